@@ -1,0 +1,1 @@
+//! Compiles interval kernels.

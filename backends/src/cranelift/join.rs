@@ -1,0 +1,1 @@
+//! Compiles join kernels.

@@ -1,0 +1,8 @@
+//! The Cranelift back end, and the only place with `unsafe` code.
+
+#![allow(unsafe_code)]
+
+pub(crate) mod interval;
+pub(crate) mod jit;
+pub(crate) mod join;
+pub(crate) mod world;

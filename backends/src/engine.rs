@@ -1,0 +1,72 @@
+//! The back end that the runtime is given: it runs each kernel interpreted or compiled.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+/// Which kernels are compiled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// Those that repay it.
+    #[default]
+    Auto,
+    /// All.
+    Jit,
+    /// None.
+    Interpret,
+}
+
+/// The text of one compiled kernel.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Listing {
+    pub name: String,
+    /// Cranelift's IR.
+    pub clif: String,
+    /// The machine code.
+    pub assembly: String,
+}
+
+/// Runs kernels, and counts those it compiles.
+#[derive(Debug, Default)]
+pub struct Engine {
+    mode: Mode,
+    compiled: AtomicUsize,
+    listings: Option<Mutex<Vec<Listing>>>,
+}
+
+impl Engine {
+    pub fn new(mode: Mode) -> Self {
+        Self { mode, ..Self::default() }
+    }
+
+    /// An engine that compiles every kernel and keeps its text.
+    pub fn listing() -> Self {
+        Self { listings: Some(Mutex::default()), ..Self::new(Mode::Jit) }
+    }
+
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    pub fn kernels_compiled(&self) -> usize {
+        self.compiled.load(Relaxed)
+    }
+
+    /// The kernels compiled so far, in an order that does not depend on threads.
+    pub fn take_listings(&self) -> Vec<Listing> {
+        let Some(listings) = &self.listings else { return Vec::new() };
+        let mut all = std::mem::take(&mut *listings.lock().unwrap_or_else(PoisonError::into_inner));
+        all.sort();
+        all
+    }
+
+    pub(crate) fn keeps_listings(&self) -> bool {
+        self.listings.is_some()
+    }
+
+    pub(crate) fn record(&self, listing: Option<Listing>) {
+        self.compiled.fetch_add(1, Relaxed);
+        if let Some((listings, listing)) = self.listings.as_ref().zip(listing) {
+            listings.lock().unwrap_or_else(PoisonError::into_inner).push(listing);
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The interpreter: runs kernels with no time spent on compiling.
+
+pub(crate) mod interval;
+pub(crate) mod join;
+pub(crate) mod world;

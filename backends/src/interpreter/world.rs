@@ -1,0 +1,1 @@
+//! Interprets world kernels.

@@ -1,0 +1,1 @@
+//! Writes a ground program in the format that clasp reads.

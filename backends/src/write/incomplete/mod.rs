@@ -1,0 +1,1 @@
+//! Writes incomplete programs in other formalisms.

@@ -1,0 +1,1 @@
+//! Writes probabilistic programs in other formalisms.

@@ -1,0 +1,14 @@
+//! One folder a language: its grammar, syntax tree, checks and lowering to the rule IR.
+//!
+//! This crate is internal to `worldsum` and has no stable interface.
+
+pub mod action;
+pub mod asp;
+pub mod bif;
+pub mod hybrid;
+pub mod ilp;
+pub mod language;
+pub mod pec;
+pub mod plog;
+pub mod problog;
+pub mod syntax;

@@ -1,0 +1,1 @@
+//! The pure analyses: safety, dependencies, instantiation sequences and join plans.

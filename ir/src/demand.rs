@@ -1,0 +1,1 @@
+//! Magic sets: restricts a program to what its queries and evidence demand.

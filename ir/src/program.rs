@@ -1,0 +1,155 @@
+//! A whole program: its predicates, rules, facts and questions.
+
+use std::fmt;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+use crate::interval::Intervals;
+use crate::open::OpenTheory;
+use crate::{Atom, Diagnostic, Literal, Name, Rule, RuleId, Span, Symbol, Symbols, Variable};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Predicate(u32);
+entity_impl!(Predicate, "predicate");
+
+#[derive(Clone, Debug)]
+pub struct PredicateData {
+    /// Classical negation is part of the name, as in `-p`.
+    pub name: Name,
+    /// For a functional predicate this counts the value.
+    pub arity: usize,
+    /// No world gives two values, in the last argument, to the *term* that the others make.
+    pub functional: bool,
+    /// Whether listed worlds show its atoms.
+    pub shown: bool,
+    /// Whether a lowering made it up.
+    pub auxiliary: bool,
+}
+
+/// The ground facts of one predicate, kept as rows because programs bring millions of them.
+#[derive(Clone, Debug, Default)]
+pub struct Facts {
+    /// The arguments of each fact in turn. Facts may repeat.
+    pub rows: Vec<Symbol>,
+    /// One span a fact.
+    pub spans: Vec<Span>,
+}
+
+impl Facts {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[Symbol], Span)> {
+        let arity = self.rows.len().checked_div(self.spans.len()).unwrap_or(0);
+        self.spans
+            .iter()
+            .enumerate()
+            .map(move |(n, &span)| (&self.rows[n * arity..][..arity], span))
+    }
+}
+
+/// A question about a conjunction. A question about probability is ground and has only atoms.
+#[derive(Clone, Debug)]
+pub struct Query {
+    /// The question in the user's notation.
+    pub text: String,
+    pub goal: Vec<Literal>,
+    /// The variables of the goal.
+    pub variables: PrimaryMap<Variable, (Name, Span)>,
+    /// For one instance of a question with variables, the values that they have in it.
+    pub bindings: Vec<(Name, Symbol)>,
+    /// The probability that the question claims, if it claims one.
+    pub claim: Option<crate::Fraction>,
+    pub span: Span,
+}
+
+impl Query {
+    pub fn new(text: String, goal: Vec<Literal>, span: Span) -> Self {
+        Self { text, goal, variables: PrimaryMap::new(), bindings: Vec::new(), claim: None, span }
+    }
+}
+
+/// A diagnostic to give if some atom of a predicate has positive probability.
+#[derive(Clone, Debug)]
+pub struct Alert {
+    pub predicate: Predicate,
+    /// `{0}`, `{1}` and so on in the message stand for the arguments of that atom.
+    pub diagnostic: Diagnostic,
+}
+
+/// Something that a compiled engine is told at run time.
+#[derive(Clone, Debug)]
+pub struct RunTimeInput {
+    /// Its name in the user's notation.
+    pub name: String,
+    /// The name of each value, with the ground atom that says it has that value. The atoms exclude
+    /// one another. An input that takes an interval has one entry.
+    pub values: Vec<(String, Atom)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub symbols: Symbols,
+    pub predicates: PrimaryMap<Predicate, PredicateData>,
+    pub rules: PrimaryMap<RuleId, Rule>,
+    pub facts: SecondaryMap<Predicate, Facts>,
+    pub queries: Vec<Query>,
+    pub alerts: Vec<Alert>,
+    pub inputs: Vec<RunTimeInput>,
+    pub intervals: Intervals,
+    pub open: OpenTheory,
+    signatures: FxHashMap<(Name, usize), Predicate>,
+}
+
+impl Program {
+    /// The user's predicate with this name and arity, which is declared on first use.
+    pub fn predicate(&mut self, name: Name, arity: usize) -> Predicate {
+        let data = PredicateData { name, arity, functional: false, shown: true, auxiliary: false };
+        *self.signatures.entry((name, arity)).or_insert_with(|| self.predicates.push(data))
+    }
+
+    pub fn find_predicate(&self, name: Name, arity: usize) -> Option<Predicate> {
+        self.signatures.get(&(name, arity)).copied()
+    }
+
+    /// A new hidden predicate, distinct from every other whatever its name.
+    pub fn auxiliary(&mut self, name: &str, arity: usize) -> Predicate {
+        let name = self.symbols.name(name);
+        self.predicates.push(PredicateData {
+            name,
+            arity,
+            functional: false,
+            shown: false,
+            auxiliary: true,
+        })
+    }
+
+    #[inline]
+    pub fn add_fact(&mut self, predicate: Predicate, arguments: &[Symbol], span: Span) {
+        debug_assert_eq!(arguments.len(), self.predicates[predicate].arity);
+        let facts = &mut self.facts[predicate];
+        facts.rows.extend_from_slice(arguments);
+        facts.spans.push(span);
+    }
+
+    /// A ground atom as `p(1,2)`, or as `f(1)=2` if its predicate is functional.
+    pub fn display_atom(&self, predicate: Predicate, arguments: &[Symbol]) -> impl fmt::Display {
+        fmt::from_fn(move |out| match arguments.split_last() {
+            Some((&value, term)) if self.predicates[predicate].functional => {
+                let term = self.display_term(predicate, term);
+                write!(out, "{term}={}", self.symbols.display(value))
+            }
+            _ => write!(out, "{}", self.display_term(predicate, arguments)),
+        })
+    }
+
+    /// The name of a predicate applied to any number of arguments.
+    pub fn display_term(&self, predicate: Predicate, arguments: &[Symbol]) -> impl fmt::Display {
+        fmt::from_fn(move |out| {
+            out.write_str(self.symbols.text(self.predicates[predicate].name))?;
+            for (place, &argument) in arguments.iter().enumerate() {
+                out.write_str(if place == 0 { "(" } else { "," })?;
+                self.symbols.write(argument, out)?;
+            }
+            out.write_str(if arguments.is_empty() { "" } else { ")" })
+        })
+    }
+}

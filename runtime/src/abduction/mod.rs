@@ -1,0 +1,1 @@
+//! Abduction and deduction in incomplete programs.

@@ -1,0 +1,1 @@
+//! The classes of programs with selections.

@@ -1,0 +1,1 @@
+//! Inference on tables of weighted worlds.

@@ -1,0 +1,1 @@
+//! The interval fixpoint and its proofs.

@@ -1,0 +1,4 @@
+//! Interval kernels.
+
+/// Runs interval kernels.
+pub trait IntervalBackend: Sync {}

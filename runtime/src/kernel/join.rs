@@ -1,0 +1,4 @@
+//! Join kernels.
+
+/// Runs join kernels.
+pub trait JoinBackend: Sync {}

@@ -1,0 +1,4 @@
+//! World kernels.
+
+/// Runs world kernels.
+pub trait WorldBackend: Sync {}

@@ -1,0 +1,1 @@
+//! A compiler for reasoning under uncertainty with logic programs.
