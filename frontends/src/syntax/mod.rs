@@ -1,1 +1,21 @@
-//! What the parsers of all languages share.
+//! What every frontend shares between the text and its syntax tree: the bridge from a logos
+//! lexer to a lalrpop parser, error messages and recovery, exact numbers and spelling hints.
+//!
+//! A frontend derives `Logos` for its tokens, implements [`Lexeme`], and calls [`parse`].
+
+pub mod codes;
+mod detection;
+mod message;
+mod nesting;
+mod number;
+mod pasted;
+mod recovery;
+mod spelling;
+mod tokens;
+
+pub use detection::candidate_languages;
+pub use number::{fraction, integer};
+pub use pasted::normalise;
+pub use recovery::{ParseError, parse, parse_one};
+pub use spelling::{did_you_mean, nearest};
+pub use tokens::{Lexeme, Role, Spanned, Tokens};

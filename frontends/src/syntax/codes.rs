@@ -1,0 +1,8 @@
+//! The diagnostics that every language shares.
+
+use worldsum_ir::Code;
+
+/// The text does not follow the grammar.
+pub const SYNTAX: Code = Code::input("syntax");
+/// A number has no value, or is not of the kind that its place takes.
+pub const BAD_NUMBER: Code = Code::input("bad-number");

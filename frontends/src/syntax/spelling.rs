@@ -1,0 +1,44 @@
+//! Finds the name that was probably meant.
+
+/// Longer names are not compared: the distance takes quadratic time.
+const LONGEST_NAME: usize = 100;
+
+/// The candidate nearest to `name`, if a slip of the keyboard or of case explains the difference.
+/// Of equally near ones it takes the first in alphabetical order, whatever order they come in.
+pub fn nearest<'c>(name: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
+    let length = name.chars().count();
+    if length > LONGEST_NAME {
+        return None;
+    }
+    let tolerance = if length < 2 { 0 } else { (length / 3).max(1) };
+    let folded = name.to_lowercase();
+    candidates
+        .into_iter()
+        .filter(|&other| other != name && other.chars().count().abs_diff(length) <= tolerance)
+        .map(|other| (strsim::osa_distance(&folded, &other.to_lowercase()), other))
+        .filter(|&(distance, _)| distance <= tolerance)
+        .min()
+        .map(|(_, other)| other)
+}
+
+/// A hint that offers the [`nearest`] candidate.
+pub fn did_you_mean<'c>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'c str>,
+) -> Option<String> {
+    nearest(name, candidates).map(|other| format!("did you mean `{other}`?"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nearest;
+
+    #[test]
+    fn slips_are_found_and_strangers_are_not() {
+        let names = ["prize", "selected", "open", "b"];
+        assert_eq!(nearest("pirze", names), Some("prize"));
+        assert_eq!(nearest("OPEN", names), Some("open"));
+        assert_eq!(nearest("door", names), None);
+        assert_eq!(nearest("a", names), None);
+    }
+}
