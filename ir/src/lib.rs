@@ -13,6 +13,7 @@ pub mod limits;
 pub mod open;
 mod program;
 mod rule;
+pub mod sort;
 mod source;
 mod symbol;
 mod term;

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::interval::Intervals;
 use crate::open::OpenTheory;
+use crate::sort::Signature;
 use crate::{Atom, Diagnostic, Literal, Name, Rule, RuleId, Span, Symbol, Symbols, Variable};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -96,6 +97,7 @@ pub struct Program {
     pub inputs: Vec<RunTimeInput>,
     pub intervals: Intervals,
     pub open: OpenTheory,
+    pub signature: Signature,
     signatures: FxHashMap<(Name, usize), Predicate>,
 }
 

@@ -1,18 +1,80 @@
-//! P-log.
+//! P-log, as defined in chapter 2 of Balai, *Investigating and Extending P-log*.
+//!
+//! An attribute becomes a functional predicate with its value last, and a sort a test in the
+//! bodies that need one. What can only be checked in a possible world is left to the runtime.
 
-use worldsum_ir::{Code, Diagnostic, Program};
+mod codes;
+mod constants;
+mod declarations;
+mod instances;
+mod literals;
+mod lowering;
+mod queries;
+mod scope;
+mod selections;
+mod sorts;
+mod statements;
+mod terms;
+mod token;
+mod tree;
 
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/plog/grammar.rs"
+);
+
+use worldsum_ir::{Diagnostic, Program, Source, Span};
+
+use self::lowering::Lowering;
+use self::tree::{Builder, NodeId};
 use crate::language::Input;
+use crate::syntax;
 
-/// Whether the text looks like this language.
-pub fn resembles(_text: &str) -> bool {
-    false
+/// Reads a P-log program. `None` after errors.
+pub fn lower(input: Input<'_>) -> Option<Program> {
+    let mut program = Program::default();
+    let known = input.diagnostics.len();
+    let mut build = Builder::new(&mut program.symbols);
+    for text in input.files {
+        syntax::parse(text, input.diagnostics, |tokens| {
+            grammar::FileParser::new().parse(&mut build, token::in_context(text, tokens))
+        });
+    }
+    let faults = input.diagnostics[known..].iter().filter_map(|error| error.labels.first());
+    let faults: Vec<Span> = faults.map(|label| label.span).collect();
+    let flags = [input.constants, input.actions, input.given, input.queries, input.inputs];
+    let [constants, actions, given, queries, inputs] =
+        flags.map(|texts| phrases(texts, &mut build, input.diagnostics));
+    let tree = build.tree;
+
+    let mut lowering = Lowering::new(&tree, program, input.sources, &faults, input.budget);
+    lowering.define_constants(&constants);
+    lowering.define_sorts();
+    lowering.declare_attributes();
+    lowering.statements();
+    actions.into_iter().for_each(|action| lowering.action_flag(action));
+    given.into_iter().for_each(|formula| lowering.given(formula));
+    let queries = if input.queries.is_empty() { &tree.queries } else { &queries };
+    queries.iter().for_each(|&query| lowering.query(query));
+    inputs.into_iter().for_each(|term| lowering.run_time_input(term));
+
+    input.diagnostics.append(&mut lowering.diagnostics);
+    let found = &mut input.diagnostics[known..];
+    found.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span.start));
+    (!found.iter().any(Diagnostic::is_error)).then_some(lowering.program)
 }
 
-/// Refuses the input: this language has no parser.
-pub fn lower(input: Input<'_>) -> Option<Program> {
-    input
-        .diagnostics
-        .push(Diagnostic::new(Code::usage("no-parser"), "this language has no parser"));
-    None
+/// Parses the texts of one flag.
+fn phrases(
+    texts: &[Source],
+    build: &mut Builder<'_>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<NodeId> {
+    let parse = |text| {
+        syntax::parse_one(text, diagnostics, |tokens| {
+            grammar::PhraseParser::new().parse(build, token::in_context(text, tokens))
+        })
+    };
+    texts.iter().filter_map(parse).collect()
 }
