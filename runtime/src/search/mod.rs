@@ -1,1 +1,149 @@
-//! The search for stable models.
+//! The search for stable models of a ground program, on a SAT solver.
+//!
+//! A stable model is a model of the program's completion (Clark) that has no unfounded set (Van
+//! Gelder, Ross and Schlipf; Leone, Rullo and Scarcello for disjunction). The completion becomes
+//! clauses, thresholds and unfounded sets are propagated through the solver's theory hook, and the
+//! loops that run through two atoms of one disjunction are checked for minimality on each candidate.
+
+mod completion;
+mod enumeration;
+mod formula;
+mod loops;
+mod minimality;
+mod optimisation;
+#[cfg(test)]
+mod tests;
+mod unfounded;
+mod weights;
+
+use batsat::Lit;
+use cranelift_entity::EntityRef;
+use worldsum_ir::ground::{GroundAtom, GroundLiteral, GroundProgram, GroundRule};
+use worldsum_ir::{Budget, Diagnostic, Sign};
+
+use self::completion::Completion;
+use self::enumeration::Difference;
+pub use self::enumeration::Verdict;
+use self::formula::Formula;
+use self::minimality::HeadCycle;
+use self::optimisation::Costs;
+
+/// The atoms that hold in one stable model.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Model(Vec<bool>);
+
+impl Model {
+    #[inline]
+    pub fn contains(&self, atom: GroundAtom) -> bool {
+        self.0[atom.index()]
+    }
+
+    #[inline]
+    pub fn satisfies(&self, literal: GroundLiteral) -> bool {
+        self.contains(literal.atom()) != (literal.sign() == Sign::Not)
+    }
+
+    /// In ascending order.
+    pub fn atoms(&self) -> impl Iterator<Item = GroundAtom> {
+        (0..self.0.len()).filter(|&index| self.0[index]).map(GroundAtom::new)
+    }
+}
+
+/// The solver's literal for each atom. Facts and atoms without rules share the two constants.
+struct AtomLiterals(Vec<Lit>);
+
+impl AtomLiterals {
+    fn atom(&self, atom: GroundAtom) -> Lit {
+        self.0[atom.index()]
+    }
+
+    fn literal(&self, literal: GroundLiteral) -> Lit {
+        let atom = self.atom(literal.atom());
+        if literal.sign() == Sign::Not { !atom } else { atom }
+    }
+
+    fn literals(&self, literals: &[GroundLiteral]) -> Vec<Lit> {
+        literals.iter().map(|&literal| self.literal(literal)).collect()
+    }
+}
+
+/// A program that can be solved again and again. What one call learns speeds up the next.
+///
+/// An *assumption* keeps the stable models that satisfy it; it derives nothing. To set an input
+/// from call to call, give it a choice rule and assume it or its negation.
+pub struct Search<'b> {
+    formula: Formula<'b>,
+    atoms: AtomLiterals,
+    /// No two stable models agree on all of these.
+    guessed: Vec<Lit>,
+    head_cycles: Vec<HeadCycle>,
+    costs: Costs,
+    difference: Option<Difference>,
+}
+
+impl<'b> Search<'b> {
+    /// Prepares a program over the atoms below `atom_count`, in time linear in its size.
+    ///
+    /// Probability plays no part: a selection picks any one of its possible outcomes, an action
+    /// demands its atom, and a restoring rule is a choice. That a functional term has one value at
+    /// most is for the rules to say.
+    pub fn new<'r>(
+        atom_count: usize,
+        facts: impl IntoIterator<Item = GroundAtom>,
+        rules: impl IntoIterator<Item = GroundRule<'r>>,
+        budget: &'b Budget,
+    ) -> Result<Self, Diagnostic> {
+        let rules: Vec<_> = rules.into_iter().collect();
+        Completion::translate(atom_count, facts, &rules, budget)
+    }
+
+    /// Prepares a whole ground program.
+    pub fn of(ground: &GroundProgram, budget: &'b Budget) -> Result<Self, Diagnostic> {
+        let atoms = (0..ground.atom_count()).map(GroundAtom::new);
+        let facts = atoms.filter(|&atom| ground.is_fact(atom));
+        Self::new(ground.atom_count(), facts, ground.rules(), budget)
+    }
+
+    /// Some stable model that satisfies the assumptions.
+    pub fn solve(&mut self, assumptions: &[GroundLiteral]) -> Result<Option<Model>, Diagnostic> {
+        Ok(self.find(&self.atoms.literals(assumptions))?.then(|| self.model()))
+    }
+
+    /// Whether some stable model satisfies all the literals.
+    pub fn is_possible(&mut self, literals: &[GroundLiteral]) -> Result<bool, Diagnostic> {
+        self.find(&self.atoms.literals(literals))
+    }
+
+    /// Adds the constraint that these literals do not all hold.
+    pub fn forbid(&mut self, literals: &[GroundLiteral]) {
+        self.formula.clause(literals.iter().map(|&literal| !self.atoms.literal(literal)));
+    }
+
+    /// A new atom that is free to be true or false, for use in assumptions and constraints.
+    pub fn free_atom(&mut self) -> GroundAtom {
+        self.atoms.0.push(self.formula.variable());
+        GroundAtom::new(self.atoms.0.len() - 1)
+    }
+
+    /// After a call that found no model: whether this assumption is among those that, together, were
+    /// to blame. If none is, the program has no model at all.
+    pub fn is_blamed(&self, assumption: GroundLiteral) -> bool {
+        self.formula.is_blamed(self.atoms.literal(assumption))
+    }
+
+    /// Leaves a stable model in the formula, if there is one.
+    fn find(&mut self, assumptions: &[Lit]) -> Result<bool, Diagnostic> {
+        while self.formula.solve(assumptions)? {
+            let checks = self.head_cycles.iter().map(|cycle| cycle.loop_clause(&self.formula));
+            match checks.filter_map(Result::transpose).next() {
+                Some(clause) => self.formula.clause(clause?),
+                None => return Ok(true),
+            }
+        }
+        Ok(false)
+    }
+
+    fn model(&self) -> Model {
+        Model(self.formula.values(&self.atoms.0))
+    }
+}

@@ -1,0 +1,160 @@
+//! Lists stable models, and tells which atoms hold in all of them or in none.
+//!
+//! Both ask again and again for a model that differs from a known one. That demand is made through
+//! assumptions alone, so no clause is added for a model: the millionth costs what the first did, and
+//! the program is unchanged afterwards.
+
+use std::ops::ControlFlow;
+
+use batsat::Lit;
+use worldsum_ir::Diagnostic;
+use worldsum_ir::ground::{GroundAtom, GroundLiteral};
+
+use super::formula::Formula;
+use super::{Model, Search};
+
+/// How an atom fares over all stable models.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It holds in every one.
+    Entailed,
+    /// It holds in none.
+    Refuted,
+    Unknown,
+}
+
+/// Clauses which say that, where `active` holds, some watched literal differs from its reference.
+pub struct Difference {
+    watched: Vec<Lit>,
+    eager: bool,
+    references: Vec<Lit>,
+    /// Each may hold only where its literal differs.
+    witnesses: Vec<Lit>,
+    active: Lit,
+}
+
+impl Difference {
+    /// If `eager`, the solver tries to make many literals differ, and otherwise few.
+    fn new(formula: &mut Formula<'_>, watched: Vec<Lit>, eager: bool) -> Self {
+        let active = formula.biased_variable(false);
+        let references: Vec<_> = watched.iter().map(|_| formula.variable()).collect();
+        let witnesses: Vec<_> = watched.iter().map(|_| formula.biased_variable(eager)).collect();
+        for ((&literal, &reference), &witness) in watched.iter().zip(&references).zip(&witnesses) {
+            formula.clause([!witness, active]);
+            formula.clause([!witness, literal, reference]);
+            formula.clause([!witness, !literal, !reference]);
+            formula.clause([!active, witness, !literal, reference]);
+            formula.clause([!active, witness, literal, !reference]);
+        }
+        formula.clause(witnesses.iter().copied().chain([!active]));
+        Self { watched, eager, references, witnesses, active }
+    }
+
+    /// The assumptions that demand a model which differs from these values.
+    fn from(&self, values: &[bool]) -> impl Iterator<Item = Lit> {
+        let references = self.references.iter().zip(values);
+        references.map(|(&reference, &value)| signed(reference, value)).chain([self.active])
+    }
+}
+
+fn signed(literal: Lit, value: bool) -> Lit {
+    if value { literal } else { !literal }
+}
+
+impl Search<'_> {
+    /// Takes the clauses of the last call if they fit, and makes new ones if not.
+    fn difference(&mut self, watched: Vec<Lit>, eager: bool) -> Difference {
+        match self.difference.take() {
+            Some(last) if last.watched == watched && last.eager == eager => last,
+            last => {
+                last.into_iter().for_each(|last| self.formula.clause([!last.active]));
+                Difference::new(&mut self.formula, watched, eager)
+            }
+        }
+    }
+
+    /// Visits each stable model that satisfies the assumptions, until `visit` breaks. With a
+    /// projection, only one of the models that agree on those atoms is visited.
+    pub fn enumerate(
+        &mut self,
+        assumptions: &[GroundLiteral],
+        projection: Option<&[GroundAtom]>,
+        mut visit: impl FnMut(Model) -> ControlFlow<()>,
+    ) -> Result<(), Diagnostic> {
+        let mut path = self.atoms.literals(assumptions);
+        if !self.find(&path)? || visit(self.model()).is_break() {
+            return Ok(());
+        }
+        let mut watched = match projection {
+            Some(atoms) => atoms.iter().map(|&atom| self.atoms.atom(atom)).collect(),
+            None => self.guessed.clone(),
+        };
+        watched.retain(|&literal| literal.var() != self.formula.truth.var());
+        let first = self.formula.values(&watched);
+        let difference = self.difference(watched, false);
+        // Each part of the space has one known model. A second one splits it where the two differ.
+        let mut parts = vec![(path.len(), self.formula.truth, first)];
+        while let Some((shared, branch, known)) = parts.pop() {
+            path.truncate(shared);
+            path.push(branch);
+            path.extend(difference.from(&known));
+            if !self.find(&path)? {
+                continue;
+            }
+            if visit(self.model()).is_break() {
+                break;
+            }
+            let found = self.formula.values(&difference.watched);
+            let place = known.iter().zip(&found).take_while(|(old, new)| old == new).count();
+            let branch = signed(difference.watched[place], found[place]);
+            parts.extend([(shared + 1, !branch, known), (shared + 1, branch, found)]);
+        }
+        self.difference = Some(difference);
+        Ok(())
+    }
+
+    /// The verdict on each atom over the stable models that satisfy the assumptions, or `None` if
+    /// there are none. The cautious consequences are entailed, and the brave ones are not refuted.
+    pub fn verdicts(
+        &mut self,
+        assumptions: &[GroundLiteral],
+        atoms: &[GroundAtom],
+    ) -> Result<Option<Vec<Verdict>>, Diagnostic> {
+        let mut demands = self.atoms.literals(assumptions);
+        if !self.find(&demands)? {
+            return Ok(None);
+        }
+        let verdict = |holds| if holds { Verdict::Entailed } else { Verdict::Refuted };
+        let literals: Vec<_> = atoms.iter().map(|&atom| self.atoms.atom(atom)).collect();
+        let mut verdicts: Vec<_> =
+            self.formula.values(&literals).into_iter().map(verdict).collect();
+        let open: Vec<_> = (0..atoms.len())
+            .filter(|&place| self.formula.fixed(literals[place]).is_none())
+            .collect();
+        let watched: Vec<_> = open.iter().map(|&place| literals[place]).collect();
+        let first = self.formula.values(&watched);
+        let difference = self.difference(watched, true);
+        loop {
+            // An atom that is known to vary is no witness, and its reference is free to follow it.
+            let varies = |place: usize| verdicts[open[place]] == Verdict::Unknown;
+            demands.truncate(assumptions.len());
+            demands.extend(difference.from(&first).enumerate().map(|(place, demand)| {
+                if place < open.len() && varies(place) {
+                    !difference.witnesses[place]
+                } else {
+                    demand
+                }
+            }));
+            if !self.find(&demands)? {
+                break;
+            }
+            for (&place, &old) in open.iter().zip(&first) {
+                if self.formula.holds(literals[place]) != old {
+                    verdicts[place] = Verdict::Unknown;
+                }
+            }
+        }
+        self.difference = Some(difference);
+        Ok(Some(verdicts))
+    }
+}
