@@ -1,1 +1,5 @@
-fn main() {}
+//! The `worldsum` command.
+
+fn main() {
+    worldsum::cli::main()
+}

@@ -1,0 +1,5 @@
+//! Benchmarks of hybrid.
+
+use criterion::Criterion;
+
+pub fn benchmarks(_criterion: &mut Criterion) {}

@@ -1,0 +1,256 @@
+//! The commands and flags. Help, shell completions and the man page are all made from this.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use worldsum_frontends::language::FRONTENDS;
+
+use crate::options::{Build, Numbers, Search, Stage};
+use crate::session::Additions;
+use crate::{Language, Target};
+
+const EXAMPLES: &str = "\
+Examples:
+  worldsum query monty-hall.plog                 answer the queries in a file
+  worldsum query alarm.bif -q 'Fire = yes' --given 'Smoke = yes'
+  worldsum timeline story.pec --plot story.svg   draw how fluents change
+  worldsum worlds colouring.lp graph.lp -n 0     list every stable model
+  worldsum translate story.pec --to problog      move a model to another tool
+  worldsum compile alarm.plog --input calls -o alarm";
+
+const LANGUAGES: &str = "\
+Languages:
+  plog     .plog .plg    P-log                     query worlds explain translate compile
+  pec      .pec          event calculus            the same, and timeline
+  problog  .pl .problog  ProbLog                   as P-log
+  bif      .bif .bif.gz  Bayesian networks         as P-log
+  hp       .hp           hybrid programs           query explain compile
+  asp      .lp .asp      answer set programs       query worlds ground
+  action   .al           action language A         query worlds explain translate
+  ilp      .ilp          incomplete programs       query worlds explain translate
+
+Exit status:
+  0 answered   1 wrong input   2 wrong command line   3 no model   4 a limit was reached";
+
+#[derive(Parser, Debug)]
+#[command(
+    name = "worldsum",
+    version,
+    about,
+    after_help = LANGUAGES,
+    help_template = format!("{{about}}\n\n{EXAMPLES}\n\n{{usage-heading}} {{usage}}\n\n{{all-args}}{{after-help}}"),
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand, Debug)]
+#[command(defer = true)]
+pub enum Command {
+    /// Answer the queries in the files, or those given with -q
+    Query {
+        /// Answer once for each row of evidence in this table (`-` for standard input)
+        #[arg(long, value_name = "FILE", conflicts_with = "samples")]
+        csv: Option<PathBuf>,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// List possible worlds, stable models, initial states or minimal models
+    Worlds {
+        /// List at most N; 0 for all
+        #[arg(short = 'n', value_name = "N", default_value = "10", value_parser = count)]
+        limit: usize,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Report every error and warning, and the class of the program
+    Check {
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Show why: a proof, abductive explanations, or the likeliest worlds
+    Explain {
+        /// Give at most N explanations; 0 for all
+        #[arg(short = 'n', value_name = "N", default_value = "10", value_parser = count)]
+        limit: usize,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Give each fluent's distribution at each instant of a PEC narrative
+    Timeline {
+        /// Draw it in this SVG file
+        #[arg(long, value_name = "OUT.svg")]
+        plot: Option<PathBuf>,
+        /// Print comma-separated values
+        #[arg(long, conflicts_with = "json")]
+        csv: bool,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Print the ground program
+    Ground {
+        /// Print the format that clasp reads, instead of text
+        #[arg(long)]
+        aspif: bool,
+        /// Write it to this file
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Print the program in another formalism
+    Translate {
+        /// The formalism
+        #[arg(long, value_enum, value_name = "LANG")]
+        to: Target,
+        /// From language A to PEC: the actions to perform, as in 'load; shoot'
+        #[arg(long, value_name = "ACTIONS")]
+        actions: Option<String>,
+        /// Write it to this file
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Build a native engine that answers the queries under any evidence
+    Compile {
+        /// What the engine may be told at run time (repeatable)
+        #[arg(long = "input", value_name = "TERM")]
+        inputs: Vec<String>,
+        #[command(flatten)]
+        build: Build,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Print one stage of the pipeline
+    Inspect {
+        /// The stage
+        #[arg(long, value_enum)]
+        stage: Stage,
+        /// Print the components or the plan as a graph for Graphviz
+        #[arg(long)]
+        dot: bool,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+/// What every command that reads a program takes.
+#[derive(Args, Clone, Debug)]
+#[command(about = None, long_about = None)]
+pub struct Run {
+    /// The files of one program; `-` is standard input
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// The language, where neither extension nor content tells it
+    #[arg(long, value_parser = language())]
+    pub lang: Option<Language>,
+    #[command(flatten)]
+    pub additions: Additions,
+    /// Print one JSON object, also on failure
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub numbers: Numbers,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(about = None, long_about = None, next_help_heading = "Resources")]
+pub struct Resources {
+    /// Which kernels to compile: those that repay it, all, or none
+    #[arg(long, value_enum, default_value = "auto", overrides_with = "engine")]
+    pub engine: EngineChoice,
+    /// Use N threads; the output does not depend on it [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Stop with status 4 after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Stop with status 4 beyond this much memory [default: half of what there is]
+    #[arg(long, value_name = "MIB")]
+    pub memory_limit: Option<NonZeroUsize>,
+    /// Report the time of each stage, sizes, and the kernels compiled
+    #[arg(long)]
+    pub stats: bool,
+}
+
+#[derive(ValueEnum, Clone, Copy, Debug)]
+pub enum EngineChoice {
+    Auto,
+    Jit,
+    Interpret,
+}
+
+impl Command {
+    /// `None` for a command that reads no program.
+    pub fn run(&self) -> Option<&Run> {
+        match self {
+            Self::Query { run, .. }
+            | Self::Worlds { run, .. }
+            | Self::Check { run }
+            | Self::Explain { run, .. }
+            | Self::Timeline { run, .. }
+            | Self::Ground { run, .. }
+            | Self::Translate { run, .. }
+            | Self::Compile { run, .. }
+            | Self::Inspect { run, .. } => Some(run),
+            Self::Completions { .. } | Self::Man => None,
+        }
+    }
+
+    /// The file that the command writes.
+    pub fn destination(&self) -> Option<&PathBuf> {
+        match self {
+            Self::Timeline { plot: file, .. }
+            | Self::Ground { output: file, .. }
+            | Self::Translate { output: file, .. } => file.as_ref(),
+            Self::Compile { build, .. } => Some(&build.output),
+            _ => None,
+        }
+    }
+}
+
+fn language() -> impl TypedValueParser<Value = Language> {
+    PossibleValuesParser::new(FRONTENDS.iter().map(|frontend| frontend.name))
+        .try_map(|name| Language::from_name(&name).ok_or("no such language"))
+}
+
+/// A number of results, where 0 stands for all.
+fn count(text: &str) -> Result<usize, &'static str> {
+    match text.parse() {
+        Ok(0) => Ok(usize::MAX),
+        Ok(count) => Ok(count),
+        Err(_) => Err("expected a whole number, or 0 for all"),
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    let seconds = seconds.ok_or("expected a positive number of seconds")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_definitions_are_consistent() {
+        super::Arguments::command().debug_assert();
+    }
+}

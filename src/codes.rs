@@ -1,0 +1,16 @@
+//! The diagnostics about files and the command line.
+
+use worldsum_ir::Code;
+
+/// A file cannot be read, or is not text.
+pub const UNREADABLE: Code = Code::input("unreadable");
+/// The result cannot be written.
+pub const UNWRITABLE: Code = Code::input("unwritable");
+/// Neither its name nor its content tells a file's language.
+pub const UNKNOWN_LANGUAGE: Code = Code::input("unknown-language");
+/// The files of one program are in different languages.
+pub const MIXED_LANGUAGES: Code = Code::input("mixed-languages");
+/// The command line does not parse.
+pub const USAGE: Code = Code::usage("usage");
+/// A command or a flag has no meaning for the program's language.
+pub const NOT_APPLICABLE: Code = Code::usage("not-applicable");

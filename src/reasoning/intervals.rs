@@ -1,0 +1,17 @@
+//! Probability intervals and their proofs.
+
+use crate::answer::Answers;
+use crate::output::Output;
+use crate::session::{Outcome, Session};
+
+pub fn query(session: &mut Session) -> Outcome<Answers> {
+    Err(session.not_applicable("`query`"))
+}
+
+pub fn check(session: &mut Session, _output: &Output) -> Outcome {
+    session.lower().map(drop)
+}
+
+pub fn explain(session: &mut Session, _limit: usize, _output: &Output) -> Outcome {
+    Err(session.not_applicable("`explain`"))
+}

@@ -1,0 +1,1 @@
+//! Incomplete logic programs.

@@ -1,0 +1,1 @@
+//! Translations, ProbLog and BIF.

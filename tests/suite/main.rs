@@ -1,0 +1,18 @@
+//! The integration tests, in one binary because each binary links Cranelift anew.
+
+mod abduction;
+mod action;
+mod asp;
+mod class;
+mod cli;
+mod docs;
+mod engines;
+mod formats;
+mod grounding;
+mod harness;
+mod hybrid;
+mod inference;
+mod mutation;
+mod pec;
+mod plog;
+mod programs;

@@ -1,0 +1,1 @@
+//! The Probabilistic Event Calculus.
