@@ -1,6 +1,16 @@
 //! The ground program: numbered atoms, and rules over them with the facts simplified away.
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+mod atoms;
+mod rules;
+mod table;
+
+use std::time::Duration;
+
+use cranelift_entity::entity_impl;
+
+pub use self::atoms::{Atoms, Status};
+pub use self::rules::Rules;
+pub use self::table::{HASH_FACTOR, HASH_ROTATION, NO_ROW, Table, TableView, hash_key};
 
 use crate::{Predicate, Purpose, RuleId, Sign, Symbol};
 
@@ -31,6 +41,13 @@ impl GroundLiteral {
             1 => Sign::Not,
             _ => Sign::NotNot,
         }
+    }
+
+    /// The literal with one more `not`.
+    #[inline]
+    #[must_use]
+    pub fn negated(self) -> Self {
+        Self::new(self.sign().negated(), self.atom())
     }
 }
 
@@ -79,43 +96,82 @@ pub struct GroundRule<'a> {
     pub origin: RuleId,
 }
 
+/// What grounding one rule with variables took.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RuleCost {
+    pub rule: RuleId,
+    /// The matches of its body and of the conditions in it, before equal ones were merged.
+    pub instances: u64,
+    pub time: Duration,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct GroundProgram {
-    atoms: PrimaryMap<GroundAtom, (Predicate, Vec<Symbol>, bool)>,
-    rules: Vec<GroundRule<'static>>,
+    atoms: Atoms,
+    rules: Rules,
+    costs: Vec<RuleCost>,
 }
 
 impl GroundProgram {
+    pub fn new(atoms: Atoms, rules: Rules, costs: Vec<RuleCost>) -> Self {
+        Self { atoms, rules, costs }
+    }
+
+    #[inline]
     pub fn atom_count(&self) -> usize {
-        self.atoms.len()
+        self.atoms.count()
     }
 
+    #[inline]
     pub fn predicate(&self, atom: GroundAtom) -> Predicate {
-        self.atoms[atom].0
+        self.atoms.predicate(atom)
     }
 
+    #[inline]
     pub fn arguments(&self, atom: GroundAtom) -> &[Symbol] {
-        &self.atoms[atom].1
+        self.atoms.arguments(atom)
     }
 
+    #[inline]
     pub fn is_fact(&self, atom: GroundAtom) -> bool {
-        self.atoms[atom].2
+        self.atoms.status(atom) == Status::Fact
     }
 
+    /// Whether the atom is a fact or some rule may derive it.
+    #[inline]
+    pub fn is_possible(&self, atom: GroundAtom) -> bool {
+        self.atoms.status(atom).is_possible()
+    }
+
+    /// The possible atoms of a predicate, in the order of their derivation.
     pub fn atoms_of(&self, predicate: Predicate) -> impl Iterator<Item = GroundAtom> {
-        self.atoms.keys().filter(move |&atom| self.predicate(atom) == predicate)
+        self.atoms.derived(predicate).filter(|&atom| self.is_possible(atom))
     }
 
+    /// The atom, if it has a number. One that has none is false.
+    #[inline]
     pub fn find(&self, predicate: Predicate, arguments: &[Symbol]) -> Option<GroundAtom> {
-        self.atoms_of(predicate).find(|&atom| self.arguments(atom) == arguments)
+        self.atoms.find(predicate, arguments)
     }
 
+    #[inline]
     pub fn rule_count(&self) -> usize {
-        self.rules.len()
+        self.rules.count()
+    }
+
+    /// The rule at this place in [`GroundProgram::rules`].
+    #[inline]
+    pub fn rule(&self, place: usize) -> GroundRule<'_> {
+        self.rules.get(place)
     }
 
     /// Every rule but the facts, in the order of grounding.
-    pub fn rules(&self) -> impl Iterator<Item = GroundRule<'_>> {
-        self.rules.iter().copied()
+    pub fn rules(&self) -> impl ExactSizeIterator<Item = GroundRule<'_>> + Clone {
+        (0..self.rule_count()).map(|place| self.rule(place))
+    }
+
+    /// The cost of each rule that needed a join, in the order of grounding.
+    pub fn costs(&self) -> &[RuleCost] {
+        &self.costs
     }
 }

@@ -1,1 +1,130 @@
-//! The grounder.
+//! The grounder: the algorithm of Kaminski and Schaub, *On the Foundations of Grounding in Answer
+//! Set Programming*.
+//!
+//! The stages of the refined instantiation sequence are grounded in turn, each semi-naively. A rule
+//! without variables is looked up directly. Any other is rewritten to *parts*, each one join, which
+//! exchange the instances of aggregates and conditions through *collectors*.
+
+pub mod codes;
+mod collect;
+mod direct;
+mod faults;
+mod heads;
+mod join;
+mod matches;
+mod parallel;
+mod part;
+mod rewrite;
+mod rounds;
+mod simplify;
+mod store;
+
+use std::time::Duration;
+
+use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
+use worldsum_ir::analysis::{Schedule, check_safety, schedule};
+use worldsum_ir::ground::{GroundLiteral, GroundProgram, RuleCost};
+use worldsum_ir::{Budget, Diagnostic, Program, Rule, RuleId, Symbols};
+
+use self::collect::{Collector, Costs};
+use self::faults::{Reason, Stop, Warning};
+use self::store::Store;
+use crate::kernel::join::{Frame, JoinBackend};
+
+/// Grounds every rule that has no intervals.
+///
+/// The only warnings are for undefined operations, one a rule. If auxiliary atoms are needed, the
+/// program gains one hidden predicate for them. Of several unsafe variables the first is the error,
+/// and the others are added to the `diagnostics`.
+pub fn ground(
+    program: &mut Program,
+    backend: &dyn JoinBackend,
+    budget: &Budget,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Result<GroundProgram, Diagnostic> {
+    let mut errors = check_safety(program).into_iter();
+    if let Some(first) = errors.next() {
+        diagnostics.extend(errors);
+        return Err(first);
+    }
+    budget.begin("grounding", 0);
+    let schedule = schedule(program);
+    let mut grounder = Grounder {
+        store: Store::new(program),
+        rules: &program.rules,
+        symbols: &mut program.symbols,
+        backend,
+        budget,
+        collectors: Vec::new(),
+        restless: Vec::new(),
+        minimize: Costs::new(&program.rules),
+        frame: Frame::default(),
+        body: Vec::new(),
+        warnings: FxHashMap::default(),
+        costs: Vec::new(),
+        clock: budget.now(),
+    };
+    let outcome = grounder.run(&schedule);
+    let Grounder { store, warnings, costs, .. } = grounder;
+    diagnostics.extend(faults::warnings(program, warnings));
+    if let Err(stop) = outcome {
+        return Err(stop.diagnostic(program, &store.atoms, budget));
+    }
+    Ok(store.finish(program, costs))
+}
+
+struct Grounder<'a> {
+    rules: &'a PrimaryMap<RuleId, Rule>,
+    symbols: &'a mut Symbols,
+    backend: &'a dyn JoinBackend,
+    budget: &'a Budget,
+    store: Store,
+    /// Those of the current stage.
+    collectors: Vec<Collector<'a>>,
+    /// The collectors that have groups to look at after this round.
+    restless: Vec<usize>,
+    minimize: Costs,
+    frame: Frame,
+    /// A buffer for the body of one instance.
+    body: Vec<GroundLiteral>,
+    warnings: FxHashMap<RuleId, Warning>,
+    costs: Vec<RuleCost>,
+    /// When time was last charged to a rule.
+    clock: Duration,
+}
+
+impl Grounder<'_> {
+    fn run(&mut self, schedule: &Schedule) -> Result<(), Stop> {
+        let mut start = self.store.checkpoint();
+        for stage in &schedule.stages {
+            self.ground_stage(&stage.rules, &stage.completes)?;
+            if stage.closes_cycle {
+                simplify::simplify(&mut self.store, start);
+                start = self.store.checkpoint();
+            }
+        }
+        for rule in &schedule.last {
+            self.ground_stage(std::slice::from_ref(rule), &[])?;
+        }
+        self.minimize.emit(&mut self.store);
+        Ok(())
+    }
+
+    /// Fails once the ground program is too large or the budget is spent.
+    #[inline]
+    fn check(&self, rule: RuleId) -> Result<(), Stop> {
+        let reason = if self.budget.is_interrupted() {
+            Some(Reason::Interrupted)
+        } else {
+            self.store.excess()
+        };
+        reason.map_or(Ok(()), |reason| Err(Stop { rule, reason }))
+    }
+
+    /// The time since the last call.
+    fn lap(&mut self) -> Duration {
+        let before = std::mem::replace(&mut self.clock, self.budget.now());
+        self.clock.saturating_sub(before)
+    }
+}

@@ -1,0 +1,62 @@
+//! The strongly connected components of a dependency graph, refined along its positive edges
+//! (Kaminski and Schaub, Definitions 11 and 12).
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::Dependency;
+
+/// `from` depends on `to`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub dependency: Dependency,
+}
+
+/// One refined component.
+#[derive(Debug)]
+pub(super) struct Refined {
+    /// In rising order.
+    pub nodes: Vec<usize>,
+    /// The place of the component around it in the unrefined sequence.
+    pub outer: usize,
+}
+
+/// The refined components, each after all that it depends on outside its own outer component.
+pub(super) fn refine(node_count: usize, edges: &[Edge]) -> Vec<Refined> {
+    let mut components = strongly_connected(node_count, edges.iter());
+    let mut outer = vec![0; node_count];
+    for (place, nodes) in components.iter().enumerate() {
+        nodes.iter().for_each(|&node| outer[node] = place);
+    }
+    let inner = edges.iter().filter(|edge| outer[edge.from] == outer[edge.to]);
+    if inner.clone().any(|edge| edge.dependency == Dependency::Negative && edge.from != edge.to) {
+        let positive = inner.filter(|edge| edge.dependency != Dependency::Negative);
+        components = strongly_connected(node_count, positive);
+        components.sort_by_key(|nodes| outer[nodes[0]]);
+    }
+    components.into_iter().map(|nodes| Refined { outer: outer[nodes[0]], nodes }).collect()
+}
+
+/// Kosaraju's algorithm is the one that petgraph runs without recursion. It lists independent
+/// components by falling node number, so the numbers are mirrored to keep the order of the source.
+fn strongly_connected<'a>(
+    node_count: usize,
+    edges: impl Iterator<Item = &'a Edge>,
+) -> Vec<Vec<usize>> {
+    let mirror = |node: usize| node_count - 1 - node;
+    let mut graph = DiGraph::<(), ()>::with_capacity(node_count, edges.size_hint().0);
+    for _ in 0..node_count {
+        graph.add_node(());
+    }
+    for edge in edges {
+        graph.add_edge(NodeIndex::new(mirror(edge.from)), NodeIndex::new(mirror(edge.to)), ());
+    }
+    let sorted = |nodes: Vec<NodeIndex>| {
+        let mut nodes: Vec<usize> = nodes.into_iter().map(|node| mirror(node.index())).collect();
+        nodes.sort_unstable();
+        nodes
+    };
+    kosaraju_scc(&graph).into_iter().map(sorted).collect()
+}

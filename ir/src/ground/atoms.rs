@@ -1,0 +1,178 @@
+//! The numbered atoms of a ground program, with what is known of each.
+//!
+//! Joins must see only the atoms that can be derived, but a rule may mention others, under `not` or
+//! in a weight. So each predicate has two tables, whose payload is the number of the atom.
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+
+use super::{GroundAtom, Table};
+use crate::{Predicate, Symbol};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// Mentioned, but not derived so far.
+    Named,
+    /// The head of a rule whose body may hold.
+    Possible,
+    Fact,
+    /// Once possible, but all its rules have fallen away.
+    Refuted,
+}
+
+impl Status {
+    #[inline]
+    pub fn is_possible(self) -> bool {
+        matches!(self, Self::Possible | Self::Fact)
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Extension {
+    derived: Table,
+    named: Table,
+    /// How many rows of `derived` are no facts.
+    uncertain: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Atoms {
+    extensions: PrimaryMap<Predicate, Extension>,
+    /// The row is in `named` if that is the status, and else in `derived`.
+    places: PrimaryMap<GroundAtom, (Predicate, u32)>,
+    statuses: Vec<Status>,
+}
+
+impl Atoms {
+    /// No atoms yet, for predicates of these arities.
+    pub fn new(arities: impl IntoIterator<Item = usize>) -> Self {
+        let extension = |arity| Extension {
+            derived: Table::new(arity),
+            named: Table::new(arity),
+            uncertain: 0,
+        };
+        Self { extensions: arities.into_iter().map(extension).collect(), ..Self::default() }
+    }
+
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.statuses.len()
+    }
+
+    #[inline]
+    pub fn predicate(&self, atom: GroundAtom) -> Predicate {
+        self.places[atom].0
+    }
+
+    #[inline]
+    pub fn arguments(&self, atom: GroundAtom) -> &[Symbol] {
+        let (predicate, row) = self.places[atom];
+        let Extension { derived, named, .. } = &self.extensions[predicate];
+        if self.status(atom) == Status::Named { named.row(row) } else { derived.row(row) }
+    }
+
+    #[inline]
+    pub fn status(&self, atom: GroundAtom) -> Status {
+        self.statuses[atom.index()]
+    }
+
+    /// The atoms that have been derived, as joins read them.
+    #[inline]
+    pub fn table(&self, predicate: Predicate) -> &Table {
+        &self.extensions[predicate].derived
+    }
+
+    /// For indexing and reserving. Rows come through [`Atoms::derive`].
+    #[inline]
+    pub fn table_mut(&mut self, predicate: Predicate) -> &mut Table {
+        &mut self.extensions[predicate].derived
+    }
+
+    /// Whether every derived atom of the predicate is a fact.
+    #[inline]
+    pub fn is_certain(&self, predicate: Predicate) -> bool {
+        self.extensions[predicate].uncertain == 0
+    }
+
+    pub fn derived(&self, predicate: Predicate) -> impl DoubleEndedIterator<Item = GroundAtom> {
+        let table = self.extensions.get(predicate).map(|extension| &extension.derived);
+        let atoms = |table: &'_ Table| 0..table.len();
+        table
+            .into_iter()
+            .flat_map(move |table| atoms(table).map(|row| GroundAtom(table.payload(row))))
+    }
+
+    #[inline]
+    pub fn find_derived(&self, predicate: Predicate, arguments: &[Symbol]) -> Option<GroundAtom> {
+        find(&self.extensions[predicate].derived, arguments)
+    }
+
+    #[inline]
+    pub fn find(&self, predicate: Predicate, arguments: &[Symbol]) -> Option<GroundAtom> {
+        let extension = self.extensions.get(predicate)?;
+        find(&extension.derived, arguments).or_else(|| find(&extension.named, arguments))
+    }
+
+    /// Gives the atom a number, without making it possible.
+    #[inline]
+    pub fn name(&mut self, predicate: Predicate, arguments: &[Symbol]) -> GroundAtom {
+        self.find_derived(predicate, arguments).unwrap_or_else(|| {
+            let named = &mut self.extensions[predicate].named;
+            let (row, new) = named.insert(arguments, || self.statuses.len() as u32);
+            if new {
+                self.places.push((predicate, row));
+                self.statuses.push(Status::Named);
+            }
+            GroundAtom(named.payload(row))
+        })
+    }
+
+    /// Makes the atom possible, or a fact if it is `certain`. Also gives its earlier status.
+    #[inline]
+    pub fn derive(
+        &mut self,
+        predicate: Predicate,
+        arguments: &[Symbol],
+        certain: bool,
+    ) -> (GroundAtom, Option<Status>) {
+        let Extension { derived, named, uncertain } = &mut self.extensions[predicate];
+        let next = self.places.next_key();
+        let known = || if named.is_empty() { None } else { find(named, arguments) };
+        let (row, new) = derived.insert(arguments, || known().unwrap_or(next).0);
+        let atom = GroundAtom(derived.payload(row));
+        if !new {
+            let before = if *uncertain == 0 { Status::Fact } else { self.statuses[atom.index()] };
+            if certain && before != Status::Fact {
+                self.settle(atom, Status::Fact);
+            }
+            return (atom, Some(before));
+        }
+        *uncertain += u32::from(!certain);
+        let status = if certain { Status::Fact } else { Status::Possible };
+        if atom == next {
+            self.places.push((predicate, row));
+            self.statuses.push(status);
+            return (atom, None);
+        }
+        (self.places[atom].1, self.statuses[atom.index()]) = (row, status);
+        (atom, Some(Status::Named))
+    }
+
+    /// Changes the status of a derived atom.
+    pub fn settle(&mut self, atom: GroundAtom, status: Status) {
+        let before = std::mem::replace(&mut self.statuses[atom.index()], status);
+        debug_assert!(before != Status::Named && status != Status::Named);
+        let uncertain = &mut self.extensions[self.places[atom].0].uncertain;
+        *uncertain += u32::from(before == Status::Fact);
+        *uncertain -= u32::from(status == Status::Fact);
+    }
+
+    /// Frees what only joins need.
+    pub fn drop_indexes(&mut self) {
+        self.extensions.values_mut().for_each(|extension| extension.derived.drop_indexes());
+    }
+}
+
+#[inline]
+fn find(table: &Table, arguments: &[Symbol]) -> Option<GroundAtom> {
+    table.find(arguments).map(|row| GroundAtom(table.payload(row)))
+}
