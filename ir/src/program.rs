@@ -22,6 +22,8 @@ pub struct PredicateData {
     pub arity: usize,
     /// No world gives two values, in the last argument, to the *term* that the others make.
     pub functional: bool,
+    /// The lowering vouches that the rules give each term exactly one value in every world.
+    pub total: bool,
     /// Whether listed worlds show its atoms.
     pub shown: bool,
     /// Whether a lowering made it up.
@@ -72,8 +74,25 @@ impl Query {
 #[derive(Clone, Debug)]
 pub struct Alert {
     pub predicate: Predicate,
-    /// `{0}`, `{1}` and so on in the message stand for the arguments of that atom.
+    /// In the message, `{0}` stands for the first argument of that atom, and `{#0}` for the entry of
+    /// the legend that it numbers.
     pub diagnostic: Diagnostic,
+    pub legend: std::sync::Arc<[Symbol]>,
+}
+
+impl Alert {
+    /// The diagnostic for the atom with these arguments.
+    pub fn raise(&self, arguments: &[Symbol], symbols: &Symbols) -> Diagnostic {
+        let mut raised = self.diagnostic.clone();
+        for (place, &argument) in arguments.iter().enumerate() {
+            let entry = argument.as_small().and_then(|number| self.legend.get(number as usize));
+            for (mark, symbol) in [("", argument), ("#", *entry.unwrap_or(&argument))] {
+                let text = symbols.display(symbol).to_string();
+                raised.message = raised.message.replace(&format!("{{{mark}{place}}}"), &text);
+            }
+        }
+        raised
+    }
 }
 
 /// Something that a compiled engine is told at run time.
@@ -104,7 +123,14 @@ pub struct Program {
 impl Program {
     /// The user's predicate with this name and arity, which is declared on first use.
     pub fn predicate(&mut self, name: Name, arity: usize) -> Predicate {
-        let data = PredicateData { name, arity, functional: false, shown: true, auxiliary: false };
+        let data = PredicateData {
+            name,
+            arity,
+            functional: false,
+            total: false,
+            shown: true,
+            auxiliary: false,
+        };
         *self.signatures.entry((name, arity)).or_insert_with(|| self.predicates.push(data))
     }
 
@@ -119,6 +145,7 @@ impl Program {
             name,
             arity,
             functional: false,
+            total: false,
             shown: false,
             auxiliary: true,
         })
