@@ -5,6 +5,40 @@ use std::fmt;
 use serde::Serialize;
 use worldsum_ir::{Diagnostic, Severity, Sources};
 
+/// The failure of a question, with one message for each error that was found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    kind: ErrorKind,
+    messages: Vec<Message>,
+}
+
+impl Error {
+    pub(crate) fn new(diagnostics: &[Diagnostic], sources: &Sources) -> Self {
+        let [messages, _] = Message::sort_out(diagnostics, sources);
+        Self { kind: ErrorKind::of(diagnostics).unwrap_or(ErrorKind::Input), messages }
+    }
+
+    /// What kind of failure it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The errors, in the order in which they were found.
+    pub fn messages(&self) -> &[Message] {
+        &self.messages
+    }
+}
+
+/// One line for each message.
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines: Vec<_> = self.messages.iter().map(Message::to_string).collect();
+        out.write_str(&lines.join("\n"))
+    }
+}
+
+impl std::error::Error for Error {}
+
 /// Why there is no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]

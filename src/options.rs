@@ -1,12 +1,14 @@
 //! The choices that a user makes about how a program is answered, translated or compiled.
+//!
+//! A group of flags has a plain comment, since clap would take a doc comment for the command's own.
 
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-/// Which numbers carry probabilities.
+// Which numbers carry probabilities.
 #[derive(Args, Clone, Debug, Default)]
-#[command(about = None, long_about = None, next_help_heading = "Numbers")]
+#[command(next_help_heading = "Numbers")]
 pub struct Numbers {
     /// Use floating point that cannot underflow, instead of exact fractions
     #[arg(long)]
@@ -19,9 +21,9 @@ pub struct Numbers {
     pub seed: u64,
 }
 
-/// How top-down proofs and model generation proceed.
+// How top-down proofs and model generation proceed.
 #[derive(Args, Clone, Debug, Default)]
-#[command(about = None, long_about = None, next_help_heading = "Proof search")]
+#[command(next_help_heading = "Proof search")]
 pub struct Search {
     /// Incomplete programs: give up on derivations of more than N steps
     #[arg(long, value_name = "N")]
@@ -80,9 +82,8 @@ impl Target {
     }
 }
 
-/// What `compile` builds.
+// What `compile` builds.
 #[derive(Args, Clone, Debug)]
-#[command(about = None, long_about = None)]
 pub struct Build {
     /// Where to write the engine
     #[arg(short, long, value_name = "OUT")]

@@ -146,9 +146,8 @@ pub enum Command {
     Man,
 }
 
-/// What every command that reads a program takes.
+// What every command that reads a program takes.
 #[derive(Args, Clone, Debug)]
-#[command(about = None, long_about = None)]
 pub struct Run {
     /// The files of one program; `-` is standard input
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -170,7 +169,7 @@ pub struct Run {
 }
 
 #[derive(Args, Clone, Debug)]
-#[command(about = None, long_about = None, next_help_heading = "Resources")]
+#[command(next_help_heading = "Resources")]
 pub struct Resources {
     /// Which kernels to compile: those that repay it, all, or none
     #[arg(long, value_enum, default_value = "auto", overrides_with = "engine")]

@@ -20,7 +20,7 @@ use worldsum_ir::{Budget, Diagnostic, Sources};
 use crate::codes::USAGE;
 use crate::options::Stage;
 use crate::output::Output;
-use crate::session::{Failure, File, Outcome, Session, Statistics, source_room};
+use crate::session::{Outcome, Session, Statistics, language_of, read_files};
 use crate::watchdog::{self, Limits, Watchdog};
 use crate::{ErrorKind, Message, files, reasoning};
 use arguments::{Arguments, Command, EngineChoice, Run};
@@ -42,7 +42,7 @@ pub fn main() -> ! {
     session.ends_process = true;
     let watchdog = Watchdog::start(&session.budget, run.resources.timeout, terminal.clone());
     let outcome = execute(&command, run, &mut session, &mut io::stdin(), &terminal.output);
-    watchdog.stand_down();
+    drop(watchdog);
     terminal.clear_progress();
     let (status, remarks) = conclude(&mut session, outcome, &terminal.output, terminal.colour());
     // There is nowhere left to report a failure to write this.
@@ -111,8 +111,9 @@ fn execute(
         // More threads than this only cost memory. If the pool exists already, it serves as it is.
         rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(512)).build_global().ok();
     }
-    let files = session.timed("reading", |session| read_all(run, stdin, &session.budget))?;
-    session.open(&files, run.lang)?;
+    let files =
+        session.timed("reading", |session| read_files(&run.files, Some(stdin), &session.budget))?;
+    session.open(&files, run.lang.map_or_else(|| language_of(&files), Ok)?);
     output.field("language", session.language.name())?;
     match command {
         Command::Query { csv: None, .. } => output.report(&reasoning::query(session)?),
@@ -168,19 +169,6 @@ fn check_usage(command: &Command, run: &Run) -> Result<(), Diagnostic> {
     Err(Diagnostic::new(USAGE, complaint))
 }
 
-fn read_all(run: &Run, stdin: &mut dyn Read, budget: &Budget) -> Result<Vec<File>, Diagnostic> {
-    let mut read: Vec<File> = Vec::new();
-    for path in &run.files {
-        let room = source_room(budget, read.iter().map(|file| file.text.len()).sum());
-        read.push(if path == Path::new("-") {
-            File::new("<stdin>", files::read_stream("standard input", &mut *stdin, room)?)
-        } else {
-            File::new(path.to_string_lossy(), files::read(path, room)?)
-        });
-    }
-    Ok(read)
-}
-
 /// The fields that end every JSON object.
 #[derive(Serialize)]
 struct Closing<'a> {
@@ -208,13 +196,7 @@ fn conclude(
     output: &Output,
     colour: bool,
 ) -> (i32, String) {
-    let mut written = Ok(());
-    match outcome {
-        Ok(()) | Err(Failure::Reported) => {}
-        Err(Failure::Error(error)) => session.diagnostics.push(*error),
-        Err(Failure::Output(error)) => written = Err(error),
-    }
-    session.tidy_diagnostics();
+    let mut written = session.settle(outcome).map(drop);
     let Session { statistics, diagnostics, sources, .. } = session;
     if statistics.wanted {
         statistics.add_time("total", session.budget.now());

@@ -86,7 +86,14 @@ impl miette::Diagnostic for Drawing<'_> {
             let snippet = &snippet[..snippet.floor_char_boundary(WIDEST)];
             let length = snippet.find('\n').unwrap_or(snippet.len());
             let text = Some(label.text.clone()).filter(|text| !text.is_empty());
-            LabeledSpan::new(text, label.span.start as usize, length)
+            let (source, start) = (self.lines.0.of(label.span), label.span.start as usize);
+            // miette draws nothing past the end of a text, so the last character stands in.
+            match source.text.chars().next_back().map(char::len_utf8) {
+                Some(last) if start == source.start + source.text.len() => {
+                    LabeledSpan::new(text, start - last, last)
+                }
+                _ => LabeledSpan::new(text, start, length),
+            }
         })))
     }
 }

@@ -3,7 +3,7 @@
 use worldsum_backends::Engine;
 use worldsum_ir::text;
 
-use super::{Semantics, ground, probability, semantics};
+use super::{Semantics, components, ground, probability, semantics};
 use crate::options::Stage;
 use crate::output::Output;
 use crate::session::{Outcome, Session};
@@ -14,7 +14,13 @@ pub fn inspect(session: &mut Session, stage: Stage, dot: bool, output: &Output) 
             let program = session.lower()?;
             output.document(None, |out| Ok(write!(out, "{}", text::program(&program))?))
         }
-        Stage::Components => Err(session.not_applicable("this stage")),
+        Stage::Components => {
+            let program = session.lower()?;
+            match dot {
+                true => output.document(None, |out| Ok(components::draw(&program, out)?)),
+                false => components::list(&program, &session.sources, output),
+            }
+        }
         Stage::Ground => ground::ground(session, false, None, output),
         Stage::Plan if semantics(session) == Semantics::Probability => {
             probability::plan(session, dot, output)

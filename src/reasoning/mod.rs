@@ -4,6 +4,7 @@ mod abduction;
 mod action;
 pub mod cases;
 pub mod compile;
+mod components;
 pub mod ground;
 pub mod inspect;
 mod intervals;

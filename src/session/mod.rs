@@ -3,6 +3,7 @@
 //! Each kind of reasoning takes a [`Session`], calls [`Session::lower`] and [`Session::ground`] as
 //! far as it needs, and goes on from there.
 
+mod grounding;
 mod request;
 mod statistics;
 
@@ -20,7 +21,7 @@ use worldsum_ir::{Budget, Diagnostic, Program, Source, Sources, limits};
 use crate::codes::NOT_APPLICABLE;
 use crate::files;
 use crate::options::{Numbers, Search};
-pub use request::{Additions, File};
+pub use request::{Additions, File, language_of, read_files};
 pub use statistics::Statistics;
 
 /// Why a command stopped early. `?` makes one of a `Diagnostic` or of an error in writing output.
@@ -82,12 +83,11 @@ impl Session {
         }
     }
 
-    /// Takes the files of a program, in `language` or else in the one that they show.
-    pub fn open(&mut self, files: &[File], language: Option<Language>) -> Outcome {
-        self.language = language.map_or_else(|| request::language_of(files), Ok)?;
+    /// Takes the files of the program.
+    pub fn open(&mut self, files: &[File], language: Language) {
+        self.language = language;
         let register = |file: &File| self.sources.add(&file.name, Arc::clone(&file.text));
         self.files = files.iter().map(register).collect();
-        Ok(())
     }
 
     /// Parses, checks and lowers the program.
@@ -141,13 +141,24 @@ impl Session {
         }
     }
 
-    /// Drops the diagnostics that repeat an earlier one.
-    pub fn tidy_diagnostics(&mut self) {
+    /// Ends a command: its error joins the diagnostics, of which repeats are dropped. What is left
+    /// is its result if it had no error, or its failure to write.
+    pub fn settle<T>(&mut self, outcome: Outcome<T>) -> io::Result<Option<T>> {
+        let result = match outcome {
+            Ok(result) => Ok(self.require_no_errors().is_ok().then_some(result)),
+            Err(Failure::Reported) => Ok(None),
+            Err(Failure::Error(error)) => {
+                self.diagnostics.push(*error);
+                Ok(None)
+            }
+            Err(Failure::Output(error)) => Err(error),
+        };
         let mut seen = HashSet::new();
         self.diagnostics.retain(|diagnostic| {
             let places: Vec<_> = diagnostic.labels.iter().map(|label| label.span).collect();
             seen.insert((diagnostic.message.clone(), places))
         });
+        result
     }
 
     /// The failure of a command or flag, such as "`timeline`", that this language does not have.
@@ -169,7 +180,7 @@ fn not_applicable(what: &str, language: Language) -> Diagnostic {
 }
 
 /// How many more bytes of source may be read once `used` have been. Reading copies them twice.
-pub fn source_room(budget: &Budget, used: usize) -> usize {
+fn source_room(budget: &Budget, used: usize) -> usize {
     limits::SOURCE_BYTES.min(budget.memory() / 3).saturating_sub(used)
 }
 

@@ -1,14 +1,17 @@
 //! What a user hands to a session: files, whose language must be told, and the flags that add to them.
 
+use std::io::Read;
+use std::path::Path;
 use std::sync::Arc;
 
 use clap::Args;
 use worldsum_frontends::language::{FRONTENDS, Language};
 use worldsum_frontends::syntax::{candidate_languages, normalise};
-use worldsum_ir::{Diagnostic, Source, Sources};
+use worldsum_ir::{Budget, Diagnostic, Source, Sources};
 
-use super::not_applicable;
+use super::{not_applicable, source_room};
 use crate::codes::{MIXED_LANGUAGES, UNKNOWN_LANGUAGE};
+use crate::files;
 
 /// A named text, ready for a lexer.
 #[derive(Clone, Debug)]
@@ -23,9 +26,27 @@ impl File {
     }
 }
 
-/// Phrases in the program's language that come from outside its files.
+/// Reads the files of a program. Where there is a `stdin`, the path `-` stands for it.
+pub fn read_files(
+    paths: impl IntoIterator<Item: AsRef<Path>>,
+    mut stdin: Option<&mut dyn Read>,
+    budget: &Budget,
+) -> Result<Vec<File>, Diagnostic> {
+    let (mut read, mut used) = (Vec::new(), 0);
+    for path in paths {
+        let (path, room) = (path.as_ref(), source_room(budget, used));
+        let file = match stdin.as_mut().filter(|_| path == Path::new("-")) {
+            Some(stdin) => File::new("<stdin>", files::read_stream("standard input", stdin, room)?),
+            None => File::new(path.to_string_lossy(), files::read(path, room)?),
+        };
+        used += file.text.len();
+        read.push(file);
+    }
+    Ok(read)
+}
+
+// Phrases in the program's language that come from outside its files.
 #[derive(Args, Clone, Debug, Default)]
-#[command(about = None, long_about = None)]
 pub struct Additions {
     /// Ask this instead of the files' queries, without `?` and `.` (repeatable)
     #[arg(short = 'q', long = "query", value_name = "QUERY", allow_hyphen_values = true)]
@@ -87,7 +108,7 @@ impl Additions {
 }
 
 /// The language that the files' extensions agree on, or else the one that their content shows.
-pub(super) fn language_of(files: &[File]) -> Result<Language, Diagnostic> {
+pub fn language_of(files: &[File]) -> Result<Language, Diagnostic> {
     let mut found: Option<(Language, &File)> = None;
     for (place, file) in files.iter().enumerate() {
         let Some(language) = Language::from_file_name(&file.name) else { continue };

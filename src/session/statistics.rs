@@ -50,13 +50,11 @@ impl fmt::Display for Statistics {
         for (stage, time) in &self.times {
             writeln!(out, "{stage:<24}{:>12.3} ms", time.as_secs_f64() * 1e3)?;
         }
+        for (name, figure) in self.figures.iter().filter(|(_, figure)| !figure.is_array()) {
+            writeln!(out, "{:<24}{:>12}", name.replace('_', " "), cell(figure))?;
+        }
         for (name, figure) in &self.figures {
-            let name = name.replace('_', " ");
-            match figure {
-                Value::Array(rows) if rows.is_empty() => {}
-                Value::Array(rows) => write_table(out, &name, rows)?,
-                _ => writeln!(out, "{name:<24}{:>12}", cell(figure))?,
-            }
+            write_table(out, &name.replace('_', " "), figure.as_array().unwrap_or(&Vec::new()))?;
         }
         Ok(())
     }

@@ -49,9 +49,11 @@ impl Watchdog {
         builder.spawn(move || watch.keep(&duty, &observer)).ok();
         Self { on_duty }
     }
+}
 
-    /// After this, the observer hears nothing more.
-    pub fn stand_down(self) {
+/// After this, the observer hears nothing more.
+impl Drop for Watchdog {
+    fn drop(&mut self) {
         *self.on_duty.lock().unwrap_or_else(PoisonError::into_inner) = false;
     }
 }
