@@ -4,6 +4,7 @@
 
 pub mod analysis;
 mod budget;
+pub mod cycles;
 pub mod demand;
 mod diagnostic;
 mod fraction;

@@ -27,6 +27,7 @@ lalrpop_util::lalrpop_mod!(
 use worldsum_ir::{Diagnostic, Program, Source, Span};
 
 use self::lowering::Lowering;
+pub(crate) use self::token::number;
 use self::tree::{Builder, NodeId};
 use crate::language::Input;
 use crate::syntax;

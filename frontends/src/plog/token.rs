@@ -82,7 +82,7 @@ pub enum Token<'s> {
 }
 
 /// Reads the rest of a number. A dot or an `e` belongs to it only if a digit follows.
-fn number<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> &'s str {
+pub fn number<'s, T: Logos<'s, Source = str>>(lexer: &mut Lexer<'s, T>) -> &'s str {
     let digits = |rest: &[u8]| rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
     let rest = lexer.remainder().as_bytes();
     let mut length = digits(rest);

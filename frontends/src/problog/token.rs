@@ -1,0 +1,148 @@
+//! The tokens of ProbLog: those of Prolog, with a fixed table of operators.
+
+use logos::{FilterResult, Lexer, Logos};
+
+use crate::plog::number;
+use crate::syntax::{Lexeme, Role, Spanned};
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq)]
+#[logos(skip r"[ \t\n]+")]
+#[logos(skip r"%[^\n]*")]
+pub enum Token<'s> {
+    #[regex(r"[\p{Ll}\p{Lo}\p{Lm}][\p{L}\p{M}\p{Nd}_]*")]
+    #[token("!")]
+    #[token("'", quoted)]
+    Name(&'s str),
+    #[regex(r"[\p{Lu}\p{Lt}_][\p{L}\p{M}\p{Nd}_]*")]
+    Variable(&'s str),
+    #[regex(r"\.?[0-9]", number)]
+    Number(&'s str),
+    #[token("\"", quoted)]
+    String(&'s str),
+    #[token("\\+")]
+    #[token("¬", |_| "\\+")]
+    Prefix(&'s str),
+    #[regex(r"=|\\=|==|\\==|=:=|=\\=|=\.\.|@?(<|>|=<|>=)")]
+    #[token("≠", |_| "\\=")]
+    #[token("≤", |_| "=<")]
+    #[token("≥", |_| ">=")]
+    Comparison(&'s str),
+    #[regex(r"\+|/\\|\\/")]
+    Additive(&'s str),
+    #[regex(r"\*|/|//|<<|>>")]
+    Multiplicative(&'s str),
+    #[regex(r"\*\*|\^|:")]
+    Power(&'s str),
+    #[token("-")]
+    Minus,
+    #[token(":-")]
+    #[token("<-")]
+    #[token("?-")]
+    If,
+    #[token("::")]
+    Annotates,
+    #[token("->")]
+    Then,
+    #[token(".")]
+    #[token("/*", comment)]
+    Dot,
+    #[token(",")]
+    #[token("∧")]
+    Comma,
+    #[token(";")]
+    #[token("∨")]
+    Semicolon,
+    #[token("|")]
+    Bar,
+    #[token("(")]
+    Open,
+    #[token(")")]
+    Close,
+    #[token("[")]
+    OpenBracket,
+    #[token("]")]
+    CloseBracket,
+}
+
+/// Reads up to the closing quote. The quotes stay, unless they enclose a plain name.
+fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<&'s str> {
+    let (quote, rest) = (lexer.slice().as_bytes()[0], lexer.remainder().as_bytes());
+    let mut length = 0;
+    loop {
+        length += match *rest.get(length)? {
+            b'\n' => return None,
+            b'\\' => 2,
+            byte if byte != quote => 1,
+            _ if rest.get(length + 1) == Some(&quote) => 2,
+            _ => break,
+        };
+    }
+    let inside = &lexer.remainder()[..length];
+    lexer.bump(length + 1);
+    let plain = inside.starts_with(char::is_lowercase)
+        && inside.chars().all(|c| c.is_alphanumeric() || c == '_');
+    Some(if plain && quote == b'\'' { inside } else { lexer.slice() })
+}
+
+fn comment<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> FilterResult<(), ()> {
+    let end = lexer.remainder().find("*/");
+    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
+    end.map_or(FilterResult::Error(()), |_| FilterResult::Skip)
+}
+
+/// The operators that are words, where they follow an operand.
+fn infix(word: &str) -> Option<Token<'_>> {
+    match word {
+        "is" => Some(Token::Comparison(word)),
+        "xor" => Some(Token::Additive(word)),
+        "mod" | "rem" | "div" => Some(Token::Multiplicative(word)),
+        _ => None,
+    }
+}
+
+impl<'s> Lexeme<'s> for Token<'s> {
+    #[inline]
+    fn role(&self) -> Role {
+        use Token::*;
+        match self {
+            Open | OpenBracket => Role::Open,
+            Close | CloseBracket => Role::Close,
+            Name("not" | "xor" | "mod" | "rem" | "div" | "dynamic" | "table" | "discontiguous") => {
+                Role::Operator
+            }
+            Prefix(_) | Additive(_) | Multiplicative(_) | Power(_) | Minus => Role::Operator,
+            Comma | Semicolon | Bar => Role::Separator,
+            Dot => Role::End,
+            _ => Role::Other,
+        }
+    }
+}
+
+/// Turns the names that are operators where they stand into operators.
+pub fn in_context<'s>(
+    source: &'s worldsum_ir::Source,
+    tokens: impl Iterator<Item = Spanned<Token<'s>>>,
+) -> impl Iterator<Item = Spanned<Token<'s>>> {
+    let mut follows_operand = false;
+    tokens.map(move |spanned| {
+        let (start, mut token, end) = spanned?;
+        let operand_follows = || {
+            source.text[end - source.start..]
+                .trim_start()
+                .starts_with(|c: char| c.is_alphabetic() || "_\\'".contains(c))
+        };
+        match token {
+            Token::Name(word) if follows_operand => token = infix(word).unwrap_or(token),
+            Token::Name(word @ ("not" | "dynamic" | "table" | "discontiguous"))
+                if operand_follows() =>
+            {
+                token = Token::Prefix(word)
+            }
+            _ => {}
+        }
+        use Token::*;
+        follows_operand =
+            matches!(token, Name(_) | Variable(_) | Number(_) | String(_) | Close | CloseBracket);
+        Ok((start, token, end))
+    })
+}

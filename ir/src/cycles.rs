@@ -1,0 +1,42 @@
+//! Cycles among numbered nodes, and among the atoms of a ground program.
+
+use cranelift_entity::EntityRef;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::Sign;
+use crate::ground::{GroundAtom, GroundHead, GroundProgram, GroundRule};
+
+/// The strongly connected component of each node. An edge never leads to a higher number.
+pub fn components(nodes: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Vec<u32> {
+    let mut graph: DiGraph<(), ()> = DiGraph::with_capacity(nodes, 0);
+    (0..nodes).for_each(|_| _ = graph.add_node(()));
+    for (from, to) in edges {
+        graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ());
+    }
+    let mut numbers = vec![0; nodes];
+    // Unlike Tarjan's, this search does not recurse.
+    for (number, members) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
+        members.into_iter().for_each(|member| numbers[member.index()] = number as u32);
+    }
+    numbers
+}
+
+/// A rule with one atom in its head that depends on itself through a negation in its body, and the
+/// negated atom.
+pub fn negative_cycle(ground: &GroundProgram) -> Option<(GroundRule<'_>, GroundAtom)> {
+    let rules = || {
+        ground.rules().filter_map(|rule| match rule.head {
+            GroundHead::Atom(head) => Some((head.index(), rule)),
+            _ => None,
+        })
+    };
+    let edges =
+        rules().flat_map(|(head, rule)| rule.body.iter().map(move |l| (head, l.atom().index())));
+    let component = components(ground.atom_count(), edges);
+    rules().find_map(|(head, rule)| {
+        let mut negated = rule.body.iter().filter(|literal| literal.sign() != Sign::Positive);
+        let closing =
+            negated.find(|literal| component[literal.atom().index()] == component[head])?;
+        Some((rule, closing.atom()))
+    })
+}

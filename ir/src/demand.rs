@@ -1,1 +1,0 @@
-//! Magic sets: restricts a program to what its queries and evidence demand.
