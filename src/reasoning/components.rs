@@ -36,7 +36,9 @@ impl fmt::Display for Component<'_> {
 pub fn list(program: &Program, sources: &Sources, output: &Output) -> Outcome {
     output.begin_list("components")?;
     for (place, component) in analysis::instantiation_sequence(program).into_iter().enumerate() {
-        let (spans, rules) = (component.spans, component.rules);
+        let (mut spans, rules) = (component.spans, component.rules);
+        // A rule that a lowering made for a part of a statement belongs to that statement.
+        spans.dedup_by(|later, earlier| later.start < earlier.end);
         let written = |&rule| text::rule(program, &program.rules[rule]).to_string();
         output.item(&Component {
             lines: spans.iter().map(|&span| sources.locate(span).line).collect(),
