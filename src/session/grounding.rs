@@ -34,6 +34,9 @@ impl Session {
             self.diagnostics.retain(|diagnostic| diagnostic.code != UNDEFINED_OPERATION);
         }
         let ground = ground?;
+        if self.language == Language::Problog {
+            worldsum_frontends::problog::finish(program, &ground)?;
+        }
         if self.statistics.wanted {
             self.record_grounding(program, &ground);
         }
