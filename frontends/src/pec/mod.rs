@@ -1,18 +1,106 @@
-//! The Probabilistic Event Calculus.
+//! The Probabilistic Event Calculus (D'Asaro, Bikakis, Dickens and Miller, section 2).
+//!
+//! A domain becomes rules over numbered steps, and its narrative becomes facts. Nothing here
+//! computes a probability.
 
-use worldsum_ir::{Code, Diagnostic, Program};
+mod alerts;
+mod causes;
+pub mod codes;
+mod domain;
+mod formula;
+mod lowering;
+mod names;
+mod outcomes;
+mod rehearsal;
+mod resolve;
+mod simultaneity;
+mod steps;
+mod token;
+mod tree;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/pec/grammar.rs"
+);
+
+use worldsum_ir::{Predicate, Program, Span, Symbol};
+
+pub use domain::{Domain, Fluent, Notation, Occurrence, Question};
+pub use formula::{Formula, Subject};
+pub use steps::Steps;
 
 use crate::language::Input;
+use crate::syntax;
+use resolve::Flags;
+use tree::Tree;
 
-/// Whether the text looks like this language.
-pub fn resembles(_text: &str) -> bool {
-    false
+/// What the program is lowered for. This decides which instants it covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// The narrative, and every instant that a query or the evidence names.
+    Answers,
+    /// These, and every instant up to the maximum.
+    Timeline,
+    /// The instants up to the maximum, or as far as queries and evidence reach. Outcomes that lead
+    /// to the same state are merged, so that each world of the domain is one world of the program.
+    Worlds,
 }
 
-/// Refuses the input: this language has no parser.
+/// How the atoms of a lowered program speak of its domain.
+#[derive(Clone, Debug)]
+pub struct Legend {
+    pub domain: Domain,
+    pub steps: Steps,
+    /// For each fluent its predicate `F(state) = value`, and the symbol of each value.
+    pub fluents: Vec<(Predicate, Vec<Symbol>)>,
+    /// For each action its predicate `A(step) = true`.
+    pub actions: Vec<Predicate>,
+    /// Whether any two worlds of the program differ in a fluent or an action up to the maximum.
+    pub worlds_differ: bool,
+}
+
+/// Parses, checks and lowers a domain. `None` after errors.
 pub fn lower(input: Input<'_>) -> Option<Program> {
-    input
-        .diagnostics
-        .push(Diagnostic::new(Code::usage("no-parser"), "this language has no parser"));
-    None
+    lower_for(Goal::Answers, input).map(|(program, _)| program)
+}
+
+/// As [`lower`], for any goal.
+pub fn lower_for(goal: Goal, mut input: Input<'_>) -> Option<(Program, Legend)> {
+    let (tree, flags) = parse(&mut input)?;
+    let start = input.files.first().map_or(0, |file| file.start);
+    let place = (&*input.sources, Span::new(start, start));
+    let domain = resolve::resolve(tree, flags, place, input.budget, input.diagnostics)?;
+    let lowered = lowering::lower(domain, goal, input.budget, input.diagnostics);
+    lowered.map_err(|error| input.diagnostics.push(error)).ok()
+}
+
+fn parse<'s>(input: &mut Input<'s>) -> Option<(Tree<'s>, Flags)> {
+    let (mut tree, mut flags) = (Tree::new(), Flags::default());
+    let reported = input.diagnostics.len();
+    for file in input.files {
+        tree.enter(file);
+        let parser = grammar::FileParser::new();
+        syntax::parse(file, input.diagnostics, |tokens| parser.parse(&mut tree, tokens));
+        tree.leave();
+    }
+    for text in input.queries {
+        tree.enter(text);
+        flags.questions.extend(syntax::parse_one(text, input.diagnostics, |tokens| {
+            grammar::QueryParser::new().parse(&mut tree, tokens)
+        }));
+    }
+    for text in input.given {
+        tree.enter(text);
+        flags.evidence.extend(syntax::parse_one(text, input.diagnostics, |tokens| {
+            grammar::EvidenceParser::new().parse(&mut tree, tokens)
+        }));
+    }
+    for text in input.inputs {
+        tree.enter(text);
+        flags.observables.extend(syntax::parse_one(text, input.diagnostics, |tokens| {
+            grammar::ObservableParser::new().parse(&mut tree, tokens)
+        }));
+    }
+    (input.diagnostics.len() == reported).then_some((tree, flags))
 }
