@@ -33,6 +33,7 @@ pub fn program(program: &Program) -> impl Display {
                 writeln!(out, "{}.", ground.atom(&atom))?;
             }
         }
+        program.intervals.display(program).fmt(out)?;
         for each in program.rules.values() {
             writeln!(out, "{}", rule(program, each))?;
         }
@@ -200,12 +201,8 @@ impl<'a> Printer<'a> {
                 write!(out, "{} : {}", self.literal(&inner.literal), self.body(&inner.condition))
             }
             Literal::Aggregate(aggregate) => self.write_aggregate(aggregate, out),
-            Literal::Interval(test) => write!(out, "#interval {{ {} }}", self.atoms(test.atoms())),
+            Literal::Interval(test) => test.display(self.program, self.variables).fmt(out),
         }
-    }
-
-    fn atoms(self, atoms: &[Atom]) -> impl Display {
-        joined(atoms.iter().map(move |atom| self.atom(atom)), "; ")
     }
 
     fn conditioned(self, subject: impl Display, condition: &[Literal]) -> impl Display {
@@ -263,7 +260,7 @@ impl<'a> Printer<'a> {
                 cost.terms.iter().try_for_each(|term| write!(out, ",{}", self.term(term)))
             }
             Head::Show(term) => write!(out, "#show {}", self.term(term)),
-            Head::Interval(head) => write!(out, "#interval {{ {} }}", self.atoms(head.atoms())),
+            Head::Interval(head) => head.display(self.program, self.variables).fmt(out),
         }
     }
 }

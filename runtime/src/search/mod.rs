@@ -5,6 +5,7 @@
 //! clauses, thresholds and unfounded sets are propagated through the solver's theory hook, and the
 //! loops that run through two atoms of one disjunction are checked for minimality on each candidate.
 
+pub mod codes;
 mod completion;
 mod enumeration;
 mod formula;

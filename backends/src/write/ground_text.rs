@@ -1,1 +1,0 @@
-//! Writes a ground program as text.
