@@ -1,18 +1,67 @@
-//! Action language A.
+//! The action language A of Gelfond and Lifschitz, with the possible effects that Denecker adds
+//! (*Knowledge Representation and Reasoning in Incomplete Logic Programming*, sections 6.2 and 6.7).
 
-use worldsum_ir::{Code, Diagnostic, Program};
+pub mod codes;
+mod lexer;
+mod lowering;
+mod tree;
+mod vocabulary;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/action/grammar.rs"
+);
+
+use worldsum_ir::{Diagnostic, Program, Source, Span, Symbol};
 
 use crate::language::Input;
+use crate::syntax;
+use tree::{Domain, Statement};
 
-/// Whether the text looks like this language.
-pub fn resembles(_text: &str) -> bool {
-    false
+/// Reads the input as one domain. Gives `None` after errors.
+pub fn lower(input: Input<'_>) -> Option<Program> {
+    let mut program = Program::default();
+    let mut domain = Domain { symbols: &mut program.symbols, statements: Vec::new() };
+    for file in input.files {
+        syntax::parse(file, input.diagnostics, |tokens| {
+            grammar::FileParser::new().parse(&mut domain, tokens)
+        });
+    }
+    if !input.queries.is_empty() {
+        domain.statements.retain(|statement| !matches!(statement, Statement::Query(..)));
+    }
+    for query in input.queries {
+        let goal = syntax::parse_one(query, input.diagnostics, |tokens| {
+            grammar::GoalParser::new().parse(&mut domain, tokens)
+        });
+        domain.statements.extend(goal);
+    }
+    let failed = |diagnostics: &[Diagnostic]| diagnostics.iter().any(Diagnostic::is_error);
+    if failed(input.diagnostics) {
+        return None;
+    }
+    let statements = domain.statements;
+    let fluents = vocabulary::check(&statements, &program.symbols, input.diagnostics);
+    if failed(input.diagnostics) {
+        return None;
+    }
+    let start = input.files.first().map_or(0, |file| file.start);
+    lowering::lower(program, &statements, fluents, input.sources, Span::new(start, start))
+        .map_err(|error| input.diagnostics.push(error))
+        .ok()
 }
 
-/// Refuses the input: this language has no parser.
-pub fn lower(input: Input<'_>) -> Option<Program> {
-    input
-        .diagnostics
-        .push(Diagnostic::new(Code::usage("no-parser"), "this language has no parser"));
-    None
+/// Reads a sequence of actions, `a; b`, for a domain that has been lowered to `program`.
+pub fn read_actions(
+    source: &Source,
+    program: &mut Program,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Vec<Symbol>> {
+    let mut domain = Domain { symbols: &mut program.symbols, statements: Vec::new() };
+    let actions = syntax::parse_one(source, diagnostics, |tokens| {
+        grammar::ActionsParser::new().parse(&mut domain, tokens)
+    })?;
+    vocabulary::check_actions(&actions, program, diagnostics)
+        .then(|| actions.iter().map(|action| action.term).collect())
 }

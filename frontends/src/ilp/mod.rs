@@ -1,18 +1,41 @@
-//! Incomplete logic programs.
+//! Incomplete logic programs: clauses, undefined predicates and first-order axioms (Denecker,
+//! *Knowledge Representation and Reasoning in Incomplete Logic Programming*, chapter 4).
 
-use worldsum_ir::{Code, Diagnostic, Program};
+pub mod codes;
+pub(crate) mod lexer;
+mod lowering;
+mod sentence;
+mod tree;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/ilp/grammar.rs"
+);
+
+use worldsum_ir::{Diagnostic, Program};
 
 use crate::language::Input;
+use crate::syntax;
+use tree::Statement;
 
-/// Whether the text looks like this language.
-pub fn resembles(_text: &str) -> bool {
-    false
-}
-
-/// Refuses the input: this language has no parser.
+/// Reads the input as one program. Gives `None` after errors.
 pub fn lower(input: Input<'_>) -> Option<Program> {
-    input
-        .diagnostics
-        .push(Diagnostic::new(Code::usage("no-parser"), "this language has no parser"));
-    None
+    let mut statements = Vec::new();
+    for file in input.files {
+        syntax::parse(file, input.diagnostics, |tokens| {
+            grammar::FileParser::new().parse(&mut statements, tokens)
+        });
+    }
+    if !input.queries.is_empty() {
+        statements.retain(|statement| !matches!(statement, Statement::Query(_)));
+    }
+    for query in input.queries {
+        let goal = syntax::parse_one(query, input.diagnostics, |tokens| {
+            grammar::GoalParser::new().parse(&mut Vec::new(), tokens)
+        });
+        statements.extend(goal.map(Statement::Query));
+    }
+    let program = lowering::lower(&statements, input.sources, input.diagnostics);
+    (!input.diagnostics.iter().any(Diagnostic::is_error)).then_some(program)
 }

@@ -1,0 +1,126 @@
+//! The tokens of incomplete logic programs.
+
+use logos::{Lexer, Logos};
+
+use crate::syntax::{Lexeme, Role};
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq)]
+#[logos(skip r"[ \t\n]+|%[^\n]*|/\*[^*]*\*+([^/*][^*]*\*+)*/")]
+pub enum Token<'s> {
+    /// [`word`] tells apart names, variables and keywords.
+    #[regex(r"[a-zA-Z_][a-zA-Z0-9_]*|[^\x00-\x7f]", word)]
+    #[token("\\+")]
+    Not,
+    ForAll,
+    Exists,
+    #[regex(r"'([^'\\\n]|\\[^\n]|'')*'", quoted)]
+    Name(&'s str),
+    Variable(&'s str),
+    #[regex("-?[0-9]+")]
+    Integer(&'s str),
+    #[regex(r#""([^"\\\n]|\\[^\n])*""#)]
+    String(&'s str),
+    #[token("#undefined")]
+    #[token("#abducible")]
+    Undefined,
+    #[token("#strong")]
+    Strong,
+    #[token("#linear_order")]
+    LinearOrder,
+    #[token("#axiom")]
+    Axiom,
+    /// Any other directive, so that the error names all of it.
+    #[regex("#[a-zA-Z_]+")]
+    Directive,
+    #[token("?")]
+    #[token("?-")]
+    Query,
+    #[token(":-")]
+    If,
+    #[token("->")]
+    Implies,
+    #[token("<->")]
+    Equivalent,
+    #[token("&")]
+    And,
+    #[token("|")]
+    Bar,
+    #[token("=")]
+    Equal,
+    #[token("!=")]
+    #[token("\\=")]
+    Unequal,
+    #[token("(")]
+    Open,
+    #[token(")")]
+    Close,
+    #[token("[")]
+    OpenList,
+    #[token("]")]
+    CloseList,
+    #[token("/")]
+    Slash,
+    #[token(":")]
+    Colon,
+    #[token(",")]
+    Comma,
+    #[token(";")]
+    Semicolon,
+    #[token(".")]
+    Dot,
+}
+
+impl<'s> Lexeme<'s> for Token<'s> {
+    /// Operators are left out: a quantifier reaches past commas, so the tree measures itself.
+    fn role(&self) -> Role {
+        match self {
+            Self::Open | Self::OpenList => Role::Open,
+            Self::Close | Self::CloseList => Role::Close,
+            Self::Comma => Role::Separator,
+            Self::Dot => Role::End,
+            _ => Role::Other,
+        }
+    }
+}
+
+fn word<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Result<Token<'s>, ()> {
+    Ok(match whole_word(lexer).ok_or(())? {
+        "not" => Token::Not,
+        "forall" => Token::ForAll,
+        "exists" => Token::Exists,
+        word if is_capitalised(word) => Token::Variable(word),
+        word => Token::Name(word),
+    })
+}
+
+/// A quoted name keeps its quotes, unless it would be the same name without them.
+fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> &'s str {
+    let text = lexer.slice();
+    let inner = &text[1..text.len() - 1];
+    let is_plain = inner.starts_with(char::is_alphabetic)
+        && !is_capitalised(inner)
+        && inner.chars().all(continues_word);
+    if is_plain && inner != "not" { inner } else { text }
+}
+
+/// Extends the token over the letters of any script that follow, if it starts as a word does.
+pub(crate) fn whole_word<'s, T: Logos<'s, Source = str>>(
+    lexer: &mut Lexer<'s, T>,
+) -> Option<&'s str> {
+    if !lexer.slice().starts_with(|first: char| first.is_alphabetic() || first == '_') {
+        return None;
+    }
+    let rest = lexer.remainder();
+    lexer.bump(rest.find(|next| !continues_word(next)).unwrap_or(rest.len()));
+    Some(lexer.slice())
+}
+
+/// Accents, and the signs that join letters in Indic scripts and in Thai, are no letters.
+fn continues_word(character: char) -> bool {
+    character.is_alphanumeric()
+        || matches!(character, '_' | '\u{300}'..='\u{36f}' | '\u{900}'..='\u{e7f}')
+}
+
+pub(crate) fn is_capitalised(word: &str) -> bool {
+    word.starts_with(|first: char| first.is_uppercase() || first == '_')
+}
