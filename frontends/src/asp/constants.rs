@@ -81,10 +81,13 @@ fn standing<'d>(
         };
         let precedence = definition.precedence;
         if precedence == earlier.precedence && precedence != Precedence::CommandLine {
-            return Err(Diagnostic::new(CONSTANT, format!("the constant `{name}` is defined twice"))
-                .label(definition.name, "defined again")
-                .label(earlier.name, "first defined here")
-                .hint("remove one definition, or follow the one that counts with `[override]`"));
+            return Err(Diagnostic::new(
+                CONSTANT,
+                format!("the constant `{name}` is defined twice"),
+            )
+            .label(definition.name, "defined again")
+            .label(earlier.name, "first defined here")
+            .hint("remove one definition, or follow the one that counts with `[override]`"));
         }
         if precedence >= earlier.precedence {
             *earlier = definition;
@@ -121,7 +124,8 @@ impl Evaluator<'_> {
                 }
                 Err(Obstacle::Needs(needed, _)) => pending.push(needed),
                 Err(Obstacle::Undefined) => {
-                    let message = format!("the constant `{}` has no value", self.symbols.text(name));
+                    let message =
+                        format!("the constant `{}` has no value", self.symbols.text(name));
                     return Err(Diagnostic::new(CONSTANT, message)
                         .label(definition.name, "defined here")
                         .hint("a value has no variable, interval, pool or undefined arithmetic"));

@@ -27,7 +27,11 @@ pub struct WithoutFacts<'a, 's> {
 }
 
 impl<'a, 's> WithoutFacts<'a, 's> {
-    pub fn new(tokens: &'a mut Tokens<'s, Token>, source: &'s Source, program: &'a mut Program) -> Self {
+    pub fn new(
+        tokens: &'a mut Tokens<'s, Token>,
+        source: &'s Source,
+        program: &'a mut Program,
+    ) -> Self {
         let (ahead, arguments, open) = Default::default();
         Self { tokens, source, program, ahead, last: None, arguments, open }
     }

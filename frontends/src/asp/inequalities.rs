@@ -14,14 +14,24 @@ const MOST_ROUNDS: usize = 100;
 fn visit_variables(literal: &Literal, visit: &mut impl FnMut(Variable)) {
     match literal {
         Literal::Atom(_, atom) => atom.arguments.iter().for_each(|term| term.each_variable(visit)),
-        Literal::Compare(left, _, right) => [left, right].iter().for_each(|term| term.each_variable(visit)),
+        Literal::Compare(left, _, right) => {
+            [left, right].iter().for_each(|term| term.each_variable(visit))
+        }
         Literal::Range(range) => {
-            [&range.term, &range.low, &range.high].iter().for_each(|term| term.each_variable(visit));
+            [&range.term, &range.low, &range.high]
+                .iter()
+                .for_each(|term| term.each_variable(visit));
         }
         Literal::Conditional(inner) => {
-            inner.condition.iter().chain([&inner.literal]).for_each(|each| visit_variables(each, visit));
+            inner
+                .condition
+                .iter()
+                .chain([&inner.literal])
+                .for_each(|each| visit_variables(each, visit));
         }
-        Literal::Aggregate(inner) => inner.bounds.iter().for_each(|bound| bound.term.each_variable(visit)),
+        Literal::Aggregate(inner) => {
+            inner.bounds.iter().for_each(|bound| bound.term.each_variable(visit))
+        }
         Literal::Interval(_) => {}
     }
 }
@@ -53,7 +63,9 @@ pub fn add_ranges(rule: &mut Rule, symbols: &mut Symbols) {
     for literal in &mut rule.body {
         match literal {
             Literal::Conditional(inner) => complete(&mut inner.condition),
-            Literal::Aggregate(inner) => inner.elements.iter_mut().for_each(|each| complete(&mut each.condition)),
+            Literal::Aggregate(inner) => {
+                inner.elements.iter_mut().for_each(|each| complete(&mut each.condition))
+            }
             _ => {}
         }
     }
@@ -79,15 +91,22 @@ impl Linear {
     fn add(&mut self, term: &Term, factor: i64, symbols: &Symbols) -> Option<()> {
         let integer = |term: &Term| symbols.as_integer(term.as_symbol()?);
         match term {
-            Term::Symbol(_) => self.constant = self.constant.checked_add(integer(term)?.checked_mul(factor)?)?,
-            &Term::Variable(variable) => match self.terms.iter_mut().find(|term| term.0 == variable) {
-                Some((_, sum)) => *sum = sum.checked_add(factor)?,
-                None => self.terms.push((variable, factor)),
-            },
-            Term::Unary(UnaryOperator::Minus, inner) => self.add(inner, factor.checked_neg()?, symbols)?,
+            Term::Symbol(_) => {
+                self.constant = self.constant.checked_add(integer(term)?.checked_mul(factor)?)?
+            }
+            &Term::Variable(variable) => {
+                match self.terms.iter_mut().find(|term| term.0 == variable) {
+                    Some((_, sum)) => *sum = sum.checked_add(factor)?,
+                    None => self.terms.push((variable, factor)),
+                }
+            }
+            Term::Unary(UnaryOperator::Minus, inner) => {
+                self.add(inner, factor.checked_neg()?, symbols)?
+            }
             Term::Binary(BinaryOperator::Multiply, operands) => {
                 let [left, right] = &**operands;
-                let (scale, inner) = integer(left).zip(Some(right)).or(integer(right).zip(Some(left)))?;
+                let (scale, inner) =
+                    integer(left).zip(Some(right)).or(integer(right).zip(Some(left)))?;
                 self.add(inner, factor.checked_mul(scale)?, symbols)?;
             }
             Term::Binary(operator @ (BinaryOperator::Add | BinaryOperator::Subtract), operands) => {
@@ -108,7 +127,10 @@ fn matched(term: &Term, visit: &mut impl FnMut(Variable)) {
         Term::Function(_) | Term::Unary(UnaryOperator::Minus, _) => {
             term.subterms().iter().for_each(|inner| matched(inner, visit));
         }
-        Term::Binary(BinaryOperator::Add | BinaryOperator::Subtract | BinaryOperator::Multiply, operands) => {
+        Term::Binary(
+            BinaryOperator::Add | BinaryOperator::Subtract | BinaryOperator::Multiply,
+            operands,
+        ) => {
             if let [Term::Symbol(_), inner] | [inner, Term::Symbol(_)] = &**operands {
                 matched(inner, visit);
             }
@@ -142,20 +164,27 @@ impl Knowledge {
                 && self.bound.insert(variable)
             {
                 let [low, high] = [low, high].map(|end| symbols.integer(end).into());
-                conjunction.push(Literal::Range(Box::new(Range { term: variable.into(), low, high })));
+                conjunction.push(Literal::Range(Box::new(Range {
+                    term: variable.into(),
+                    low,
+                    high,
+                })));
                 self.close(conjunction);
             }
         }
     }
 
     fn learn(&mut self, literal: &Literal, symbols: &Symbols) {
-        let mut at_least = |left, right, gap| self.inequalities.extend(Linear::difference(left, right, gap, symbols));
+        let mut at_least = |left, right, gap| {
+            self.inequalities.extend(Linear::difference(left, right, gap, symbols))
+        };
         match literal {
             Literal::Compare(left, Relation::Equal, right) => {
                 at_least(left, right, 0);
                 at_least(right, left, 0);
             }
-            Literal::Compare(low, Relation::Less, high) | Literal::Compare(high, Relation::Greater, low) => {
+            Literal::Compare(low, Relation::Less, high)
+            | Literal::Compare(high, Relation::Greater, low) => {
                 at_least(high, low, 1);
             }
             Literal::Compare(low, Relation::LessOrEqual, high)
@@ -174,14 +203,17 @@ impl Knowledge {
             let before = self.bound.len();
             for literal in conjunction {
                 match literal {
-                    Literal::Atom(Sign::Positive, atom) => atom.arguments.iter().for_each(|term| self.bind(term, &[])),
+                    Literal::Atom(Sign::Positive, atom) => {
+                        atom.arguments.iter().for_each(|term| self.bind(term, &[]))
+                    }
                     Literal::Compare(left, Relation::Equal, right) => {
                         self.bind(left, &[right]);
                         self.bind(right, &[left]);
                     }
                     Literal::Range(range) => self.bind(&range.term, &[&range.low, &range.high]),
                     Literal::Aggregate(inner) if inner.sign == Sign::Positive => {
-                        let equations = inner.bounds.iter().filter(|each| each.relation == Relation::Equal);
+                        let equations =
+                            inner.bounds.iter().filter(|each| each.relation == Relation::Equal);
                         equations.for_each(|equation| self.bind(&equation.term, &[]));
                     }
                     _ => {}
@@ -225,7 +257,12 @@ impl Knowledge {
 }
 
 /// The limit on one variable of an inequality, where the others are as favourable as they can be.
-fn implied(linear: &Linear, variable: Variable, factor: i64, limits: &FxHashMap<(Variable, bool), i64>) -> Option<i64> {
+fn implied(
+    linear: &Linear,
+    variable: Variable,
+    factor: i64,
+    limits: &FxHashMap<(Variable, bool), i64>,
+) -> Option<i64> {
     let mut others = linear.terms.iter().filter(|term| term.0 != variable);
     let most = others.try_fold(linear.constant, |sum, &(other, factor)| {
         sum.checked_add(limits.get(&(other, factor > 0))?.checked_mul(factor)?)

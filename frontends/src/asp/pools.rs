@@ -104,7 +104,9 @@ fn literal(whole: Literal) -> Alternatives<Literal> {
     match whole {
         Literal::Boolean(_) => Some(vec![whole]),
         Literal::Atom(sign, atom) => map(term(atom), |each| Literal::Atom(sign, each)),
-        Literal::Chain { negated: false, first, rest } => pairs(term(first)?, related(rest)?, chain),
+        Literal::Chain { negated: false, first, rest } => {
+            pairs(term(first)?, related(rest)?, chain)
+        }
         Literal::Chain { negated: true, mut first, rest } => {
             let links = rest.into_iter().map(|(relation, right)| {
                 let left = std::mem::replace(&mut first, right.clone());
@@ -140,7 +142,9 @@ fn aggregate(Aggregate { function, elements, bounds }: Aggregate) -> Alternative
 fn items(all: Vec<Item>) -> Alternatives<Vec<Item>> {
     let expand = |item| match item {
         Item::Plain(plain) => map(literal(plain), |each| vec![Item::Plain(each)]),
-        Item::Aggregate(sign, inner) => map(aggregate(inner), |each| vec![Item::Aggregate(sign, each)]),
+        Item::Aggregate(sign, inner) => {
+            map(aggregate(inner), |each| vec![Item::Aggregate(sign, each)])
+        }
         Item::Conditional(Conditional { literals, condition }) => {
             let join = |literals, condition| Item::Conditional(Conditional { literals, condition });
             Some(vec![pairs(vec![union(literals, literal)?], product(condition, literal)?, join)?])
@@ -154,7 +158,9 @@ fn shift(disjuncts: Vec<Item>, body: &mut Vec<Item>) -> Vec<Item> {
     let mut kept = Vec::new();
     for disjunct in disjuncts {
         match disjunct {
-            Item::Plain(plain) if !plain.is_positive_atom() => body.push(Item::Plain(plain.negated())),
+            Item::Plain(plain) if !plain.is_positive_atom() => {
+                body.push(Item::Plain(plain.negated()))
+            }
             Item::Conditional(mut inner) if !inner.literals[0].is_positive_atom() => {
                 inner.literals = inner.literals.into_iter().map(Literal::negated).collect();
                 body.push(Item::Conditional(inner));

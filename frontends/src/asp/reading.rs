@@ -69,7 +69,8 @@ fn include(
     let read = input.sources.all().last().map_or(0, |last| last.start + last.text.len());
     if seen.len() > MOST_FILES || read + text.len() > limits::SOURCE_BYTES {
         let limit = limits::SOURCE_BYTES >> 20;
-        let message = format!("the included files pass the limit of {MOST_FILES} files or {limit} MiB");
+        let message =
+            format!("the included files pass the limit of {MOST_FILES} files or {limit} MiB");
         return Err(Diagnostic::new(limits::SIZE_LIMIT, message).label(span, "one too many"));
     }
     Ok(Some(input.sources.add(name, text)))

@@ -45,7 +45,9 @@ pub fn lower(target: &mut Target<'_>, rule: &Rule, answer: &mut Answer) {
 fn binders(body: &[ir::Literal]) -> impl Iterator<Item = ir::Literal> {
     let binds = |literal: &&ir::Literal| match literal {
         ir::Literal::Aggregate(aggregate) => {
-            let assigns = |bound: &Bound| bound.relation == Relation::Equal && bound.term.as_symbol().is_none();
+            let assigns = |bound: &Bound| {
+                bound.relation == Relation::Equal && bound.term.as_symbol().is_none()
+            };
             aggregate.sign == Sign::Positive && aggregate.bounds.iter().any(assigns)
         }
         ir::Literal::Atom(sign, _) => *sign == Sign::Positive,
@@ -82,7 +84,8 @@ impl Scope<'_, '_> {
     }
 
     fn bounds(&mut self, aggregate: &Aggregate) -> Vec<Bound> {
-        let bound = |(relation, term): &(Relation, _)| Bound { relation: *relation, term: self.term(term) };
+        let bound =
+            |(relation, term): &(Relation, _)| Bound { relation: *relation, term: self.term(term) };
         aggregate.bounds.iter().map(bound).collect()
     }
 
@@ -111,7 +114,12 @@ impl Scope<'_, '_> {
         for (sign, aggregate, bounds) in aggregates {
             let (elements, _) = self.elements(aggregate);
             let function = aggregate.function.unwrap_or(AggregateFunction::Count);
-            body.push(ir::Literal::Aggregate(Box::new(ir::Aggregate { sign, function, elements, bounds })));
+            body.push(ir::Literal::Aggregate(Box::new(ir::Aggregate {
+                sign,
+                function,
+                elements,
+                bounds,
+            })));
         }
         for item in items {
             if let Item::Conditional(inner) = item {
@@ -129,7 +137,9 @@ impl Scope<'_, '_> {
                 let (mut tuple, mut subject) = (scope.terms(tuple), Vec::new());
                 literal.iter().for_each(|literal| scope.literal(literal, &mut subject));
                 let kind = match (literal, subject.first()) {
-                    (Some(Literal::Atom(..)), Some(ir::Literal::Atom(sign, atom))) => Some((*sign, atom.clone())),
+                    (Some(Literal::Atom(..)), Some(ir::Literal::Atom(sign, atom))) => {
+                        Some((*sign, atom.clone()))
+                    }
                     _ => None,
                 };
                 if aggregate.function.is_none() {
@@ -137,7 +147,11 @@ impl Scope<'_, '_> {
                         Some((_, atom)) => atom.arguments.to_vec(),
                         None => variables_of(&subject).into_iter().map(ir::Term::from).collect(),
                     };
-                    kinds.push(kind.as_ref().map(|(sign, atom)| (*sign, atom.predicate)).ok_or(kinds.len()));
+                    kinds.push(
+                        kind.as_ref()
+                            .map(|(sign, atom)| (*sign, atom.predicate))
+                            .ok_or(kinds.len()),
+                    );
                 }
                 subject.append(&mut scope.ranges);
                 subject.extend(scope.literals(condition));
@@ -152,7 +166,11 @@ impl Scope<'_, '_> {
     }
 
     /// A set counts literals, so equal arguments of different kinds of literal need a tag.
-    fn tell_apart<K: std::hash::Hash + Eq>(&mut self, kinds: &[K], elements: &mut [AggregateElement]) {
+    fn tell_apart<K: std::hash::Hash + Eq>(
+        &mut self,
+        kinds: &[K],
+        elements: &mut [AggregateElement],
+    ) {
         if kinds.iter().all(|kind| *kind == kinds[0]) {
             return;
         }
@@ -164,7 +182,12 @@ impl Scope<'_, '_> {
         }
     }
 
-    fn head_aggregate(&mut self, aggregate: &Aggregate, bounds: Vec<Bound>, mut body: Vec<ir::Literal>) {
+    fn head_aggregate(
+        &mut self,
+        aggregate: &Aggregate,
+        bounds: Vec<Bound>,
+        mut body: Vec<ir::Literal>,
+    ) {
         let (elements, choices) = self.elements(aggregate);
         if !choices.is_empty() {
             self.emit(ir::Head::Choice(choices), body.clone());
@@ -195,7 +218,10 @@ impl Scope<'_, '_> {
         let has_own_variables = shared.last().is_some_and(|&last| last >= known);
         match &alternatives[..] {
             [only] if only.is_empty() => return conditional(constant(true), condition),
-            [only] if !has_own_variables && matches!(only[..], [ir::Literal::Atom(..) | ir::Literal::Compare(..)]) => {
+            [only]
+                if !has_own_variables
+                    && matches!(only[..], [ir::Literal::Atom(..) | ir::Literal::Compare(..)]) =>
+            {
                 return conditional(only[0].clone(), condition);
             }
             _ => shared.retain(|&variable| variable < known),
@@ -208,7 +234,12 @@ impl Scope<'_, '_> {
         conditional(ir::Literal::positive(some), condition)
     }
 
-    fn disjunction(&mut self, mut elements: Vec<ir::Element>, items: &[Item], body: Vec<ir::Literal>) {
+    fn disjunction(
+        &mut self,
+        mut elements: Vec<ir::Element>,
+        items: &[Item],
+        body: Vec<ir::Literal>,
+    ) {
         for item in items {
             if let Item::Conditional(inner) = item {
                 elements.push(self.element(|scope| scope.head_conditional(inner, &body)));
@@ -253,7 +284,8 @@ impl Scope<'_, '_> {
     fn answer(&mut self, answer: &mut Answer, body: Vec<ir::Literal>) {
         let is_first = answer.is_none();
         let (predicate, names) = answer.get_or_insert_with(|| {
-            let mut names: Vec<_> = self.globals.values().map(|&v| self.template.variables[v].1).collect();
+            let mut names: Vec<_> =
+                self.globals.values().map(|&v| self.template.variables[v].1).collect();
             names.sort_unstable();
             (self.target.program.auxiliary("query", names.len()), names)
         });

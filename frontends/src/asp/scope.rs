@@ -59,7 +59,8 @@ impl<'t, 'a> Scope<'t, 'a> {
     pub fn emit(&mut self, head: ir::Head, body: Vec<ir::Literal>) {
         let (program, span) = (&mut *self.target.program, self.template.span);
         if let (ir::Head::Atom(atom), []) = (&head, &body[..])
-            && let Some(row) = atom.arguments.iter().map(ir::Term::as_symbol).collect::<Option<Vec<_>>>()
+            && let Some(row) =
+                atom.arguments.iter().map(ir::Term::as_symbol).collect::<Option<Vec<_>>>()
         {
             return program.add_fact(atom.predicate, &row, span);
         }
@@ -106,7 +107,11 @@ impl<'t, 'a> Scope<'t, 'a> {
             &Term::Symbol(symbol) => symbol.into(),
             &Term::Number(span) => {
                 let number = lexical::number(sources.snippet(span), span);
-                symbols.integer(number.map_err(|error| self.target.diagnostics.push(error)).unwrap_or(0)).into()
+                symbols
+                    .integer(
+                        number.map_err(|error| self.target.diagnostics.push(error)).unwrap_or(0),
+                    )
+                    .into()
             }
             &Term::String(span) => lexical::string(sources.snippet(span), symbols).into(),
             &Term::Variable(span) => self.variable(span).into(),
@@ -202,7 +207,9 @@ impl<'t, 'a> Scope<'t, 'a> {
 
     fn has_anonymous(&self, term: &ir::Term) -> bool {
         let (symbols, mut found) = (&self.target.program.symbols, false);
-        term.each_variable(&mut |each| found |= symbols.text(self.template.variables[each].0) == "_");
+        term.each_variable(&mut |each| {
+            found |= symbols.text(self.template.variables[each].0) == "_"
+        });
         found
     }
 
@@ -251,18 +258,25 @@ impl<'t, 'a> Scope<'t, 'a> {
                 let arguments = compound.arguments.iter().map(|each| operand(self, each)).collect();
                 ir::Term::Function(Box::new(ir::Compound { name: compound.name, arguments }))
             }
-            ir::Term::Unary(operator, inner) => ir::Term::Unary(*operator, Box::new(operand(self, inner))),
-            ir::Term::Binary(operator, operands) => {
-                ir::Term::binary(*operator, operand(self, &operands[0]), operand(self, &operands[1]))
+            ir::Term::Unary(operator, inner) => {
+                ir::Term::Unary(*operator, Box::new(operand(self, inner)))
             }
-            &ir::Term::Variable(anonymous) => rule.variables.push(self.template.variables[anonymous]).into(),
+            ir::Term::Binary(operator, operands) => ir::Term::binary(
+                *operator,
+                operand(self, &operands[0]),
+                operand(self, &operands[1]),
+            ),
+            &ir::Term::Variable(anonymous) => {
+                rule.variables.push(self.template.variables[anonymous]).into()
+            }
             ir::Term::Symbol(_) => term.clone(),
         }
     }
 
     /// Projects the positive atoms of a join, so that each `_` does not multiply its instances.
     pub fn project_join(&mut self, conjunction: &mut [ir::Literal]) {
-        let is_positive = |each: &&ir::Literal| matches!(each, ir::Literal::Atom(Sign::Positive, _));
+        let is_positive =
+            |each: &&ir::Literal| matches!(each, ir::Literal::Atom(Sign::Positive, _));
         if conjunction.iter().filter(is_positive).count() < 2 {
             return;
         }

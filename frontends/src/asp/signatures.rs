@@ -17,14 +17,16 @@ impl Target<'_> {
     fn predicate(&mut self, Signature { negated, name, arity }: Signature) -> Option<Predicate> {
         let arity = syntax::integer::<u16>(self.sources.snippet(arity), arity);
         let arity = arity.map_err(|error| self.diagnostics.push(error)).ok()?;
-        let text = lexical::predicate_name(negated, self.sources.snippet(name), &mut self.program.symbols);
+        let text =
+            lexical::predicate_name(negated, self.sources.snippet(name), &mut self.program.symbols);
         let predicate = self.program.predicate(text, arity.into());
         self.mentions.entry(predicate).or_insert(name);
         Some(predicate)
     }
 
     pub fn show_only(&mut self, signatures: &[Signature]) {
-        let shown: FxHashSet<_> = signatures.iter().filter_map(|&each| self.predicate(each)).collect();
+        let shown: FxHashSet<_> =
+            signatures.iter().filter_map(|&each| self.predicate(each)).collect();
         for (predicate, data) in &mut self.program.predicates {
             data.shown = shown.contains(&predicate);
         }
@@ -50,21 +52,25 @@ impl Target<'_> {
     pub fn forbid_contradictions(&mut self, derived: &FxHashSet<Predicate>) {
         for negative in self.program.predicates.keys().filter(|each| derived.contains(each)) {
             let (data, symbols) = (&self.program.predicates[negative], &self.program.symbols);
-            let name = symbols.text(data.name).strip_prefix('-').and_then(|name| symbols.find_name(name));
+            let name =
+                symbols.text(data.name).strip_prefix('-').and_then(|name| symbols.find_name(name));
             let positive = name.and_then(|name| self.program.find_predicate(name, data.arity));
             let Some(positive) = positive.filter(|each| derived.contains(each)) else { continue };
             let first_fact = self.program.facts[negative].spans.first();
             let span = self.mentions.get(&negative).or(first_fact).copied().unwrap_or_default();
             let (arity, mut scope) = (data.arity, Scope::new(self, span));
-            let arguments: Vec<Term> = (1..=arity).map(|n| scope.fresh(&format!("X{n}"), span).into()).collect();
-            let both = [positive, negative].map(|each| Literal::positive(Atom::new(each, arguments.clone())));
+            let arguments: Vec<Term> =
+                (1..=arity).map(|n| scope.fresh(&format!("X{n}"), span).into()).collect();
+            let both = [positive, negative]
+                .map(|each| Literal::positive(Atom::new(each, arguments.clone())));
             scope.emit(Head::Constraint(Purpose::Rule), both.into());
         }
     }
 
     /// Warns of the predicates that are used but neither derived nor declared with `#defined`.
     pub fn warn_of_underived(&mut self, derived: &FxHashSet<Predicate>, defined: &[Signature]) {
-        let defined: FxHashSet<_> = defined.iter().filter_map(|&each| self.predicate(each)).collect();
+        let defined: FxHashSet<_> =
+            defined.iter().filter_map(|&each| self.predicate(each)).collect();
         let is_known = |predicate| derived.contains(predicate) || defined.contains(predicate);
         let unknown = self.mentions.iter().filter(|(predicate, _)| !is_known(predicate));
         let mut unknown: Vec<_> = unknown.map(|(&predicate, &span)| (span, predicate)).collect();
@@ -74,14 +80,22 @@ impl Target<'_> {
         }
     }
 
-    fn underived(&self, predicate: Predicate, span: Span, derived: &FxHashSet<Predicate>) -> Diagnostic {
+    fn underived(
+        &self,
+        predicate: Predicate,
+        span: Span,
+        derived: &FxHashSet<Predicate>,
+    ) -> Diagnostic {
         let signature = |predicate: Predicate| {
             let data = &self.program.predicates[predicate];
             (self.program.symbols.text(data.name), data.arity)
         };
         let (name, arity) = signature(predicate);
         let users = self.program.predicates.iter().filter(|(_, data)| !data.auxiliary);
-        let others: Vec<_> = users.filter(|(each, _)| derived.contains(each)).map(|(each, _)| signature(each)).collect();
+        let others: Vec<_> = users
+            .filter(|(each, _)| derived.contains(each))
+            .map(|(each, _)| signature(each))
+            .collect();
         let namesake = others.iter().find(|other| other.0 == name).copied();
         let similar = || {
             let fitting = others.iter().filter(|other| other.1 == arity).map(|other| other.0);

@@ -89,7 +89,11 @@ pub enum Literal {
     /// The term is a function or a pool of them, possibly under a minus.
     Atom(Sign, Term),
     /// Comparisons in a row, which all hold or, if `negated`, do not all hold.
-    Chain { negated: bool, first: Term, rest: Vec<(Relation, Term)> },
+    Chain {
+        negated: bool,
+        first: Term,
+        rest: Vec<(Relation, Term)>,
+    },
     Boolean(bool),
 }
 
