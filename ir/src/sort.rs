@@ -96,6 +96,9 @@ pub struct Signature {
     pub sorts: PrimaryMap<SortId, Sort>,
     /// One sort an argument, the value included, or none if the predicate was not declared.
     pub places: SecondaryMap<Predicate, SmallVec<[SortId; 4]>>,
+    /// For a hidden predicate that only restates the values of a functional one, that one. Its
+    /// arguments start with those of the term.
+    pub restates: SecondaryMap<Predicate, Option<Predicate>>,
 }
 
 impl Signature {

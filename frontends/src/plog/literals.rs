@@ -244,6 +244,9 @@ impl Lowering<'_> {
         if kind != Companion::Selected {
             self.program.signature.places[predicate] = sorts;
         }
+        if matches!(kind, Companion::Defined | Companion::Differs) {
+            self.program.signature.restates[predicate] = Some(attribute);
+        }
         self.companions.insert((attribute, kind), predicate);
         (predicate, true)
     }

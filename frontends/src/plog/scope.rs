@@ -214,6 +214,7 @@ impl Lowering<'_> {
         let (members, (name, span)) = (members.clone(), self.sort_names[sort.index()]);
         let predicate = self.program.auxiliary(&format!("sort_{}", self.text(name)), 1);
         members.into_iter().for_each(|member| self.program.add_fact(predicate, &[member], span));
+        self.program.signature.places[predicate].push(sort);
         self.sort_predicates.insert(sort, predicate);
         Literal::positive(Atom::new(predicate, [term]))
     }
