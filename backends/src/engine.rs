@@ -31,6 +31,7 @@ pub struct Engine {
     mode: Mode,
     compiled: AtomicUsize,
     listings: Option<Mutex<Vec<Listing>>>,
+    pub(crate) joins: crate::tiers::join::Shapes,
 }
 
 impl Engine {

@@ -1,5 +1,5 @@
 //! Tiers: each kernel starts in the interpreter, and is compiled once that would repay itself.
 
 mod interval;
-mod join;
+pub(crate) mod join;
 mod world;
