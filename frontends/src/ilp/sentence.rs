@@ -183,7 +183,9 @@ impl<'s, 'p> SentenceBuilder<'s, 'p> {
 
     fn variable(&mut self, name: &'s str, span: Span) -> Variable {
         if name == "_" {
-            let variable = self.declare(name, span);
+            // An axiom's clauses may have to pass it on, and for that it needs a name.
+            let variable =
+                self.declare(if self.place == Place::Axiom { "Any" } else { name }, span);
             self.anonymous.push(variable);
             return variable;
         }

@@ -32,10 +32,9 @@ pub fn add_denials(program: &mut Program, axiom: Sentence) {
     program.open.axioms.push(axiom);
 }
 
-/// Adds a query whose goal is one new atom, which has the named free variables as its arguments.
+/// Adds a query whose goal is one new atom, which has the free variables as its arguments.
 pub fn add_query(program: &mut Program, text: String, question: Sentence) {
-    let mut free = question.formula.free_variables();
-    free.retain(|&variable| program.symbols.text(question.variables[variable].0) != "_");
+    let free = question.formula.free_variables();
     let name = format!("query{}", program.queries.len() + 1);
     let predicate = program.auxiliary(&name, free.len());
     let head = Atom::new(predicate, free.iter().copied().map(Term::from));

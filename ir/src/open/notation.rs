@@ -25,8 +25,6 @@ pub fn fact(program: &Program, symbols: &Symbols, predicate: Predicate, row: &[S
 pub struct Notation<'a> {
     symbols: &'a Symbols,
     variables: &'a PrimaryMap<Variable, (Name, Span)>,
-    /// How to spell the names of functors, predicates and variables, where not as they are.
-    spelling: Option<&'a dyn Fn(Name) -> Option<String>>,
 }
 
 /// What is still to be written. Ground terms can be of any depth, so nothing recurses.
@@ -46,17 +44,7 @@ enum View<'t> {
 
 impl<'a> Notation<'a> {
     pub fn new(symbols: &'a Symbols, variables: &'a PrimaryMap<Variable, (Name, Span)>) -> Self {
-        Self { symbols, variables, spelling: None }
-    }
-
-    #[must_use]
-    pub fn spelt(self, spelling: &'a dyn Fn(Name) -> Option<String>) -> Self {
-        Self { spelling: Some(spelling), ..self }
-    }
-
-    pub fn name(&self, name: Name) -> String {
-        let respelt = self.spelling.and_then(|spelling| spelling(name));
-        respelt.unwrap_or_else(|| self.symbols.text(name).to_owned())
+        Self { symbols, variables }
     }
 
     pub fn term(&self, term: &Term) -> String {
@@ -72,9 +60,9 @@ impl<'a> Notation<'a> {
     }
 
     pub fn atom(&self, program: &Program, atom: &Atom) -> String {
-        let name = self.name(program.predicates[atom.predicate].name);
+        let name = self.symbols.text(program.predicates[atom.predicate].name);
         if atom.arguments.is_empty() {
-            return name;
+            return name.to_owned();
         }
         let arguments: Vec<_> = atom.arguments.iter().map(|term| self.term(term)).collect();
         format!("{name}({})", arguments.join(", "))
@@ -114,7 +102,7 @@ impl<'a> Notation<'a> {
                 pending.extend([Piece::Rest(arguments[1]), Piece::Term(arguments[0])]);
             }
             (Some((name, arguments)), _) => {
-                *text += &self.name(name);
+                *text += self.symbols.text(name);
                 for (place, &argument) in arguments.iter().enumerate().rev() {
                     let after = if place + 1 == arguments.len() { ")" } else { ", " };
                     pending.extend([Piece::Text(after), Piece::Term(argument)]);
@@ -125,7 +113,7 @@ impl<'a> Notation<'a> {
                 *text += &self.symbols.display(symbol).to_string();
             }
             (None, View::Term(&Term::Variable(variable))) => {
-                *text += &self.name(self.variables[variable].0);
+                *text += self.symbols.text(self.variables[variable].0);
             }
             (None, View::Term(_)) => unreachable!("an incomplete program has no arithmetic"),
         }

@@ -22,8 +22,6 @@ pub struct SituationCalculus {
     holds: Predicate,
     /// `fluent(F)`: its initial value is open.
     fluent: Predicate,
-    /// `stray(F)`: only a query knows of it, and worlds leave it out.
-    stray: Predicate,
     /// `tried(E, S, T)`: the action of `E` leads from `S` to `T`, and its outcome matters there.
     tried: Predicate,
     /// `since(F, S, U)`: nothing can have changed `F` between `U` and `S`.
@@ -56,7 +54,6 @@ impl SituationCalculus {
             good_luck: hidden("good_luck", 1),
             holds: hidden("holds", 2),
             fluent: hidden("fluent", 1),
-            stray: hidden("stray", 1),
             tried: hidden("tried", 3),
             since: hidden("since", 3),
             asked: hidden("asked", 2),
@@ -84,8 +81,8 @@ impl SituationCalculus {
         span: Span,
     ) {
         self.add_laws(program, span);
-        for (predicate, fluents) in [(self.fluent, &theory.fluents[..]), (self.stray, strays)] {
-            fluents.iter().for_each(|&fluent| program.add_fact(predicate, &[fluent], span));
+        for &fluent in theory.fluents.iter().chain(strays) {
+            program.add_fact(self.fluent, &[fluent], span);
         }
         for (number, effect) in theory.effects.iter().enumerate() {
             self.add_effect(program, number, effect);
@@ -125,7 +122,6 @@ impl SituationCalculus {
         let last = |law: Law| law.when(self.since, "FSU");
 
         add(Law::may(initially, "F").when(self.fluent, "F"));
-        add(Law::may(holds, "F0").when(self.stray, "F"));
         add(tried(Law::may(good_luck, "T")).when(needs_luck, "E"));
         add(Law::derives(holds, "F0").when(initially, "F"));
 

@@ -1,0 +1,165 @@
+//! SLDNFA (Denecker, chapter 5), with strong abduction and SLDNFA₊ (section 5.7) and with linear
+//! orders (section 7.3).
+//!
+//! Each round searches depth-first, within a bound on the Skolem constants and one on the recursion
+//! that builds terms. The bounds rise in turn, so an infinite branch hides no solution. All other
+//! recursion needs no bound, since no atom is solved twice on one branch.
+
+mod agenda;
+mod branch;
+mod choice;
+mod derivation;
+mod justification;
+mod negative;
+mod obstacles;
+mod order;
+mod positive;
+mod solution;
+
+use rustc_hash::FxHashMap;
+use worldsum_ir::{Budget, Diagnostic, Program, Query, Symbol};
+
+use self::derivation::{Derivation, Event};
+use self::obstacles::{endless, floundering, negation_loop, too_deep};
+use super::deepening::{Deepening, Patience};
+use super::goal::Goal;
+use super::terms::Terms;
+use super::theory::{Origin, Theory};
+use super::{Explanation, Listing};
+
+/// How far either bound rises if the user sets none.
+const HIGHEST_BOUND: u32 = 1 << 18;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Whether to try both sides of each disequality: SLDNFA₊.
+    pub plus: bool,
+    /// The longest chain of resolution steps. Without it, a search that finds nothing for long ends.
+    pub depth: Option<u32>,
+}
+
+/// Lists up to `most` explanations of a query, or of nothing but the axioms.
+pub fn explain(
+    program: &Program,
+    query: Option<&Query>,
+    most: usize,
+    options: Options,
+    budget: &Budget,
+) -> Result<Listing<Explanation>, Diagnostic> {
+    let (theory, mut terms) = Theory::new(program);
+    let goal = query.map(|query| goal_of(&theory, &mut terms, query)).unwrap_or_default();
+    let mut derivation = Derivation::new(&theory, &mut terms, options, budget);
+    let mut found = Found::default();
+    let end = search(&mut derivation, &goal, |derivation, leaf| {
+        let atoms = leaf.map_err(|origin| floundering(program, origin))?;
+        let is_new = found.add(derivation.explanation(query.zip(atoms.first().copied()))?);
+        Ok(if found.all.len() > most { Reply::Stop } else { Reply::GoOn { is_new } })
+    })?;
+    let mut listing = Listing::new(found.all, most, end)?;
+    listing.items.sort_by_key(|explanation| explanation.abduced.len());
+    Ok(listing)
+}
+
+/// Whether the goal has an explanation. The inner error says why that could not be decided.
+pub fn is_possible(
+    theory: &Theory<'_>,
+    terms: &mut Terms,
+    goal: &Goal,
+    depth: Option<u32>,
+    budget: &Budget,
+) -> Result<Result<bool, Diagnostic>, Diagnostic> {
+    let mut derivation = Derivation::new(theory, terms, Options { plus: false, depth }, budget);
+    let (mut is_found, mut floundered) = (false, None);
+    let end = search(&mut derivation, goal, |_, leaf| {
+        is_found = leaf.is_ok();
+        floundered = floundered.or(leaf.err());
+        Ok(if is_found { Reply::Stop } else { Reply::GoOn { is_new: false } })
+    })?;
+    let obstacle = floundered.map(|origin| floundering(theory.program, origin)).or(end);
+    Ok(obstacle.filter(|_| !is_found).map_or(Ok(is_found), Err))
+}
+
+pub fn goal_of(theory: &Theory<'_>, terms: &mut Terms, query: &Query) -> Goal {
+    let literals = query.goal.iter().map(|literal| theory.import(terms, literal));
+    Goal { locals: query.variables.len() as u32, ..Goal::of(literals) }
+}
+
+enum Reply {
+    GoOn { is_new: bool },
+    Stop,
+}
+
+/// The atoms of the goal at a refutation, or the literal on which a branch flounders.
+type Leaf<'a> = Result<&'a [Symbol], Option<Origin>>;
+
+/// Visits the leaves, some more than once. If the tree was neither exhausted nor left at the
+/// visitor's wish, gives the limit that was met.
+fn search(
+    derivation: &mut Derivation<'_>,
+    goal: &Goal,
+    mut visit: impl FnMut(&mut Derivation<'_>, Leaf<'_>) -> Result<Reply, Diagnostic>,
+) -> Result<Option<Diagnostic>, Diagnostic> {
+    let (program, depth) = (derivation.theory.program, derivation.options.depth);
+    let mut bounds = [Deepening::new(2), Deepening::new(1)];
+    let mut patience = Patience::new(derivation.terms.effort);
+    let (mut raised, mut allowance, mut last_cut) = (None::<usize>, u64::MAX, None);
+    'rounds: loop {
+        let atoms = derivation.start(goal, bounds[0].bound, bounds[1].bound);
+        let start = derivation.terms.effort;
+        loop {
+            let overshoot = start.saturating_add(allowance);
+            let lost = if depth.is_some() { u64::MAX } else { patience.deadline() };
+            let leaf = match (derivation.next_event(overshoot.min(lost))?, raised) {
+                (Event::Solution, _) => Ok(&atoms[..]),
+                (Event::Floundering(origin), _) => Err(origin),
+                (Event::Exhausted, _) => break,
+                (Event::OutOfEffort, Some(raised)) if overshoot < lost => {
+                    allowance = bounds[raised].retreat();
+                    continue 'rounds;
+                }
+                (Event::OutOfEffort, _) => return Ok(Some(endless(program, last_cut))),
+            };
+            match visit(derivation, leaf)? {
+                Reply::Stop => return Ok(None),
+                Reply::GoOn { is_new: true } => patience.renew(derivation.terms.effort),
+                Reply::GoOn { is_new: false } => {}
+            }
+        }
+        let (effort, cuts) = (derivation.terms.effort - start, derivation.cuts);
+        raised.into_iter().for_each(|raised| bounds[raised].finish(effort));
+        let is_cut = [cuts.growth.is_some(), cuts.inventions.is_some()];
+        last_cut = cuts.growth.or(cuts.inventions).flatten();
+        let may_rise =
+            |&n: &usize| is_cut[n] && (depth.is_some() || bounds[n].bound < HIGHEST_BOUND);
+        raised = (0..bounds.len()).filter(may_rise).min_by_key(|&n| bounds[n].spent);
+        match raised {
+            Some(raised) => allowance = bounds[raised].raise(effort),
+            None if is_cut.contains(&true) => return Ok(Some(endless(program, last_cut))),
+            None => {
+                let too_deep = cuts.depth.zip(depth).map(|(at, most)| too_deep(program, at, most));
+                return Ok(too_deep.or(cuts.negation_loop.map(|at| negation_loop(program, at))));
+            }
+        }
+    }
+}
+
+/// The explanations so far. One that only adds constraints to an earlier one is not new.
+#[derive(Default)]
+struct Found {
+    all: Vec<Explanation>,
+    constraints: FxHashMap<Explanation, Vec<Vec<String>>>,
+}
+
+impl Found {
+    fn add(&mut self, explanation: Explanation) -> bool {
+        let bare = Explanation { constraints: Vec::new(), ..explanation.clone() };
+        let known = self.constraints.entry(bare).or_default();
+        let is_implied = |constraint| explanation.constraints.binary_search(constraint).is_ok();
+        let is_new = !known.iter().any(|earlier| earlier.iter().all(is_implied));
+        if is_new {
+            known.push(explanation.constraints.clone());
+            self.all.push(explanation);
+        }
+        is_new
+    }
+}

@@ -1,0 +1,251 @@
+//! An incomplete program in the form that top-down procedures use: clauses by predicate, and for
+//! each predicate what its dependencies say about how to solve it.
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
+use worldsum_ir::{Atom, Head, Name, Predicate, Program, Relation, RuleId, Sign, Span, Symbol};
+
+use super::components::number_components;
+use super::goal::{Equality, Goal, Literal};
+use super::index::Clauses;
+use super::terms::{Scope, Terms};
+use super::unification::Unifier;
+
+/// The rule that a literal stands in, and its place in the body.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub rule: RuleId,
+    pub place: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Defined,
+    Equality,
+    Abducible,
+    Strong,
+    Order { sort: Predicate },
+}
+
+#[derive(Clone)]
+pub struct Definition {
+    pub kind: Kind,
+    /// The functor of its atoms, which no other predicate or term has.
+    pub functor: Name,
+    pub clauses: Clauses,
+    /// Some clause has a body.
+    pub has_rules: bool,
+    /// It depends on no undefined predicate.
+    pub is_closed: bool,
+    /// It is closed and depends on no negation, so its least model can be computed outright.
+    pub is_definite: bool,
+    /// It depends on itself, perhaps through negation.
+    pub is_cyclic: bool,
+    /// Its calls are tabled. Every positive cycle has such a predicate.
+    pub is_tabled: bool,
+}
+
+pub struct Theory<'p> {
+    pub program: &'p Program,
+    pub definitions: PrimaryMap<Predicate, Definition>,
+    pub equality: Equality,
+    /// The head of every denial. Its argument is the number of the rule.
+    pub violation: Predicate,
+}
+
+impl<'p> Theory<'p> {
+    pub fn new(program: &'p Program) -> (Self, Terms) {
+        let mut terms = Terms::new(program.symbols.clone());
+        let mut definitions = PrimaryMap::new();
+        let mut declare = || {
+            let functor = terms.symbols.name(&format!(" {}", definitions.len()));
+            (definitions.push(Definition::new(functor)), functor)
+        };
+        program.predicates.keys().for_each(|_| _ = declare());
+        let ((violation, _), (predicate, functor)) = (declare(), declare());
+        let equality = Equality { predicate, functor };
+        let mut theory = Self { program, definitions, equality, violation };
+        theory.set_kinds();
+        theory.add_clauses(&mut terms);
+        theory.find_dependencies();
+        (theory, terms)
+    }
+
+    fn set_kinds(&mut self) {
+        let open = &self.program.open;
+        let kinds = (open.undefined.iter().map(|&predicate| (predicate, Kind::Abducible)))
+            .chain(open.strong.iter().map(|&predicate| (predicate, Kind::Strong)))
+            .chain(open.orders.iter().map(|order| (order.order, Kind::Order { sort: order.sort })))
+            .chain([(self.equality.predicate, Kind::Equality)]);
+        kinds.for_each(|(predicate, kind)| self.definitions[predicate].kind = kind);
+    }
+
+    fn add_clauses(&mut self, terms: &mut Terms) {
+        for (predicate, facts) in self.program.facts.iter() {
+            let definition = &mut self.definitions[predicate];
+            let atoms = facts.iter().map(|(row, _)| terms.build(definition.functor, row));
+            definition.clauses.all.extend(atoms.map(Goal::fact));
+        }
+        for (id, rule) in &self.program.rules {
+            let head = match &rule.head {
+                Head::Atom(atom) => self.atom(terms, atom),
+                Head::Constraint(_) => {
+                    let number = terms.symbols.integer(id.as_u32().into());
+                    self.literal(terms, self.violation, &[number])
+                }
+                _ => unreachable!("an incomplete program has only clauses and denials"),
+            };
+            let literals = rule.body.iter().zip(0..).map(|(literal, place)| Literal {
+                origin: Some(Origin { rule: id, place }),
+                ..self.import(terms, literal)
+            });
+            let (literals, locals) = (literals.collect(), rule.variables.len() as u32);
+            let definition = &mut self.definitions[head.predicate];
+            definition.has_rules |= !rule.body.is_empty();
+            definition.clauses.all.push(Goal { head: Some(head.atom), literals, locals });
+        }
+        self.definitions.values_mut().for_each(|definition| definition.clauses.build_index(terms));
+    }
+
+    pub fn literal(&self, terms: &mut Terms, predicate: Predicate, row: &[Symbol]) -> Literal {
+        Literal::new(predicate, terms.build(self.definitions[predicate].functor, row))
+    }
+
+    pub fn atom(&self, terms: &mut Terms, atom: &Atom) -> Literal {
+        let functor = self.definitions[atom.predicate].functor;
+        Literal::new(atom.predicate, terms.import_function(functor, &atom.arguments))
+    }
+
+    pub fn import(&self, terms: &mut Terms, literal: &worldsum_ir::Literal) -> Literal {
+        match literal {
+            worldsum_ir::Literal::Atom(sign, atom) => {
+                Literal { positive: *sign != Sign::Not, ..self.atom(terms, atom) }
+            }
+            worldsum_ir::Literal::Compare(left, relation, right) => {
+                let sides = [terms.import(left), terms.import(right)];
+                let positive = *relation == Relation::Equal;
+                Literal { positive, ..self.equality.literal(terms, sides) }
+            }
+            _ => unreachable!("an incomplete program has only atoms and equations"),
+        }
+    }
+
+    /// The goal that some denial is violated.
+    pub fn any_violation(&self, terms: &mut Terms) -> Goal {
+        let rule = terms.variable(Scope::Local, 0);
+        Goal { locals: 1, ..Goal::of([self.literal(terms, self.violation, &[rule])]) }
+    }
+
+    /// The place of the denial that an atom of `violation` stands for.
+    pub fn denial(&self, terms: &Terms, atom: Symbol) -> Span {
+        let number = terms.symbols.as_integer(terms.arguments(atom)[0]).unwrap_or_default();
+        self.program.rules[RuleId::new(number as usize)].span
+    }
+
+    /// The atoms that say that both arguments of an order's atom are of its sort.
+    pub fn sorts(&self, terms: &mut Terms, literal: Literal) -> Option<[Literal; 2]> {
+        let Kind::Order { sort } = self.definitions[literal.predicate].kind else { return None };
+        Some(terms.sides(literal.atom).map(|member| self.literal(terms, sort, &[member])))
+    }
+
+    /// For each undefined predicate, a clause whose body holds of all its true atoms: the closed
+    /// sort of an order, and `g` from each denial `:- p, not g` with a closed `g`.
+    pub fn ranges(&self, terms: &mut Terms) -> PrimaryMap<Predicate, Goal> {
+        let mut ranges: PrimaryMap<_, _> =
+            self.definitions.keys().map(|_| Goal::default()).collect();
+        for &predicate in &self.program.open.undefined {
+            let locals = self.program.predicates[predicate].arity as u32;
+            let row: Vec<_> = (0..locals).map(|n| terms.variable(Scope::Local, n)).collect();
+            let head = self.literal(terms, predicate, &row);
+            let sorts = self.sorts(terms, head).into_iter().flatten();
+            let literals =
+                sorts.filter(|sort| self.definitions[sort.predicate].is_closed).collect();
+            ranges[predicate] = Goal { head: Some(head.atom), literals, locals };
+        }
+        for denial in &self.definitions[self.violation].clauses.all {
+            let [first, second] = denial.literals[..] else { continue };
+            let (open, guard) = if first.positive { (first, second) } else { (second, first) };
+            let definition = &self.definitions[guard.predicate];
+            if open.positive && !guard.positive && definition.is_closed {
+                let mut bound = Goal { head: Some(open.atom), ..Goal::of([guard.negated()]) };
+                bound.apply(terms, &Unifier::default());
+                let range = &mut ranges[open.predicate];
+                if bound.head == range.head && bound.locals == range.locals {
+                    range.literals.extend(bound.literals);
+                }
+            }
+        }
+        ranges
+    }
+
+    fn dependencies(&self, include: fn(&Literal) -> bool) -> DiGraph<(), bool> {
+        let mut graph = DiGraph::new();
+        self.definitions.keys().for_each(|_| _ = graph.add_node(()));
+        let node = |predicate: Predicate| NodeIndex::new(predicate.index());
+        for (head, definition) in &self.definitions {
+            let bodies = definition.clauses.all.iter().flat_map(|clause| &clause.literals);
+            for literal in bodies.filter(|literal| include(literal)) {
+                graph.add_edge(node(head), node(literal.predicate), literal.positive);
+            }
+        }
+        graph
+    }
+
+    fn find_dependencies(&mut self) {
+        let predicate = |node: NodeIndex| Predicate::new(node.index());
+        let graph = self.dependencies(|_| true);
+        // A component comes after those that it depends on.
+        for component in petgraph::algo::kosaraju_scc(&graph) {
+            let (mut is_closed, mut is_definite) = (true, true);
+            let mut is_cyclic = component.len() > 1;
+            for &node in &component {
+                let kind = self.definitions[predicate(node)].kind;
+                is_closed &= matches!(kind, Kind::Defined | Kind::Equality);
+                for edge in graph.edges(node) {
+                    let used = &self.definitions[predicate(edge.target())];
+                    is_closed &= used.is_closed;
+                    is_definite &= used.is_definite && *edge.weight();
+                    is_cyclic |= edge.target() == node;
+                }
+            }
+            for &node in &component {
+                let definition = &mut self.definitions[predicate(node)];
+                (definition.is_closed, definition.is_cyclic) = (is_closed, is_cyclic);
+                definition.is_definite = is_closed && is_definite;
+            }
+        }
+        self.choose_tabled();
+    }
+
+    /// Tables the predicates with the fewest clauses. Unfolding the others in place shows early
+    /// which of their clauses cannot apply.
+    fn choose_tabled(&mut self) {
+        let graph = self.dependencies(|literal| literal.positive);
+        let component_of = number_components(&graph);
+        for edge in graph.raw_edges() {
+            let [caller, callee] =
+                [edge.source(), edge.target()].map(|n| Predicate::new(n.index()));
+            let rank = |predicate| (self.definitions[predicate].clauses.all.len(), predicate);
+            let is_in_cycle = component_of[caller.index()] == component_of[callee.index()];
+            if is_in_cycle && rank(callee) <= rank(caller) {
+                self.definitions[callee].is_tabled = true;
+            }
+        }
+    }
+}
+
+impl Definition {
+    fn new(functor: Name) -> Self {
+        Self {
+            kind: Kind::Defined,
+            functor,
+            clauses: Clauses::default(),
+            has_rules: false,
+            is_closed: true,
+            is_definite: true,
+            is_cyclic: false,
+            is_tabled: false,
+        }
+    }
+}
