@@ -114,7 +114,7 @@ pub fn language_of(files: &[File]) -> Result<Language, Diagnostic> {
         let Some(language) = Language::from_file_name(&file.name) else { continue };
         let is_pec = |file: &File| match Language::from_file_name(&file.name) {
             Some(language) => language == Language::Pec,
-            None => candidate_languages(&file.text) == [Language::Pec],
+            None => candidate_languages([&*file.text]) == [Language::Pec],
         };
         // The queries of a PEC domain are customarily kept in a `.lp` file.
         let queries = language == Language::Asp && files[..place].iter().any(is_pec);
@@ -131,13 +131,9 @@ pub fn language_of(files: &[File]) -> Result<Language, Diagnostic> {
 }
 
 fn language_of_content(files: &[File]) -> Result<Language, Diagnostic> {
-    let mut possible = Vec::new();
-    for file in files {
-        match candidate_languages(&file.text).as_slice() {
-            &[language] => return Ok(language),
-            several if possible.is_empty() => possible = several.to_vec(),
-            _ => {}
-        }
+    let mut possible = candidate_languages(files.iter().map(|file| &*file.text));
+    if let [language] = possible[..] {
+        return Ok(language);
     }
     if possible.is_empty() {
         possible = FRONTENDS.iter().map(|frontend| frontend.language).collect();

@@ -117,7 +117,7 @@ impl Mutator {
 /// Lowers a text, and says whether it is accepted. If not, some error must say where and why.
 fn lowers(language: Language, text: String) -> bool {
     let text = normalise(text);
-    candidate_languages(&text);
+    candidate_languages([text.as_str()]);
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let files = [sources.add("mutant", text)];
     let program = (Frontend::of(language).lower)(Input {

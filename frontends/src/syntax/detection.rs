@@ -8,15 +8,10 @@ use crate::language::Language;
 /// How much of a text is looked at, from each end: declarations open a file and queries close it.
 const WINDOW: usize = 1 << 18;
 
-/// The languages that `text` could be in: one if it is clear, none if nothing points to any.
-pub fn candidate_languages(text: &str) -> Vec<Language> {
-    let code = if text.len() <= 2 * WINDOW {
-        without_comments(text)
-    } else {
-        let head = &text[..text.floor_char_boundary(WINDOW)];
-        let tail = &text[text.floor_char_boundary(text.len() - WINDOW)..];
-        without_comments(head) + &without_comments(tail.split_once('\n').unwrap_or_default().1)
-    };
+/// The languages that the texts of one program could be in: one if it is clear, none if nothing
+/// points to any.
+pub fn candidate_languages<'t>(texts: impl IntoIterator<Item = &'t str>) -> Vec<Language> {
+    let code: String = texts.into_iter().map(|text| excerpt(text) + "\n").collect();
     // These two have comments and names of their own, in which the others' marks may stand.
     if is_bif(&code) {
         return vec![Language::Bif];
@@ -34,6 +29,15 @@ pub fn candidate_languages(text: &str) -> Vec<Language> {
     let marked = marked.into_iter().filter(|&(_, found)| found);
     let marked: Vec<_> = marked.map(|(language, _)| language).collect();
     if marked.is_empty() { plain_rules(&code) } else { marked }
+}
+
+fn excerpt(text: &str) -> String {
+    if text.len() <= 2 * WINDOW {
+        return without_comments(text);
+    }
+    let head = &text[..text.floor_char_boundary(WINDOW)];
+    let tail = &text[text.floor_char_boundary(text.len() - WINDOW)..];
+    without_comments(head) + &without_comments(tail.split_once('\n').unwrap_or_default().1)
 }
 
 /// Drops comments and the contents of strings.
@@ -165,13 +169,18 @@ mod tests {
             ("0.3::a. query(a).", Language::Problog),
             ("network n {}\nvariable A { type discrete [2] {a, b}; }", Language::Bif),
         ] {
-            assert_eq!(candidate_languages(text), [language], "{text}");
+            assert_eq!(candidate_languages([text]), [language], "{text}");
         }
     }
 
     #[test]
+    fn a_scenario_takes_the_language_of_its_model() {
+        assert_eq!(candidate_languages([":- not a.", "a : #boolean."]), [Language::Plog]);
+    }
+
+    #[test]
     fn facts_alone_are_ambiguous() {
-        assert!(candidate_languages("p(a). q :- p(a).").len() > 1);
-        assert_eq!(candidate_languages("% nothing"), []);
+        assert!(candidate_languages(["p(a). q :- p(a)."]).len() > 1);
+        assert_eq!(candidate_languages(["% nothing"]), []);
     }
 }
