@@ -7,10 +7,11 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 use worldsum_ir::analysis::{self, Dependency};
-use worldsum_ir::{Predicate, Program, Sources, text};
+use worldsum_ir::{Head, Predicate, Program, text};
 
+use crate::Language;
 use crate::output::Output;
-use crate::session::Outcome;
+use crate::session::{Outcome, Session};
 
 #[derive(Serialize)]
 struct Component<'a> {
@@ -33,9 +34,10 @@ impl fmt::Display for Component<'_> {
     }
 }
 
-pub fn list(program: &Program, sources: &Sources, output: &Output) -> Outcome {
+pub fn list(session: &Session, program: &Program, output: &Output) -> Outcome {
+    let sources = &session.sources;
     output.begin_list("components")?;
-    for (place, component) in analysis::instantiation_sequence(program).into_iter().enumerate() {
+    for (place, component) in sequence(session.language, program).into_iter().enumerate() {
         let (mut spans, rules) = (component.spans, component.rules);
         // A rule that a lowering made for a part of a statement belongs to that statement.
         spans.dedup_by(|later, earlier| later.start < earlier.end);
@@ -52,6 +54,28 @@ pub fn list(program: &Program, sources: &Sources, output: &Output) -> Outcome {
         })?;
     }
     Ok(())
+}
+
+/// The sequence of an answer set program is defined on the rules as they are written, so there the
+/// rules that project anonymous variables away are left out.
+fn sequence(language: Language, program: &Program) -> Vec<analysis::Component> {
+    let mut sequence = analysis::instantiation_sequence(program);
+    if language == Language::Asp {
+        sequence.retain_mut(|component| {
+            if component.rules.is_empty() {
+                return true;
+            }
+            component.rules.retain(|&rule| match &program.rules[rule].head {
+                Head::Atom(atom) => !program.predicates[atom.predicate].auxiliary,
+                _ => true,
+            });
+            component.spans =
+                component.rules.iter().map(|&rule| program.rules[rule].span).collect();
+            component.spans.sort_unstable();
+            !component.rules.is_empty()
+        });
+    }
+    sequence
 }
 
 /// An arrow leads from a predicate to one whose rules read it, and is dashed through negation.

@@ -18,7 +18,7 @@ pub fn inspect(session: &mut Session, stage: Stage, dot: bool, output: &Output) 
             let program = session.lower()?;
             match dot {
                 true => output.document(None, |out| Ok(components::draw(&program, out)?)),
-                false => components::list(&program, &session.sources, output),
+                false => components::list(session, &program, output),
             }
         }
         Stage::Ground => ground::ground(session, false, None, output),

@@ -92,6 +92,7 @@ fn is_pec(code: &str) -> bool {
 /// A sort is defined (`#door = 1..3`), or the predefined one is used.
 fn is_plog(code: &str) -> bool {
     code.contains("#boolean")
+        || after(code, ":").any(|rest| rest.starts_with("boolean."))
         || after(code, "#").any(|rest| {
             let (name, rest) = rest.split_at(rest.find(|c| !is_name_part(c)).unwrap_or(0));
             !matches!(name, "" | "inf" | "sup") && rest.trim_start().starts_with('=')
