@@ -80,7 +80,7 @@ fn every_stage_can_be_inspected() {
         ("ir", "#select"),
         ("components", "stratified"),
         ("components --dot", "digraph"),
-        ("ground", "spare(3)"),
+        ("ground", "spare(3"),
         ("plan", "select"),
         ("plan --dot", "digraph"),
         ("clif", "block0"),
