@@ -3,7 +3,7 @@
 use worldsum_backends::Engine;
 use worldsum_ir::text;
 
-use super::{Semantics, components, ground, probability, semantics};
+use super::{Semantics, components, ground, intervals, probability, semantics};
 use crate::options::Stage;
 use crate::output::Output;
 use crate::session::{Outcome, Session};
@@ -20,6 +20,12 @@ pub fn inspect(session: &mut Session, stage: Stage, dot: bool, output: &Output) 
                 true => output.document(None, |out| Ok(components::draw(&program, out)?)),
                 false => components::list(session, &program, output),
             }
+        }
+        Stage::Ground if semantics(session) == Semantics::Intervals => {
+            intervals::instances(session, output)
+        }
+        Stage::Plan if semantics(session) == Semantics::Intervals => {
+            intervals::plan(session, dot, output)
         }
         Stage::Ground => ground::ground(session, false, None, output),
         Stage::Plan if semantics(session) == Semantics::Probability => {

@@ -1,1 +1,148 @@
-//! The interval fixpoint and its proofs.
+//! Programs with intervals: the least fixpoint of the operator T_P of Dekhtyar and Subrahmanian,
+//! *Hybrid Probabilistic Programs* (section 4), and refutations in their system HR_P (section 5).
+//!
+//! Bottom-up, [`Grounding::new`] finds the instances of each clause and wires them into a network
+//! of cells, and [`Grounding::solve`] tightens the cells until nothing moves. Top-down,
+//! [`proof::explain`] visits only what a goal needs. Both apply the same consequence functions and
+//! split compound formulas in the same ways.
+
+mod answers;
+mod assembler;
+mod cells;
+mod clause;
+pub mod codes;
+mod consequence;
+mod fixpoint;
+mod instances;
+mod limit;
+mod listing;
+mod model;
+mod network;
+pub mod proof;
+mod recursion;
+mod schedule;
+mod splits;
+mod store;
+mod support;
+mod wiring;
+
+use worldsum_ir::{Budget, Diagnostic, Program, Span, Term};
+
+use crate::kernel::interval::IntervalBackend;
+use crate::kernel::join::JoinBackend;
+pub use answers::{Answer, Value};
+use cells::{Cells, GroundFormula};
+use clause::Clause;
+use fixpoint::OnEmpty;
+use instances::Instances;
+use model::{Fault, Model};
+use network::Network;
+use proof::Conflict;
+use wiring::Wiring;
+
+/// Why there are no answers.
+#[derive(Debug)]
+pub enum Failure {
+    Inconsistent(Box<Conflict>),
+    Error(Diagnostic),
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self::Error(error)
+    }
+}
+
+/// The answers to a program's queries, and what it took to find them.
+#[derive(Debug)]
+pub struct Solution {
+    pub answers: Vec<Answer>,
+    /// If not, the answers are sound but may not be the tightest.
+    pub converged: bool,
+    pub cells: usize,
+    pub instances: usize,
+    pub components: usize,
+    pub recursive_components: usize,
+}
+
+/// A program with the instances of its clauses that may say anything.
+pub struct Grounding<'p> {
+    program: &'p Program,
+    clauses: Vec<Clause<'p>>,
+    instances: Instances,
+    network: Network,
+}
+
+impl<'p> Grounding<'p> {
+    pub fn new(
+        program: &'p Program,
+        backend: &dyn JoinBackend,
+        budget: &Budget,
+    ) -> Result<Self, Diagnostic> {
+        let (clauses, instances, wiring) = wire(program, backend, budget)?;
+        Ok(Self { program, clauses, instances, network: wiring.finish()? })
+    }
+
+    /// Finds the least fixpoint, checks that it is consistent, and answers the queries.
+    pub fn solve(
+        &mut self,
+        backend: &dyn IntervalBackend,
+        budget: &Budget,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Solution, Failure> {
+        let fixpoint = fixpoint::fixpoint(&self.network, OnEmpty::Stop, backend, budget)?;
+        let conflict = |cells: &Cells, formula: GroundFormula, span: Option<Span>| {
+            let conflict = proof::conflict(self.program, cells, &formula, span, backend, budget);
+            Failure::Inconsistent(Box::new(conflict))
+        };
+        if let Some(cell) = fixpoint.empty {
+            let formula = self.network.formula(cell).expect("a constant is never empty");
+            return Err(conflict(&self.network.cells, formula, self.network.place_of(cell)));
+        }
+        let cells = self.network.cells.count();
+        let mut model = Model::new(self.program, &mut self.network, fixpoint.store, budget);
+        let answers = (model.check_consistency(warnings))
+            .and_then(|()| answers::all(self.program, &self.clauses, &self.instances, &mut model));
+        let answers = answers.map_err(|fault| match fault {
+            Fault::Empty(formula, span) => conflict(model.cells, formula, Some(span)),
+            Fault::Error(error) => error.into(),
+        })?;
+        warnings.extend(fixpoint.unconverged.first().copied().map(codes::not_converged));
+        Ok(Solution {
+            answers,
+            converged: fixpoint.unconverged.is_empty(),
+            cells,
+            instances: fixpoint.instances,
+            components: fixpoint.components,
+            recursive_components: fixpoint.recursive_components,
+        })
+    }
+}
+
+fn wire<'p: 'w, 'w>(
+    program: &'p Program,
+    backend: &dyn JoinBackend,
+    budget: &'w Budget,
+) -> Result<(Vec<Clause<'p>>, Instances, Wiring<'w>), Diagnostic> {
+    let clauses = Clause::all(program);
+    // Derived atoms are usually fewer than the facts, so the table seldom has to grow.
+    let cells = Cells::with_capacity(2 * program.intervals.fact_count());
+    let mut wiring = Wiring::new(program, cells, budget);
+    wiring.add_facts();
+    let cells = &mut wiring.network.cells;
+    for atom in clauses.iter().filter(|clause| clause.is_ground()).flat_map(Clause::head_atoms) {
+        atom.cell(&[], cells);
+    }
+    for (_, atom) in program.inputs.iter().flat_map(|input| &input.values) {
+        let arguments: Vec<_> = atom.arguments.iter().filter_map(Term::as_symbol).collect();
+        cells.of_atom(atom.predicate, &arguments);
+    }
+    let instances = Instances::find(program, &clauses, cells, backend, budget)?;
+    for (number, clause) in clauses.iter().enumerate() {
+        wiring.add_heads(clause, instances.of(number).rows)?;
+    }
+    for (number, clause) in clauses.iter().enumerate() {
+        wiring.add_instances(clause, instances.of(number))?;
+    }
+    Ok((clauses, instances, wiring))
+}

@@ -1,0 +1,159 @@
+//! Rules and queries in the one form that grounding and proof search work on.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use worldsum_ir::interval::{Ends, Formula, HeadBound, IntervalTest, Names, StrategyId};
+use worldsum_ir::{Head, Literal, Predicate, Program, Span, Symbol, Term, Variable};
+
+use super::cells::{Cell, Cells, GroundFormula};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Argument {
+    Constant(Symbol),
+    /// An *instance* is a row of constants, with a column for each object variable.
+    Column(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct AtomPattern {
+    pub predicate: Predicate,
+    pub arguments: SmallVec<[Argument; 2]>,
+}
+
+impl AtomPattern {
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        self.arguments.iter().filter_map(|&argument| match argument {
+            Argument::Column(column) => Some(column),
+            Argument::Constant(_) => None,
+        })
+    }
+
+    #[inline]
+    pub fn arguments_in(&self, instance: &[Symbol]) -> SmallVec<[Symbol; 4]> {
+        let value = |&argument: &Argument| match argument {
+            Argument::Constant(symbol) => symbol,
+            Argument::Column(column) => instance[column],
+        };
+        self.arguments.iter().map(value).collect()
+    }
+
+    pub fn cell(&self, instance: &[Symbol], cells: &mut Cells) -> Cell {
+        cells.of_atom(self.predicate, &self.arguments_in(instance))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub strategy: Option<StrategyId>,
+    pub atoms: Vec<AtomPattern>,
+}
+
+impl Pattern {
+    pub fn ground(&self, instance: &[Symbol], cells: &mut Cells) -> GroundFormula {
+        GroundFormula::new(self.strategy, self.atoms.iter().map(|atom| atom.cell(instance, cells)))
+    }
+
+    /// The instance as the user would write it, with its atoms in their order.
+    pub fn display(&self, instance: &[Symbol], program: &Program) -> String {
+        let atoms = self.atoms.iter().map(|atom| {
+            program.display_atom(atom.predicate, &atom.arguments_in(instance)).to_string()
+        });
+        program.intervals.join(program, self.strategy, atoms)
+    }
+}
+
+/// A rule, or with no head a query.
+#[derive(Clone)]
+pub struct Clause<'p> {
+    pub head: Option<(Pattern, &'p Ends<HeadBound>)>,
+    pub tests: Vec<(Pattern, &'p IntervalTest)>,
+    /// The variable of each column.
+    pub objects: Vec<Variable>,
+    pub names: &'p Names,
+    pub span: Span,
+}
+
+impl<'p> Clause<'p> {
+    /// The rules of a program that have interval heads, and then its queries.
+    pub fn all(program: &'p Program) -> Vec<Self> {
+        let rules = program.rules.values().filter_map(|rule| {
+            let Head::Interval(head) = &rule.head else { return None };
+            let head = Some((&head.formula, &head.bounds));
+            Some(Self::new(head, &rule.body, &rule.variables, rule.span))
+        });
+        let queries = program.queries.iter();
+        rules.chain(queries.map(|it| Self::new(None, &it.goal, &it.variables, it.span))).collect()
+    }
+
+    fn new(
+        head: Option<(&Formula, &'p Ends<HeadBound>)>,
+        body: &'p [Literal],
+        names: &'p Names,
+        span: Span,
+    ) -> Self {
+        let (mut objects, mut columns) = (Vec::new(), FxHashMap::default());
+        let mut argument = |term: &Term| match *term {
+            Term::Symbol(symbol) => Argument::Constant(symbol),
+            Term::Variable(variable) => {
+                Argument::Column(*columns.entry(variable).or_insert_with(|| {
+                    objects.push(variable);
+                    objects.len() - 1
+                }))
+            }
+            _ => unreachable!("formulas have no function terms"),
+        };
+        let mut pattern = |formula: &Formula| {
+            let atoms = formula.atoms.iter().map(|atom| AtomPattern {
+                predicate: atom.predicate,
+                arguments: atom.arguments.iter().map(&mut argument).collect(),
+            });
+            Pattern { strategy: formula.strategy, atoms: atoms.collect() }
+        };
+        let head = head.map(|(formula, bounds)| (pattern(formula), bounds));
+        let tests = body.iter().map(|literal| match literal {
+            Literal::Interval(test) => (pattern(&test.formula), &**test),
+            _ => unreachable!("an interval follows from intervals only"),
+        });
+        let tests = tests.collect();
+        Self { head, tests, objects, names, span }
+    }
+
+    pub fn is_ground(&self) -> bool {
+        self.objects.is_empty()
+    }
+
+    /// Whether it is a query for the tightest interval of one formula.
+    pub fn asks_for_interval(&self) -> bool {
+        self.head.is_none() && self.tests.iter().any(|(_, test)| test.threshold().is_none())
+    }
+
+    pub fn head_atoms(&self) -> &[AtomPattern] {
+        self.head.as_ref().map_or(&[], |(pattern, _)| &pattern.atoms)
+    }
+
+    pub fn body_atoms(&self) -> impl Iterator<Item = &AtomPattern> {
+        self.tests.iter().flat_map(|(pattern, _)| &pattern.atoms)
+    }
+
+    /// The clause that is left once its tests with constant bounds have been passed.
+    pub fn without_thresholds(&self) -> Self {
+        let mut clause = self.clone();
+        clause.tests.retain(|(_, test)| test.threshold().is_none());
+        clause
+    }
+}
+
+/// The constants that object variables range over, in the order of their first use.
+pub fn constants(program: &Program, clauses: &[Clause<'_>]) -> Vec<Symbol> {
+    let atoms = clauses.iter().flat_map(|it| it.head_atoms().iter().chain(it.body_atoms()));
+    let in_clauses =
+        atoms.flat_map(|atom| &atom.arguments).filter_map(|&argument| match argument {
+            Argument::Constant(symbol) => Some(symbol),
+            Argument::Column(_) => None,
+        });
+    let in_facts = program.intervals.facts.values().flat_map(|facts| &facts.atoms.rows).copied();
+    let inputs = program.inputs.iter().flat_map(|input| &input.values);
+    let in_inputs = inputs.flat_map(|(_, atom)| &atom.arguments).filter_map(Term::as_symbol);
+    let mut seen = FxHashSet::default();
+    in_facts.chain(in_clauses).chain(in_inputs).filter(|&symbol| seen.insert(symbol)).collect()
+}

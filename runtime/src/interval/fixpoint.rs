@@ -1,0 +1,259 @@
+//! The least fixpoint of a network, component by component.
+//!
+//! An instance outside every recursion is applied once. Within a recursive component a queue
+//! holds the cells that have been tightened, and only the instances that read them are applied.
+
+use std::collections::VecDeque;
+
+use worldsum_ir::interval::Side;
+use worldsum_ir::{Budget, Diagnostic, Fraction, Span};
+
+use super::cells::Cell;
+use super::codes::{self, LONGEST_BOUND};
+use super::limit::Trace;
+use super::network::Network;
+use super::schedule::Schedule;
+use super::store::{self, Store};
+use crate::kernel::interval::{IntervalBackend, IntervalKernel, Outcome};
+
+/// The queued cells whose readers make one batch.
+const CELLS_A_BATCH: usize = 256;
+
+pub struct Fixpoint {
+    pub store: Store,
+    /// The first cell that became empty, if the evaluation stopped for that.
+    pub empty: Option<Cell>,
+    /// A clause of each recursion that was stopped short of its limit.
+    pub unconverged: Vec<Span>,
+    pub instances: usize,
+    pub components: usize,
+    pub recursive_components: usize,
+}
+
+/// What to do about an empty interval.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OnEmpty {
+    Stop,
+    Continue,
+}
+
+pub fn fixpoint(
+    network: &Network,
+    on_empty: OnEmpty,
+    backend: &dyn IntervalBackend,
+    budget: &Budget,
+) -> Result<Fixpoint, Diagnostic> {
+    let schedule = Schedule::new(network);
+    let mut solver = Solver::new(network, &schedule, backend, budget);
+    let first_empty = |store: &Store, mut cells: &mut dyn Iterator<Item = u32>| {
+        let found = Iterator::find(&mut cells, |&cell| store.is_empty(cell));
+        found.filter(|_| on_empty == OnEmpty::Stop).map(Cell::from_u32)
+    };
+    let mut empty = first_empty(&solver.store, &mut (0..network.cells.count() as u32));
+    let (mut unconverged, mut recursive_components) = (Vec::new(), 0);
+    budget.begin("tightening intervals", schedule.cells.count() as u64);
+    for (done, component) in schedule.order().enumerate() {
+        if empty.is_some() {
+            break;
+        }
+        budget.reach(done as u64);
+        if schedule.is_recursive(component) {
+            recursive_components += 1;
+            unconverged.extend(solver.settle(component)?);
+        } else {
+            solver.apply(schedule.instances.get(component))?;
+        }
+        empty = first_empty(&solver.store, &mut schedule.cells.get(component).iter().copied());
+    }
+    unconverged.sort_unstable();
+    unconverged.dedup();
+    let (instances, components) = (schedule.instances.total(), schedule.cells.count());
+    let store = solver.store;
+    Ok(Fixpoint { store, empty, unconverged, instances, components, recursive_components })
+}
+
+/// How bounds that are no words are treated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Precision {
+    Exact,
+    /// An instance whose result has more binary digits than this goes back on the backlog.
+    UpTo(u64),
+    Rounded,
+}
+
+pub(super) struct Solver<'a> {
+    pub network: &'a Network,
+    pub schedule: &'a Schedule,
+    pub budget: &'a Budget,
+    pub store: Store,
+    /// One for each consequence whose constants are words.
+    kernels: Vec<Option<Box<dyn IntervalKernel + 'a>>>,
+    /// The instances of the current batch by consequence, and the consequences that have any.
+    sorted: Vec<Vec<u32>>,
+    occupied: Vec<u32>,
+    outcome: Outcome,
+    queue: VecDeque<u32>,
+    is_queued: Vec<bool>,
+    /// Instances to apply before the readers of the queue.
+    pub backlog: VecDeque<u32>,
+    pub precision: Precision,
+    /// The consequence of every instance of the current component, if they have the same.
+    pub uniform: Option<usize>,
+    /// Whether instances have so many body cells that a batch should hold each only once.
+    pub has_wide_instances: bool,
+    /// How often a cell has been tightened.
+    pub steps: u64,
+    /// The binary digits of the longest bound computed since this was last cleared.
+    pub longest: u64,
+}
+
+impl<'a> Solver<'a> {
+    fn new(
+        network: &'a Network,
+        schedule: &'a Schedule,
+        backend: &'a dyn IntervalBackend,
+        budget: &'a Budget,
+    ) -> Self {
+        let store = Store::new(network);
+        let kernels = network.consequences.iter().enumerate().map(|(number, consequence)| {
+            let in_words = consequence.convert(|constant| store.scale.to_word(constant))?;
+            Some(backend.interval_kernel(format!("consequence {number}"), in_words, store.scale))
+        });
+        Self {
+            network,
+            schedule,
+            budget,
+            kernels: kernels.collect(),
+            store,
+            sorted: vec![Vec::new(); network.consequences.len()],
+            occupied: Vec::new(),
+            outcome: Outcome::default(),
+            queue: VecDeque::new(),
+            is_queued: vec![false; network.cells.count()],
+            backlog: VecDeque::new(),
+            precision: Precision::Exact,
+            uniform: None,
+            has_wide_instances: false,
+            steps: 0,
+            longest: 0,
+        }
+    }
+
+    /// Applies instances by their kernels, and in fractions those that the kernels hand back.
+    pub(super) fn apply(&mut self, batch: &[u32]) -> Result<(), Diagnostic> {
+        self.check(batch.first().copied())?;
+        if let Some(consequence) = self.uniform {
+            self.run_kernel(consequence, batch);
+        } else {
+            for &start in batch {
+                let consequence = self.network.rows[start as usize];
+                let instances = &mut self.sorted[consequence as usize];
+                self.occupied.extend(instances.is_empty().then_some(consequence));
+                instances.push(start);
+            }
+            while let Some(consequence) = self.occupied.pop() {
+                let mut instances = std::mem::take(&mut self.sorted[consequence as usize]);
+                self.run_kernel(consequence as usize, &instances);
+                instances.clear();
+                self.sorted[consequence as usize] = instances;
+            }
+        }
+        let mut outcome = std::mem::take(&mut self.outcome);
+        outcome.tightened.drain(..).for_each(|cell| self.note_tightened(cell));
+        outcome.deferred.drain(..).try_for_each(|start| self.apply_exactly(start, None))?;
+        self.outcome = outcome;
+        Ok(())
+    }
+
+    fn run_kernel(&mut self, consequence: usize, batch: &[u32]) {
+        match &mut self.kernels[consequence] {
+            Some(it) => it.run(batch, &self.network.rows, &mut self.store.words, &mut self.outcome),
+            None => self.outcome.deferred.extend_from_slice(batch),
+        }
+    }
+
+    fn check(&self, instance: Option<u32>) -> Result<(), Diagnostic> {
+        self.budget.check(|| "tightening intervals".to_owned()).map_err(|error| match instance {
+            Some(start) => error.label(self.network.origin(start), "being applied"),
+            None => error,
+        })
+    }
+
+    /// Applies one instance in fractions, and records in `trace` each bound that it tightens.
+    pub(super) fn apply_exactly(
+        &mut self,
+        start: u32,
+        mut trace: Option<&mut Trace>,
+    ) -> Result<(), Diagnostic> {
+        self.check(Some(start))?;
+        let instance = self.network.instance(start);
+        let consequence = &self.network.consequences[instance.consequence];
+        let values = consequence.evaluate(|slot, side| self.store.get(instance.body[slot], side));
+        let values = values.map_err(|_| codes::division_by_zero(self.network.origin(start)))?;
+        let Some(values) = values else { return Ok(()) };
+        for side in Side::BOTH {
+            let Some(result) = consequence.results[side] else { continue };
+            let mut bound = values[result as usize].clone();
+            if self.precision == Precision::Rounded {
+                bound = self.store.round_outwards(side, bound);
+            }
+            if !side.is_tighter(&bound, &self.store.get(instance.head, side)) {
+                continue;
+            }
+            let length = store::length(&bound);
+            self.longest = self.longest.max(length);
+            if length > LONGEST_BOUND {
+                return Err(codes::bound_too_long(self.network.origin(start)));
+            }
+            if matches!(self.precision, Precision::UpTo(most) if length > most) {
+                self.backlog.push_back(start);
+                break;
+            }
+            self.tighten(instance.head, side, bound);
+            if let Some(trace) = &mut trace {
+                trace.record((instance.head, side), start, &values);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn tighten(&mut self, cell: u32, side: Side, bound: Fraction) {
+        self.store.set(cell, side, bound);
+        self.note_tightened(cell);
+    }
+
+    #[inline]
+    fn note_tightened(&mut self, cell: u32) {
+        self.steps += 1;
+        // Only a recursion has a limit on precision, and only a recursion needs the queue.
+        if self.precision != Precision::Exact
+            && !std::mem::replace(&mut self.is_queued[cell as usize], true)
+        {
+            self.queue.push_back(cell);
+        }
+    }
+
+    /// Moves the readers of some queued cells to an empty backlog. Says whether work is left.
+    pub(super) fn refill(&mut self) -> bool {
+        while self.backlog.is_empty() && !self.queue.is_empty() {
+            self.backlog.clear();
+            for cell in self.queue.drain(..self.queue.len().min(CELLS_A_BATCH)) {
+                self.is_queued[cell as usize] = false;
+                self.backlog.extend(self.schedule.readers.get(cell as usize));
+            }
+            if self.has_wide_instances {
+                let mut instances = Vec::from(std::mem::take(&mut self.backlog));
+                instances.sort_unstable();
+                instances.dedup();
+                self.backlog = instances.into();
+            }
+        }
+        !self.backlog.is_empty()
+    }
+
+    /// Forgets the work that is left.
+    pub(super) fn abandon(&mut self) {
+        self.backlog.clear();
+        self.queue.drain(..).for_each(|cell| self.is_queued[cell as usize] = false);
+    }
+}

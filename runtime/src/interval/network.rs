@@ -1,0 +1,75 @@
+//! The ground form of a program with intervals: cells, and instances that tighten them.
+
+use rustc_hash::FxHashMap;
+use worldsum_ir::Span;
+use worldsum_ir::interval::Interval;
+
+use super::cells::{Cell, Cells, GroundFormula};
+use crate::kernel::interval::{Consequence, ROW_HEADER};
+
+#[derive(Default)]
+pub struct Network {
+    pub cells: Cells,
+    /// The intervals that cells start from.
+    pub intervals: Vec<Interval>,
+    /// For each cell a place in `intervals`.
+    pub initial: Vec<u32>,
+    pub consequences: Vec<Consequence>,
+    /// The instances, each the number of its consequence, its head cell and its body cells. An
+    /// instance is known by where its row starts.
+    pub rows: Vec<u32>,
+    /// Where each run of instances starts, with the clause that it comes from.
+    pub origins: Vec<(u32, Span)>,
+    /// The compound heads, each with the cell of all that clauses say of it directly.
+    pub heads: Vec<(GroundFormula, Cell, Span)>,
+    /// The cells of compound formulas that heads overlap.
+    pub parts: FxHashMap<Cell, GroundFormula>,
+}
+
+/// One row of a network.
+#[derive(Clone, Copy)]
+pub struct Instance<'a> {
+    pub start: u32,
+    pub consequence: usize,
+    pub head: u32,
+    pub body: &'a [u32],
+}
+
+impl Network {
+    #[inline]
+    pub fn instance(&self, start: u32) -> Instance<'_> {
+        let row = &self.rows[start as usize..];
+        let consequence = row[0] as usize;
+        let body = &row[ROW_HEADER..][..self.consequences[consequence].width as usize];
+        Instance { start, consequence, head: row[1], body }
+    }
+
+    pub fn instances(&self) -> impl Iterator<Item = Instance<'_>> {
+        let mut next = 0;
+        std::iter::from_fn(move || {
+            let instance = (next < self.rows.len()).then(|| self.instance(next as u32))?;
+            next += ROW_HEADER + instance.body.len();
+            Some(instance)
+        })
+    }
+
+    /// The clause that an instance comes from, or that has the formula that it splits.
+    pub fn origin(&self, start: u32) -> Span {
+        self.origins[self.origins.partition_point(|&(first, _)| first <= start) - 1].1
+    }
+
+    /// A clause that tightens a cell, if any does.
+    pub fn place_of(&self, cell: Cell) -> Option<Span> {
+        self.instances().find(|it| it.head == cell.as_u32()).map(|it| self.origin(it.start))
+    }
+
+    /// The formula whose interval a cell holds, unless it holds a constant.
+    pub fn formula(&self, cell: Cell) -> Option<GroundFormula> {
+        let place = self.heads.binary_search_by_key(&cell, |head| head.1);
+        let head = || place.ok().map(|place| &self.heads[place].0);
+        match self.cells.atom(cell) {
+            Some(_) => Some(GroundFormula::atom(cell)),
+            None => self.parts.get(&cell).or_else(head).cloned(),
+        }
+    }
+}

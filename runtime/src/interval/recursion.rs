@@ -1,0 +1,127 @@
+//! Brings one recursive component to its fixpoint, also where no number of steps reaches it.
+//!
+//! Most recursions just run out of work. One that takes suspiciously many steps, or whose numbers
+//! grow long, is watched for a while. If its bounds then tighten each other in a circle, the
+//! linear ones jump to their limit. If others remain, the iteration goes on with bounds rounded
+//! outwards, and the result is exact only if an exact iteration from there comes to rest.
+
+use std::collections::VecDeque;
+
+use worldsum_ir::interval::Side;
+use worldsum_ir::{Diagnostic, Span};
+
+use super::fixpoint::{Precision, Solver};
+use super::limit::Trace;
+
+/// The steps for each cell before a recursion is watched.
+const STEPS_A_CELL: u64 = 16;
+/// The binary digits of a bound before it is.
+const SHORT_BOUND: u64 = 1 << 10;
+/// The binary digits beyond which a nonlinear recursion is rounded, circle or none.
+const LONG_BOUND: u64 = 1 << 14;
+/// How often a nonlinear circle is seen before it is rounded, though its numbers stay short.
+const NONLINEAR_SIGHTINGS: u32 = 8;
+/// How often exact iteration is tried.
+const ATTEMPTS: u32 = 3;
+/// The rounded steps of one attempt: so many, and so many more for each cell.
+const PATIENCE: (u64, u64) = (20_000, 200);
+/// An instance with more body cells than this is wide.
+const NARROW: u32 = 8;
+
+impl Solver<'_> {
+    /// Returns a clause of the recursion if it was stopped short of its limit.
+    pub(super) fn settle(&mut self, component: usize) -> Result<Option<Span>, Diagnostic> {
+        let (cells, instances) =
+            (self.schedule.cells.get(component), self.schedule.instances.get(component));
+        self.survey(instances);
+        let mut culprit = None;
+        for _ in 0..ATTEMPTS {
+            self.backlog.extend(instances);
+            culprit = self.iterate_exactly(cells.len() as u64)?;
+            if culprit.is_none() {
+                break;
+            }
+            self.precision = Precision::Rounded;
+            self.iterate(PATIENCE.0 + PATIENCE.1 * cells.len() as u64, u64::MAX)?;
+            self.abandon();
+        }
+        if culprit.is_some() {
+            for (&cell, side) in cells.iter().flat_map(|cell| Side::BOTH.map(|side| (cell, side))) {
+                let short = self.store.round_outwards(side, self.store.get(cell, side));
+                self.store.set(cell, side, short);
+            }
+        }
+        (self.precision, self.uniform) = (Precision::Exact, None);
+        Ok(culprit.map(|start| self.network.origin(start)))
+    }
+
+    fn survey(&mut self, instances: &[u32]) {
+        let mut consequences = instances.iter().map(|&it| self.network.rows[it as usize] as usize);
+        let is_wide = |consequence: usize| self.network.consequences[consequence].width > NARROW;
+        self.uniform = consequences.next().filter(|&first| consequences.all(|it| it == first));
+        self.has_wide_instances = match self.uniform {
+            Some(consequence) => is_wide(consequence),
+            None => instances.iter().any(|&it| is_wide(self.network.rows[it as usize] as usize)),
+        };
+    }
+
+    /// Applies batches for about so many steps, or until a bound is longer than `digits`. Says
+    /// whether work is left.
+    fn iterate(&mut self, steps: u64, digits: u64) -> Result<bool, Diagnostic> {
+        let last = self.steps.saturating_add(steps);
+        let mut batch = VecDeque::new();
+        self.longest = 0;
+        while self.refill() && self.steps < last && self.longest <= digits {
+            batch.clear();
+            std::mem::swap(&mut batch, &mut self.backlog);
+            self.apply(batch.make_contiguous())?;
+        }
+        Ok(!self.backlog.is_empty())
+    }
+
+    /// Iterates to the fixpoint, or returns a nonlinear instance that keeps it from being reached.
+    fn iterate_exactly(&mut self, cells: u64) -> Result<Option<u32>, Diagnostic> {
+        let (mut window, mut digits, mut sightings) = (2 * cells + 8, SHORT_BOUND, 0);
+        loop {
+            self.precision = Precision::UpTo(digits);
+            if !self.iterate(window.saturating_mul(STEPS_A_CELL / 2), digits)? {
+                return Ok(None);
+            }
+            let trace = self.watch(window, 2 * digits)?;
+            if !self.refill() {
+                return Ok(None);
+            }
+            let findings = trace.examine(self.network, &self.store, self.budget)?;
+            let has_jumped = !findings.limits.is_empty();
+            for ((cell, side), limit) in findings.limits {
+                self.tighten(cell, side, limit);
+            }
+            if let Some(circling) = findings.nonlinear_circle {
+                sightings += 1;
+                if self.longest > digits || sightings == NONLINEAR_SIGHTINGS {
+                    return Ok(Some(circling));
+                }
+            } else if findings.nonlinear.is_some() && self.longest > LONG_BOUND {
+                return Ok(findings.nonlinear);
+            }
+            // A longer look finds longer circles.
+            if has_jumped {
+                window += cells / 4 + 1;
+            } else {
+                (window, digits) = (window.saturating_mul(2), digits.max(2 * self.longest));
+            }
+        }
+    }
+
+    /// Applies instances one by one for so many steps, or until a bound is longer than `digits`.
+    fn watch(&mut self, steps: u64, digits: u64) -> Result<Trace, Diagnostic> {
+        let (last, mut trace) = (self.steps.saturating_add(steps), Trace::default());
+        (self.precision, self.longest) = (Precision::UpTo(u64::MAX), 0);
+        while self.refill() && self.steps < last && self.longest <= digits {
+            if let Some(start) = self.backlog.pop_front() {
+                self.apply_exactly(start, Some(&mut trace))?;
+            }
+        }
+        Ok(trace)
+    }
+}
