@@ -161,11 +161,11 @@ pub fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// The text from the dot that ends the statement before a place to the one after it.
+/// The statement around a place, and the one before it, which the parser may not have finished.
 fn statement_around(source: &Source, place: Span) -> &str {
     let ends = |&(at, _): &(usize, &str)| source.text[at + 1..].starts_with(char::is_whitespace);
     let at = place.start as usize - source.start;
-    let start = source.text[..at].rmatch_indices('.').find(ends).map_or(0, |(dot, _)| dot);
+    let start = source.text[..at].rmatch_indices('.').filter(ends).nth(1).map_or(0, |(dot, _)| dot);
     let mut later = source.text[at..].match_indices('.').map(|(dot, found)| (at + dot, found));
     &source.text[start..later.find(ends).map_or(source.text.len(), |(dot, _)| dot)]
 }

@@ -64,7 +64,8 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
     reader.cut_off_forced_atoms();
     match demand::restrict(&mut reader.program, &wanted, input.budget) {
         Ok(reached) => {
-            input.diagnostics.extend(reader.unknown_predicates(&reached).take(MOST_ERRORS))
+            reader.restore_bridges(&reached);
+            input.diagnostics.extend(reader.unknown_predicates(&reached).take(MOST_ERRORS));
         }
         Err(limit) => input.diagnostics.push(limit),
     }

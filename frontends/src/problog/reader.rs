@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use worldsum_ir::limits::{self, NESTING_LIMIT};
 use worldsum_ir::{
-    Atom, Diagnostic, Literal, Name, Predicate, Program, Sources, Span, Symbol, Term, Variable,
+    Atom, Diagnostic, Literal, Name, Predicate, Program, Rule, Sources, Span, Symbol, Term,
+    Variable,
 };
 
 use super::codes::{MALFORMED_CLAUSE, UNKNOWN_PREDICATE, UNSUPPORTED_BUILT_IN, UNUSED_UNKNOWN};
@@ -57,6 +58,8 @@ pub struct Reader<'a> {
     pub called: SecondaryMap<Predicate, Option<Span>>,
     /// Whether some clause has a variable in its head that its body lacks.
     pub needs_arguments: bool,
+    /// The rules that derive the atoms of tables, with the predicates of the table and the atom.
+    pub bridges: Vec<(Predicate, Predicate, Rule)>,
     /// The atoms that `--do` sets.
     pub forced: Vec<(Predicate, Vec<Symbol>)>,
     /// The variables of the clause at hand.
@@ -77,6 +80,7 @@ impl<'a> Reader<'a> {
             defined,
             called,
             needs_arguments: false,
+            bridges: Vec::new(),
             forced: Vec::new(),
             variables,
             names,

@@ -265,6 +265,15 @@ impl Reader<'_> {
         rest
     }
 
+    /// A listed world shows the atoms of each table that it involves, even if nothing reads them.
+    pub fn restore_bridges(&mut self, reached: &SecondaryMap<Predicate, bool>) {
+        for (table, shown, rule) in self.bridges.drain(..) {
+            if reached[table] && !reached[shown] {
+                self.program.rules.push(rule);
+            }
+        }
+    }
+
     /// The probability of each outcome in a row, that of no atom first.
     fn distribution(
         &self,
@@ -346,7 +355,9 @@ impl Reader<'_> {
         }
         for (atom, number) in atoms.iter().zip(1..) {
             let chosen = Literal::positive(valued(&term, outcomes.value(number)));
-            self.program.rules.push(Rule::ground(Head::Atom(atom.clone()), vec![chosen], span));
+            let rule = Rule::ground(Head::Atom(atom.clone()), vec![chosen], span);
+            self.bridges.push((predicate, atom.predicate, rule.clone()));
+            self.program.rules.push(rule);
         }
         Some((term, outcomes))
     }
