@@ -109,7 +109,15 @@ impl fmt::Display for Answer {
                 let [mean, low, high] = [mean, low, high].map(decimal);
                 write!(out, "P({query}) ≈ {mean}  (95% interval {low} to {high})")
             }
-            Value::Interval { lower, upper } => write!(out, "{query} : [{lower:#}, {upper:#}]"),
+            Value::Interval { lower, upper } => {
+                write!(out, "{query} : [{lower:#}, {upper:#}]")?;
+                match lower.short_fraction().zip(upper.short_fraction()) {
+                    Some((low, high)) if lower.is_rounded() || upper.is_rounded() => {
+                        write!(out, "  ({low}, {high})")
+                    }
+                    _ => Ok(()),
+                }
+            }
             Value::Holds(true) => write!(out, "{query}  holds"),
             Value::Holds(false) => write!(out, "{query}  does not hold"),
             Value::Verdict(verdict) => write!(out, "{query}: {verdict}"),

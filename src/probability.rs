@@ -8,8 +8,8 @@ use num_traits::ToPrimitive;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use worldsum_ir::Fraction;
 
-/// A fraction is printed beside its decimal if both its parts are below this.
-const READABLE_PART: i64 = 10_000_000_000;
+/// A fraction is printed beside its decimal if its denominator is below this.
+const READABLE_DENOMINATOR: i64 = 10_000_000_000;
 
 /// A probability: an exact fraction, or a floating-point number that cannot underflow.
 ///
@@ -72,6 +72,20 @@ impl Probability {
         }
     }
 
+    /// The exact value, if it is short enough to read.
+    pub(crate) fn short_fraction(&self) -> Option<&Fraction> {
+        let Form::Exact(fraction) = &self.0 else { return None };
+        fraction
+            .to_parts()
+            .is_some_and(|(_, below)| below < READABLE_DENOMINATOR)
+            .then_some(fraction)
+    }
+
+    /// Whether the printed decimal leaves digits out.
+    pub(crate) fn is_rounded(&self) -> bool {
+        self.decimal().parse() != Ok(self.to_f64())
+    }
+
     /// Six significant digits.
     fn decimal(&self) -> String {
         let Some(log10) = self.log10() else { return "0".to_owned() };
@@ -117,13 +131,9 @@ fn trimmed(number: f64, places: usize) -> String {
 
 impl fmt::Display for Probability {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let parts = match &self.0 {
-            Form::Exact(fraction) if !out.alternate() => fraction.to_parts(),
-            _ => None,
-        };
-        match parts {
-            Some((above, below @ 2..READABLE_PART)) => {
-                out.pad(&format!("{}  ({above}/{below})", self.decimal()))
+        match self.short_fraction() {
+            Some(fraction) if !out.alternate() && fraction.to_integer().is_none() => {
+                out.pad(&format!("{}  ({fraction})", self.decimal()))
             }
             _ => out.pad(&self.decimal()),
         }

@@ -121,7 +121,8 @@ fn help_completions_and_the_man_page_know_every_command() {
 fn the_manual_names_every_flag() {
     let manual = std::fs::read_to_string(root().join("docs/cli.md")).unwrap();
     let script = worldsum(&["completions", "fish"], "").stdout;
-    let flags = script.split(" -l ").skip(1).filter_map(|rest| rest.split_whitespace().next());
+    let lines = script.lines().filter(|line| line.starts_with("complete"));
+    let flags = lines.filter_map(|line| line.split_once(" -l ")?.1.split(' ').next());
     let missing: Vec<_> = flags.filter(|flag| !manual.contains(&format!("--{flag}"))).collect();
     assert_eq!(missing, [""; 0]);
 }
