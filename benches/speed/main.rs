@@ -2,6 +2,7 @@
 //! generated. `cargo bench -- NAME` runs those whose name contains `NAME`.
 
 mod action;
+mod asp;
 mod grounding;
 mod hybrid;
 mod inference;
@@ -34,6 +35,6 @@ criterion_group! {
         .sample_size(10)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = action::benchmarks, grounding::benchmarks, hybrid::benchmarks, inference::benchmarks, pec::benchmarks, plog::benchmarks
+    targets = action::benchmarks, asp::benchmarks, grounding::benchmarks, hybrid::benchmarks, inference::benchmarks, pec::benchmarks, plog::benchmarks
 }
 criterion_main!(speed);

@@ -30,6 +30,7 @@ pub fn read(input: &mut Input<'_>, program: &mut Program) -> Statements {
             }
             FileParser::new().parse(&file, &mut statements, tokens)
         });
+        input.diagnostics.append(&mut statements.refusals);
         for span in std::mem::take(&mut statements.includes) {
             match include(input, &file, span, &mut seen) {
                 Ok(included) => files.extend(included),

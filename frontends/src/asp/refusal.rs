@@ -45,12 +45,12 @@ pub fn library(span: Span) -> Diagnostic {
     unsupported("`#include <…>`, which loads one of clingo's scripts, is", span, ONE_SHOT)
 }
 
-pub fn program_part(source: &Source, name: Span, parameters: &[Span]) -> Result<(), Diagnostic> {
+pub fn program_part(source: &Source, name: Span, parameters: &[Span]) -> Option<Diagnostic> {
     match text(source, name) {
-        "base" if parameters.is_empty() => Ok(()),
+        "base" if parameters.is_empty() => None,
         part => {
             let open = if parameters.is_empty() { "" } else { "(…)" };
-            Err(unsupported(&format!("`#program {part}{open}` is"), name, ONE_SHOT))
+            Some(unsupported(&format!("`#program {part}{open}` is"), name, ONE_SHOT))
         }
     }
 }

@@ -3,7 +3,7 @@
 //! The meaning is that of abstract gringo (Gebser, Harrison, Kaminski, Lifschitz and Schaub). A head
 //! aggregate is a choice of its atoms with a constraint on its bounds. Under a condition, the
 //! instances of one literal form a disjunction in a body and a conjunction in a head; where there can
-//! be several, an auxiliary atom stands for them.
+//! be none or several, an auxiliary atom stands for them.
 
 use rustc_hash::FxHashMap;
 use worldsum_ir::{
@@ -54,6 +54,20 @@ fn binders(body: &[ir::Literal]) -> impl Iterator<Item = ir::Literal> {
         literal => !matches!(literal, ir::Literal::Conditional(_)),
     };
     body.iter().filter(binds).cloned()
+}
+
+fn computes(term: &ir::Term) -> bool {
+    matches!(term, ir::Term::Unary(..) | ir::Term::Binary(..))
+        || term.subterms().iter().any(computes)
+}
+
+/// Whether this is one literal, with one instance for any values: undefined arithmetic leaves none.
+fn has_one_instance(conjunction: &[ir::Literal]) -> bool {
+    match conjunction {
+        [ir::Literal::Atom(_, atom)] => !atom.arguments.iter().any(computes),
+        [ir::Literal::Compare(left, _, right)] => !computes(left) && !computes(right),
+        _ => false,
+    }
 }
 
 fn conditional(literal: ir::Literal, condition: Vec<ir::Literal>) -> ir::Literal {
@@ -218,10 +232,7 @@ impl Scope<'_, '_> {
         let has_own_variables = shared.last().is_some_and(|&last| last >= known);
         match &alternatives[..] {
             [only] if only.is_empty() => return conditional(constant(true), condition),
-            [only]
-                if !has_own_variables
-                    && matches!(only[..], [ir::Literal::Atom(..) | ir::Literal::Compare(..)]) =>
-            {
+            [only] if !has_own_variables && has_one_instance(only) => {
                 return conditional(only[0].clone(), condition);
             }
             _ => shared.retain(|&variable| variable < known),
@@ -262,7 +273,8 @@ impl Scope<'_, '_> {
                 instances.push((atom, lowered));
             }
         }
-        if matches!(&instances[..], [(_, ranges)] if ranges.is_empty()) {
+        if matches!(&instances[..], [(atom, ranges)] if ranges.is_empty() && !atom.arguments.iter().any(computes))
+        {
             return ir::Element { atom: instances.remove(0).0, condition };
         }
         let wholes: Vec<_> = (instances.iter().cloned())

@@ -204,6 +204,8 @@ pub struct Statements {
     pub defined: Vec<Signature>,
     /// The strings of the `#include` directives that are still to be followed.
     pub includes: Vec<Span>,
+    /// The errors in statements that were read to their end.
+    pub refusals: Vec<Diagnostic>,
 }
 
 impl Statements {

@@ -1,0 +1,5 @@
+% run: worlds
+#include "including.lp".
+#include "queries.lp".
+#include "./queries.lp".
+:- paint(2, blue).

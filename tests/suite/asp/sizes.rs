@@ -1,0 +1,59 @@
+//! Input that is long, wide or deep.
+
+use super::{ALL_WORLDS, models_of, run};
+
+fn list(count: usize, separator: &str, item: impl Fn(usize) -> String) -> String {
+    (0..count).map(item).collect::<Vec<_>>().join(separator)
+}
+
+fn error_code(program: &str) -> (i32, String) {
+    let run = run(program, &["check", "--json"]);
+    (run.status, run.json()["errors"][0]["code"].as_str().unwrap().to_owned())
+}
+
+#[test]
+fn many_facts_come_out_in_order_for_any_number_of_threads() {
+    let facts = list(100_000, "", |n| format!("e({n},f(c{},\"s\"),-7).\n", n % 100));
+    for threads in ["1", "3"] {
+        assert!(run(&facts, &["ground", "--threads", threads]).stdout == facts);
+    }
+}
+
+#[test]
+fn deep_terms_meet_the_nesting_limit() {
+    for (open, close) in [("f(", ")"), ("-", ""), ("|", "|"), ("1+", ""), ("(", ",)")] {
+        let program = format!("p({}1{}).", open.repeat(200_000), close.repeat(200_000));
+        assert_eq!(error_code(&program), (4, "nesting-limit".to_owned()), "{open}");
+    }
+}
+
+#[test]
+fn a_term_just_within_the_limit_is_grounded() {
+    let term = |inner| format!("{}{inner}{}", "f(".repeat(490), ")".repeat(490));
+    let program =
+        format!("p({}). q(X) :- p({}), not r({}). #show q/1.", term("1;2"), term("X"), term("_"));
+    assert_eq!(models_of(&run(&program, &ALL_WORLDS))[0].0, ["q(1)", "q(2)"]);
+}
+
+#[test]
+fn wide_statements_are_not_deep() {
+    let disjunction = list(2_000, " | ", |n| format!("a({n})"));
+    let program =
+        format!("{disjunction}. b({}). :- a(X), b(X).", list(1_999, ";", |n| n.to_string()));
+    assert_eq!(models_of(&run(&(program + "#show a/1."), &ALL_WORLDS))[0].0, ["a(1999)"]);
+}
+
+#[test]
+fn pools_that_multiply_beyond_reason_meet_the_size_limit() {
+    let pool = format!("({})", list(100, ";", |n| n.to_string()));
+    let program = format!("p({}).", list(9, ",", |_| pool.clone()));
+    assert_eq!(error_code(&program), (4, "size-limit".to_owned()));
+}
+
+#[test]
+fn a_long_loop_is_founded_only_from_outside() {
+    let program = "{ seed }. on(0) :- seed. on((X + 1) \\ 20000) :- on(X). end :- on(19999).
+        #show seed/0. #show end/0.";
+    let models = models_of(&run(program, &ALL_WORLDS));
+    assert_eq!(models.iter().map(|model| model.0.join(" ")).collect::<Vec<_>>(), ["", "end seed"]);
+}
