@@ -106,12 +106,17 @@ impl Scope<'_, '_> {
     /// A bound is computed in the body, so that the choice is dropped too where it is undefined.
     fn head_bounds(&mut self, aggregate: &Aggregate) -> Vec<Bound> {
         let mut bounds = self.bounds(aggregate);
-        for bound in bounds.iter_mut().filter(|bound| !bound.term.subterms().is_empty()) {
-            let value = ir::Term::from(self.fresh("Bound", self.template.span));
-            let term = std::mem::replace(&mut bound.term, value.clone());
-            self.ranges.push(ir::Literal::Compare(value, Relation::Equal, term));
+        for bound in bounds.iter_mut().filter(|bound| computes(&bound.term)) {
+            let equation = self.named_value(&mut bound.term);
+            self.ranges.push(equation);
         }
         bounds
+    }
+
+    /// Replaces a term by a fresh variable, and gives the equation between the two.
+    fn named_value(&mut self, term: &mut ir::Term) -> ir::Literal {
+        let value = ir::Term::from(self.fresh("Value", self.template.span));
+        ir::Literal::Compare(value.clone(), Relation::Equal, std::mem::replace(term, value))
     }
 
     fn body(&mut self, items: &[Item], body: &mut Vec<ir::Literal>) {
@@ -269,12 +274,13 @@ impl Scope<'_, '_> {
         let condition = self.literals(&inner.condition);
         let mut instances = Vec::new();
         for mut lowered in self.alternatives(&inner.literals) {
-            if let ir::Literal::Atom(_, atom) = lowered.remove(0) {
+            if let ir::Literal::Atom(_, mut atom) = lowered.remove(0) {
+                let computed = atom.arguments.iter_mut().filter(|argument| computes(argument));
+                lowered.extend(computed.map(|argument| self.named_value(argument)));
                 instances.push((atom, lowered));
             }
         }
-        if matches!(&instances[..], [(atom, ranges)] if ranges.is_empty() && !atom.arguments.iter().any(computes))
-        {
+        if matches!(&instances[..], [(_, equations)] if equations.is_empty()) {
             return ir::Element { atom: instances.remove(0).0, condition };
         }
         let wholes: Vec<_> = (instances.iter().cloned())

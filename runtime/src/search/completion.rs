@@ -174,6 +174,20 @@ impl<'b> Completion<'b> {
         self.formula.threshold(&terms, 2)
     }
 
+    /// For each head, a literal that says of a true head that the body holds and no other head.
+    fn sole_supports(&mut self, body: Lit, heads: &[Lit]) -> Vec<Lit> {
+        // Naming the other heads for each one would be quadratic.
+        if heads.len() > 2 {
+            let several = self.several(heads);
+            return vec![self.formula.conjunction(&[body, !several]); heads.len()];
+        }
+        let support = |head: &Lit| {
+            let others = heads.iter().filter(|&other| other != head).map(|&other| !other);
+            self.formula.conjunction(&others.chain([body]).collect::<Literals>())
+        };
+        heads.iter().map(support).collect()
+    }
+
     /// A disjunction supports the one atom of its head that is true.
     fn add_disjunction(&mut self, atoms: &[GroundAtom], body: &[Lit], rule: &GroundRule<'_>) {
         let mut heads: Vec<_> = atoms.iter().map(|&atom| self.atoms.atom(atom)).collect();
@@ -181,14 +195,14 @@ impl<'b> Completion<'b> {
         heads.dedup();
         let holds = self.formula.conjunction(body);
         self.formula.clause(heads.iter().copied().chain([!holds]));
-        let several = self.several(&heads);
-        let alone = self.formula.conjunction(&[holds, !several]);
-        self.supports.extend(heads.iter().map(|&head| (head, alone)));
-        self.guessed.extend(heads);
+        let alone = self.sole_supports(holds, &heads);
+        self.supports.extend(heads.iter().copied().zip(alone.iter().copied()));
+        self.guessed.extend(&heads);
         for group in self.places(atoms).chunk_by(|a, b| a.component == b.component) {
             let component = group[0].component;
             let applies = if group.len() == 1 && !self.head_cycles.contains_key(&component) {
-                alone
+                let head = self.atoms.atom(self.loops.atoms[group[0].number as usize]);
+                alone[heads.partition_point(|&other| other < head)]
             } else {
                 let outside = atoms.iter().filter(|&&a| self.loops.within(component, a).is_none());
                 let unmet: Vec<_> = outside.map(|&a| !self.atoms.atom(a)).chain([holds]).collect();

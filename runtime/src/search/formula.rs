@@ -6,6 +6,10 @@ use worldsum_ir::{Budget, Diagnostic};
 use super::unfounded::Sources;
 use super::weights::{Inequalities, Weighted};
 
+/// The solver scans a clause from its start for each literal that fails, which is quadratic. Longer
+/// clauses than this are built as trees.
+const LONGEST_CLAUSE: usize = 128;
+
 /// Stops the solver when a limit is reached.
 struct Stop<'b>(&'b Budget);
 
@@ -55,6 +59,11 @@ impl<'b> Formula<'b> {
     pub fn clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
         self.clause.clear();
         self.clause.extend(literals);
+        while self.clause.len() > LONGEST_CLAUSE {
+            let negated: Vec<_> = self.clause.iter().map(|&literal| !literal).collect();
+            let parts = negated.chunks(LONGEST_CLAUSE / 2).map(|part| !self.conjunction(part));
+            self.clause = parts.collect();
+        }
         self.solver.add_clause_reuse(&mut self.clause);
     }
 

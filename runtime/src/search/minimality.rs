@@ -32,6 +32,9 @@ pub struct HeadCycle {
 impl HeadCycle {
     /// A clause that all stable models satisfy and the formula's model does not, if it is not minimal.
     pub fn loop_clause(&self, candidate: &Formula<'_>) -> Result<Option<Vec<Lit>>, Diagnostic> {
+        if !self.derivations.iter().any(|each| self.is_ambiguous(each, candidate)) {
+            return Ok(None);
+        }
         let mut reduct = Formula::new(candidate.budget());
         let true_atoms = self.atoms.iter().filter(|&&(_, literal)| candidate.holds(literal));
         let kept: FxHashMap<u32, Lit> =
@@ -52,6 +55,12 @@ impl HeadCycle {
             }
         }
         Ok(Some(clause))
+    }
+
+    /// Without a disjunction that has two true heads, the check during search has been complete.
+    fn is_ambiguous(&self, derivation: &Derivation, candidate: &Formula<'_>) -> bool {
+        let mut held = derivation.heads.iter().filter(|&&head| candidate.holds(self.literal(head)));
+        derivation.is_disjunction && candidate.holds(derivation.applies) && held.nth(1).is_some()
     }
 
     fn literal(&self, atom: u32) -> Lit {

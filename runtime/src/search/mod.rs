@@ -136,10 +136,11 @@ impl<'b> Search<'b> {
     fn find(&mut self, assumptions: &[Lit]) -> Result<bool, Diagnostic> {
         while self.formula.solve(assumptions)? {
             let checks = self.head_cycles.iter().map(|cycle| cycle.loop_clause(&self.formula));
-            match checks.filter_map(Result::transpose).next() {
-                Some(clause) => self.formula.clause(clause?),
-                None => return Ok(true),
+            let clauses: Vec<_> = checks.filter_map(Result::transpose).collect::<Result<_, _>>()?;
+            if clauses.is_empty() {
+                return Ok(true);
             }
+            clauses.into_iter().for_each(|clause| self.formula.clause(clause));
         }
         Ok(false)
     }

@@ -99,25 +99,20 @@ proptest! {
 
 #[test]
 fn the_stable_models_of_a_ground_plog_program_are_its_possible_worlds() {
-    let file = "examples/monty-hall.plog";
-    let worlds = worldsum(&[&ALL_WORLDS[..], &[file]].concat(), "").json();
-    let as_relation = |atom: &serde_json::Value| match atom.as_str().unwrap().split_once('=') {
-        Some((term, value)) if term.ends_with(')') => {
-            format!("{},{value})", &term[..term.len() - 1])
-        }
-        Some((term, value)) => format!("{term}({value})"),
-        None => atom.as_str().unwrap().to_owned(),
+    let program = "sorts #side = {1, 2, 3}.
+        attributes first, second, third: #side. free: #side -> #boolean.
+        statements random(first). random(third). random(second: {X: free(X)}).
+        free(X) :- first != X. pr(first = 1) = 1/2. obs(first != 3). do(third, 2).";
+    let ground = |flags: &[&str]| {
+        worldsum(&[&["ground", "-", "--lang", "plog"], flags].concat(), program).stdout
     };
-    let model = |world: &serde_json::Value| {
-        let mut atoms: Vec<_> =
-            world["atoms"].as_array().unwrap().iter().map(as_relation).collect();
-        atoms.sort();
-        (atoms, Vec::new())
-    };
-    let mut expected: Vec<_> = worlds["worlds"].as_array().unwrap().iter().map(model).collect();
-    expected.sort();
-    let aspif = text_of_aspif(&worldsum(&["ground", file, "--aspif"], "").stdout);
-    for ground in [worldsum(&["ground", file], "").stdout, aspif] {
-        assert_eq!(models_of(&run(&ground, &ALL_WORLDS)), expected, "{ground}");
+    for ground in [ground(&[]), text_of_aspif(&ground(&["--aspif"]))] {
+        let worlds = models_of(&run(&ground, &ALL_WORLDS)).into_iter().map(|(mut atoms, _)| {
+            atoms.retain(|atom| !atom.starts_with("free"));
+            atoms.join(" ")
+        });
+        let expected = [(1, 2), (1, 3), (2, 1), (2, 3)]
+            .map(|(first, second)| format!("first({first}) second({second}) third(2)"));
+        assert_eq!(worlds.collect::<Vec<_>>(), expected, "{ground}");
     }
 }

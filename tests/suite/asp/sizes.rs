@@ -51,6 +51,13 @@ fn pools_that_multiply_beyond_reason_meet_the_size_limit() {
 }
 
 #[test]
+fn many_head_cycles_are_checked_one_by_one() {
+    let program = "a(X); b(X) :- X = 1..3000. a(X) :- b(X). b(X) :- a(X). #show a/1.";
+    let models = models_of(&run(program, &ALL_WORLDS));
+    assert_eq!(models.iter().map(|model| model.0.len()).collect::<Vec<_>>(), [3000]);
+}
+
+#[test]
 fn a_long_loop_is_founded_only_from_outside() {
     let program = "{ seed }. on(0) :- seed. on((X + 1) \\ 20000) :- on(X). end :- on(19999).
         #show seed/0. #show end/0.";

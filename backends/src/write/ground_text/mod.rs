@@ -93,9 +93,21 @@ impl Writer<'_> {
         }
     }
 
+    /// Whether facts that were found after the rule leave it nothing to say.
+    fn is_settled(&self, head: GroundHead<'_>) -> bool {
+        let is_fact = |atom: &GroundAtom| self.ground.is_fact(*atom);
+        match head {
+            GroundHead::Atom(atom) | GroundHead::Threshold { atom, .. } => is_fact(&atom),
+            GroundHead::Disjunction(atoms) => atoms.iter().any(is_fact),
+            GroundHead::Choice(atoms) => atoms.iter().all(is_fact),
+            _ => false,
+        }
+    }
+
     fn rule(&self, place: usize, out: &mut Vec<u8>) {
         let GroundRule { head, body, .. } = self.ground.rule(place);
         match head {
+            _ if self.is_settled(head) => return,
             GroundHead::Constraint(_) if !body.is_empty() => self.conjunction(b":- ", body, out),
             GroundHead::Threshold { atom, bound, weights } => {
                 self.speller.atom(atom, out);
@@ -128,7 +140,8 @@ impl Writer<'_> {
             GroundHead::Restore(atom) => self.head(GroundHead::Choice(&[atom]), out),
             GroundHead::Choice(atoms) => {
                 out.extend_from_slice(b"{ ");
-                self.atoms(atoms, out);
+                let open = atoms.iter().filter(|&&atom| !self.ground.is_fact(atom));
+                separated(open, b"; ", out, |&atom, out| self.speller.atom(atom, out));
                 out.extend_from_slice(b" }");
             }
             GroundHead::Select(outcomes) => {
