@@ -1,0 +1,60 @@
+//! Items grouped by a small number, in two flat arrays.
+
+use petgraph::graph::{DiGraph, NodeIndex};
+
+pub struct Groups<T> {
+    starts: Vec<usize>,
+    items: Vec<T>,
+}
+
+impl<T: Copy> Groups<T> {
+    /// Groups the pairs by their key, which is below `count`. Each group keeps its order.
+    pub fn new(count: usize, pairs: &[(usize, T)]) -> Self {
+        let mut starts = vec![0; count + 2];
+        pairs.iter().for_each(|&(key, _)| starts[key + 2] += 1);
+        for key in 2..starts.len() {
+            starts[key] += starts[key - 1];
+        }
+        let mut items: Vec<T> = pairs.iter().map(|&(_, item)| item).collect();
+        for &(key, item) in pairs {
+            items[starts[key + 1]] = item;
+            starts[key + 1] += 1;
+        }
+        starts.pop();
+        Self { starts, items }
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn of(&self, key: usize) -> &[T] {
+        &self.items[self.starts[key]..self.starts[key + 1]]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[T]> {
+        (0..self.count()).map(|key| self.of(key))
+    }
+}
+
+/// The strongly connected components of `count` nodes, each sorted and after those that it reads.
+/// An edge leads from a reader to what it reads.
+pub fn strong_components(
+    count: usize,
+    edges: impl Iterator<Item = (usize, usize)>,
+) -> Vec<Vec<usize>> {
+    let mut graph = DiGraph::<(), ()>::with_capacity(count, count);
+    for _ in 0..count {
+        graph.add_node(());
+    }
+    for (reader, read) in edges {
+        graph.add_edge(NodeIndex::new(reader), NodeIndex::new(read), ());
+    }
+    let numbers = |component: Vec<NodeIndex>| {
+        let mut members: Vec<usize> = component.into_iter().map(NodeIndex::index).collect();
+        members.sort_unstable();
+        members
+    };
+    petgraph::algo::kosaraju_scc(&graph).into_iter().map(numbers).collect()
+}

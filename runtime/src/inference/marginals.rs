@@ -1,0 +1,240 @@
+//! The probabilities of goals: all from one forward and one backward pass, unless asking them one
+//! by one is cheaper.
+
+use worldsum_ir::{Diagnostic, Severity};
+
+use super::faults::Scrutiny;
+use super::model::{Blueprint, Model};
+use super::network::{Node, Test, Var};
+use super::plan::{Plan, PlanListing};
+use super::problem::Problem;
+use super::table::{Stop, Totals};
+use super::weight::{Arithmetic, Exact, Probability, Rescaled, Semiring, Unbounded};
+use super::{Goal, Inference, codes, find};
+
+/// A shared plan expected to take fewer nanoseconds is not compared with separate ones.
+const CHEAP: f64 = 1e8;
+/// Exact arithmetic that has cost so many nanoseconds is slow, and at a limit is to blame for it.
+const SLOW_ARITHMETIC: u64 = 2_000_000_000;
+const NOTICEABLE_ARITHMETIC: u64 = 100_000_000;
+
+/// The weight of the worlds in which a goal holds, and of those in which it does not.
+#[derive(Clone, Debug)]
+pub struct Share<W> {
+    pub holds: W,
+    pub fails: W,
+    /// The independent part whose worlds these are, unless the goal is the same in all worlds.
+    pub part: Option<usize>,
+}
+
+/// The weights of a program in some semiring.
+#[derive(Clone, Debug)]
+pub struct Sums<W> {
+    /// The total of each independent part. The program has a world if none is 0.
+    pub totals: Vec<W>,
+    pub goals: Vec<Share<W>>,
+}
+
+/// The variables that some tests read, sorted.
+pub(super) fn marks_of(tests: &[Test]) -> Vec<Var> {
+    let mut marks: Vec<Var> =
+        tests.iter().map(|test| test.var).filter(|&var| var != Var::CONSTANT).collect();
+    marks.sort_unstable();
+    marks.dedup();
+    marks
+}
+
+fn problem_of(model: &Model, goals: &[Test]) -> Problem {
+    Problem::new(model, &marks_of(goals), |_| false).opened()
+}
+
+fn cost(plans: &[Plan]) -> f64 {
+    plans.iter().map(Plan::cost).sum()
+}
+
+impl Inference<'_> {
+    /// The probability of each goal, conditional on what is given.
+    pub fn probabilities(
+        &self,
+        goals: &[Goal],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<Vec<Probability>, Diagnostic> {
+        let exact = Exact::default();
+        let answer = |diagnostics: &mut Vec<Diagnostic>| {
+            let (model, repairs) = self.checked_model(
+                Blueprint { goals, ..Blueprint::default() },
+                Scrutiny::RELEVANT,
+                diagnostics,
+            )?;
+            let answers = match self.float.then(|| self.ratios(&model, &Rescaled)) {
+                None => self.ratios(&model, &exact),
+                Some(Err(Stop::Imprecise)) => self.ratios(&model, &Unbounded),
+                Some(answers) => answers,
+            };
+            answers?.ok_or_else(|| self.blame(repairs))
+        };
+        let answers = answer(diagnostics).map_err(|error| with_way_out(error, &exact))?;
+        if let Some(digits) = exact.costly_digits(SLOW_ARITHMETIC) {
+            let message =
+                format!("exact arithmetic on numbers of about {digits} digits made this run slow");
+            diagnostics.push(
+                Diagnostic::new(codes::SLOW_EXACT_ARITHMETIC, message)
+                    .hint("`--float` is much faster, and cannot underflow"),
+            );
+        }
+        Ok(answers)
+    }
+
+    /// The weights of the goals in any semiring, with a factor for each of the program's run-time
+    /// inputs: see [`Factor::input`](super::Factor::input).
+    pub fn sums<S: Semiring>(
+        &self,
+        goals: &[Goal],
+        semiring: &S,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<Sums<S::Weight>, Diagnostic> {
+        let inputs =
+            self.program.inputs.iter().map(|input| {
+                input.values.iter().map(|(_, atom)| find(atom, self.ground)).collect()
+            });
+        let blueprint =
+            Blueprint { goals, exposed: &inputs.collect::<Vec<_>>(), ..Blueprint::default() };
+        let (mut model, repairs) =
+            self.checked_model(blueprint, Scrutiny::RELEVANT, diagnostics)?;
+        if !self.has_world(&model, false)? {
+            return Err(self.blame(repairs));
+        }
+        model
+            .network
+            .nodes
+            .extend(model.exposed.iter().zip(0..).map(|(&var, input)| Node::Indicate(var, input)));
+        let problem = problem_of(&model, &model.goals);
+        let totals = self.plan_and_run(&problem, semiring, f64::INFINITY)?;
+        let goals =
+            model.goals.iter().map(|&goal| share(goal, &problem, &totals, semiring)).collect();
+        Ok(Sums { totals: totals.into_iter().map(|part| part.total).collect(), goals })
+    }
+
+    /// The plan for each independent part that the goals depend on.
+    pub fn plan(
+        &self,
+        goals: &[Goal],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<Vec<PlanListing>, Diagnostic> {
+        let brief = Scrutiny { allowance: super::faults::BRIEF, ..Scrutiny::RELEVANT };
+        let (model, _) =
+            self.checked_model(Blueprint { goals, ..Blueprint::default() }, brief, diagnostics)?;
+        let problem = problem_of(&model, &model.goals);
+        let plans = if self.float {
+            self.plans::<Rescaled>(&problem)
+        } else {
+            self.plans::<Exact>(&problem)
+        }?;
+        let listings = problem.parts.iter().zip(plans).map(|(part, plan)| {
+            plan.listing(&part.network, &part.marks, &self.kernels, &|network, var| {
+                self.var_text(network, var)
+            })
+        });
+        Ok(listings.collect())
+    }
+
+    /// `None` if no world has any weight.
+    fn ratios<S: Arithmetic>(
+        &self,
+        model: &Model,
+        semiring: &S,
+    ) -> Result<Option<Vec<Probability>>, Stop> {
+        let shared = problem_of(model, &model.goals);
+        let plans = self.plans::<S>(&shared)?;
+        if !self.are_cheaper_apart::<S>(model, cost(&plans))? {
+            return self.ratios_in(&model.goals, &shared, &plans, semiring);
+        }
+        let mut order: Vec<usize> = (0..model.goals.len()).collect();
+        order.sort_by_key(|&goal| model.goals[goal].var);
+        let mut answers = Vec::new();
+        for same_var in order.chunk_by(|&a, &b| model.goals[a].var == model.goals[b].var) {
+            let goals: Vec<Test> = same_var.iter().map(|&goal| model.goals[goal]).collect();
+            let problem = problem_of(model, &goals);
+            let Some(ratios) =
+                self.ratios_in(&goals, &problem, &self.plans::<S>(&problem)?, semiring)?
+            else {
+                return Ok(None);
+            };
+            answers.extend(same_var.iter().zip(ratios));
+        }
+        answers.sort_by_key(|&(goal, _)| goal);
+        Ok(Some(answers.into_iter().map(|(_, ratio)| ratio).collect()))
+    }
+
+    /// One goal may need a small slice, or one atom of a loop, where all together need the whole.
+    /// A few goals stand for the rest.
+    fn are_cheaper_apart<S: Semiring>(
+        &self,
+        model: &Model,
+        shared_cost: f64,
+    ) -> Result<bool, Diagnostic> {
+        let marks = marks_of(&model.goals);
+        if marks.len() < 2 || shared_cost < CHEAP {
+            return Ok(false);
+        }
+        let mut most: f64 = 0.0;
+        for mark in [marks.len() - 1, marks.len() / 2, 0] {
+            most = most.max(cost(
+                &self.plans::<S>(&Problem::new(model, &marks[mark..=mark], |_| false).opened())?,
+            ));
+            if most * marks.len() as f64 >= shared_cost {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn ratios_in<S: Arithmetic>(
+        &self,
+        goals: &[Test],
+        problem: &Problem,
+        plans: &[Plan],
+        semiring: &S,
+    ) -> Result<Option<Vec<Probability>>, Stop> {
+        let totals = self.run(problem, plans, semiring, f64::INFINITY)?;
+        if totals.iter().any(|part| semiring.is_zero(&part.total)) {
+            return Ok(None);
+        }
+        self.budget.begin("reducing the answers", 0);
+        let ratios = goals.iter().map(|&goal| {
+            self.budget.check(|| "reducing the answers".into())?;
+            let Share { holds, fails: mut all, .. } = share(goal, problem, &totals, semiring);
+            semiring.add(&mut all, &holds);
+            Ok(semiring.ratio(&holds, &all))
+        });
+        ratios.collect::<Result<_, _>>().map(Some)
+    }
+}
+
+fn share<S: Semiring>(
+    goal: Test,
+    problem: &Problem,
+    totals: &[Totals<S::Weight>],
+    semiring: &S,
+) -> Share<S::Weight> {
+    let mut sums = [semiring.zero(), semiring.zero()];
+    match problem.split(goal, |part, mark| &totals[part].marginals[mark]) {
+        Some(values) => {
+            values.for_each(|(passes, weight)| semiring.add(&mut sums[usize::from(passes)], weight))
+        }
+        None => sums[usize::from(goal == Test::ALWAYS)] = semiring.one(),
+    }
+    let [fails, holds] = sums;
+    Share { holds, fails, part: problem.part_of(goal.var) }
+}
+
+/// Adds, to an error about a limit, the flag that gets round it.
+fn with_way_out(error: Diagnostic, exact: &Exact) -> Diagnostic {
+    match exact.costly_digits(NOTICEABLE_ARITHMETIC) {
+        _ if error.code.severity != Severity::Limit => error,
+        Some(digits) => error.hint(format!(
+            "exact numbers had grown to about {digits} digits: `--float` avoids them, and `--samples N` estimates the answer"
+        )),
+        None => error.hint("`--samples N` estimates the answer in little time and memory"),
+    }
+}

@@ -1,0 +1,186 @@
+//! Variable elimination: a dense table for each node, joined two at a time.
+//!
+//! Each join forgets the variables that no other table has. If a table would outgrow memory, the
+//! plan fixes a few variables and runs once for each case of them.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::Demands;
+use super::min_fill::Graph;
+use super::timetable::ROW_COST;
+use crate::inference::network::{Network, Node, Var};
+
+/// The most entries in the table of one node.
+const LEAF_ENTRIES: f64 = (1 << 24) as f64;
+/// The most nanoseconds that a plan may be expected to take: a few hours.
+const MOST_COST: f64 = 1e13;
+/// About how many nanoseconds it takes to set up a join, and the sweep that fills a node's table.
+const JOIN_COST: f64 = 500.0;
+const LEAF_COST: f64 = 5000.0;
+/// About how many nanoseconds one order takes for each variable.
+const ORDER_COST: f64 = 5000.0;
+const MOST_RESTARTS: u64 = 100;
+
+/// The variables of a dense table, the first to be eliminated varying slowest.
+pub type Scope = SmallVec<[Var; 8]>;
+
+/// What fills a table that is no join.
+pub enum Leaf {
+    /// The product of nodes that have the same variables.
+    Nodes(SmallVec<[usize; 1]>),
+    /// Ones over the variable of the mark with this number. The backward pass gives its marginal.
+    Mark(usize),
+    /// The number one, to forget variables against.
+    Unit,
+}
+
+pub struct Elimination {
+    /// The network with its wide definitions chained.
+    pub network: Network,
+    pub leaves: Vec<Leaf>,
+    /// The two tables of each join. Tables are numbered with the leaves first; the last is the total.
+    pub joins: Vec<[usize; 2]>,
+    pub scopes: Vec<Scope>,
+    /// The variables to split on.
+    pub fixed: Scope,
+    /// In nanoseconds.
+    pub cost: f64,
+}
+
+impl Elimination {
+    /// `None` unless there is a plan that costs less than `limit`.
+    pub fn new(network: &Network, marks: &[Var], demands: Demands, limit: f64) -> Option<Self> {
+        let limit = limit.min(MOST_COST);
+        let mut network = network.clone();
+        network.chain_definitions();
+        let (leaves, joins, scopes, fixed) = Default::default();
+        let mut plan = Self { network, leaves, joins, scopes, fixed, cost: 0.0 };
+        plan.add_leaves(marks)?;
+        let order = plan.best_order(demands, (limit - plan.cost) / demands.weight_cost)?;
+        plan.add_joins(&order);
+        while plan.split(demands.table_entries) {}
+
+        let products: f64 = plan
+            .joins
+            .iter()
+            .map(|&[a, b]| plan.entries(&union(&plan.scopes[a], &plan.scopes[b])))
+            .sum();
+        plan.cost += plan.network.size(&plan.fixed)
+            * (products * demands.weight_cost + JOIN_COST * plan.joins.len() as f64);
+        (plan.cost < limit).then_some(plan)
+    }
+
+    /// The size of a table once the fixed variables are left out.
+    pub fn entries(&self, scope: &[Var]) -> f64 {
+        let free = scope.iter().filter(|var| !self.fixed.contains(var));
+        free.map(|&var| self.network.domain(var).len() as f64).product()
+    }
+
+    fn add_leaves(&mut self, marks: &[Var]) -> Option<()> {
+        let network = &self.network;
+        let mut read = vec![false; network.vars.len()];
+        marks.iter().for_each(|var| read[var.index()] = true);
+        network.nodes.iter().for_each(|node| node.each_input(|var| read[var.index()] = true));
+        let mut constraints = FxHashMap::<Scope, usize>::default();
+        for (number, node) in network.nodes.iter().enumerate() {
+            let mut scope = node.inputs();
+            let cases = network.size(&scope);
+            scope.extend(node.outputs().iter().filter(|var| read[var.index()]).copied());
+            if network.size(&scope) > LEAF_ENTRIES {
+                return None;
+            }
+            if matches!(node, Node::Forbid(_))
+                && let Some(Leaf::Nodes(nodes)) = self
+                    .leaves
+                    .get_mut(*constraints.entry(scope.clone()).or_insert(self.scopes.len()))
+            {
+                nodes.push(number);
+                continue;
+            }
+            if node.choice().is_none_or(|choice| choice.selection.table().is_none()) {
+                self.cost += LEAF_COST + cases * ROW_COST;
+            }
+            self.leaves.push(Leaf::Nodes(smallvec![number]));
+            self.scopes.push(scope);
+        }
+        self.leaves.extend((0..marks.len()).map(Leaf::Mark).chain([Leaf::Unit]));
+        self.scopes.extend(marks.iter().map(|&var| smallvec![var]).chain([Scope::new()]));
+        Some(())
+    }
+
+    /// Restarts for as long as that takes a small share of what the best order would.
+    fn best_order(&self, demands: Demands, limit: f64) -> Option<Vec<Var>> {
+        let graph = Graph::new(&self.network, self.scopes.iter().map(|scope| &scope[..]));
+        let (mut order, mut products) = graph.clone().order(0, limit * 10.0)?;
+        for restart in 1..MOST_RESTARTS {
+            if 5.0 * restart as f64 * ORDER_COST * order.len() as f64
+                > products * demands.weight_cost
+            {
+                break;
+            }
+            if let Some(better) = graph.clone().order(restart, products) {
+                (order, products) = better;
+            }
+        }
+        Some(order)
+    }
+
+    /// Bucket elimination: a table waits at its first variable, and a bucket is joined smallest first.
+    fn add_joins(&mut self, order: &[Var]) {
+        let mut rank = SecondaryMap::<Var, usize>::new();
+        order.iter().zip(0..).for_each(|(&var, place)| rank[var] = place);
+        let mut holders = SecondaryMap::<Var, usize>::new();
+        // The last bucket is for tables without variables.
+        let mut buckets = vec![Vec::new(); order.len() + 1];
+        let bucket_of = |scope: &Scope| scope.first().map_or(order.len(), |&var| rank[var]);
+        let unit = self.leaves.len() - 1;
+        for (table, scope) in self.scopes[..unit].iter_mut().enumerate() {
+            scope.sort_unstable_by_key(|&var| rank[var]);
+            scope.iter().for_each(|&var| holders[var] += 1);
+            buckets[bucket_of(scope)].push(table);
+        }
+        for bucket in 0..buckets.len() {
+            let mut tables = std::mem::take(&mut buckets[bucket]);
+            tables.sort_by(|&a, &b| {
+                self.entries(&self.scopes[a]).total_cmp(&self.entries(&self.scopes[b]))
+            });
+            if tables.len() == 1 {
+                tables.push(unit);
+            }
+            let joined = tables.into_iter().reduce(|left, right| {
+                let both = self.scopes[left].iter().chain(&self.scopes[right]);
+                both.for_each(|&var| holders[var] -= 1);
+                let mut scope = union(&self.scopes[left], &self.scopes[right]);
+                scope.retain(|var| holders[*var] > 0);
+                scope.sort_unstable_by_key(|&var| rank[var]);
+                scope.iter().for_each(|&var| holders[var] += 1);
+                self.joins.push([left, right]);
+                self.scopes.push(scope);
+                self.scopes.len() - 1
+            });
+            if let Some(table) = joined {
+                buckets[bucket_of(&self.scopes[table])].push(table);
+            }
+        }
+    }
+
+    /// Fixes the variable that the oversized tables have most, and says whether there were any.
+    fn split(&mut self, most_entries: f64) -> bool {
+        let mut burden = FxHashMap::<Var, f64>::default();
+        for scope in &self.scopes[self.leaves.len()..] {
+            let entries = self.entries(scope);
+            let free =
+                scope.iter().filter(|&var| entries > most_entries && !self.fixed.contains(var));
+            free.for_each(|&var| *burden.entry(var).or_default() += entries);
+        }
+        let heaviest = burden.into_iter().max_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
+        self.fixed.extend(heaviest.map(|(var, _)| var));
+        heaviest.is_some()
+    }
+}
+
+fn union(left: &Scope, right: &Scope) -> Scope {
+    left.iter().chain(right.iter().filter(|var| !left.contains(var))).copied().collect()
+}

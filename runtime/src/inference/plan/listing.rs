@@ -1,0 +1,146 @@
+//! A plan as steps for people to read.
+
+use super::{Elimination, Kernels, Leaf, Plan, Sweep};
+use crate::inference::network::{Network, Node, Var};
+
+/// A step lists no more variables than this.
+const NAMES_LISTED: usize = 8;
+
+/// The plan for one independent part of a program.
+pub struct PlanListing {
+    /// `sweep` or `elimination`.
+    pub method: &'static str,
+    pub steps: Vec<PlanStep>,
+}
+
+pub struct PlanStep {
+    /// `select`, `assume`, `weigh`, `search`, `derive`, `forget`, `join`, `mark` or `split`.
+    pub action: &'static str,
+    pub subject: String,
+    /// The earlier steps whose tables it takes.
+    pub sources: Vec<usize>,
+}
+
+struct Lister<'a> {
+    network: &'a Network,
+    name: &'a dyn Fn(&Network, Var) -> String,
+    steps: Vec<PlanStep>,
+}
+
+impl Plan {
+    pub fn listing(
+        &self,
+        network: &Network,
+        marks: &[Var],
+        kernels: &Kernels<'_>,
+        name: &dyn Fn(&Network, Var) -> String,
+    ) -> PlanListing {
+        let network = self.elimination.as_ref().map_or(network, |dense| &dense.network);
+        let mut lister = Lister { network, name, steps: Vec::new() };
+        match &self.elimination {
+            Some(dense) => lister.elimination(dense, marks),
+            None => lister.sweep(self, &Sweep::new(network, &self.timetable, marks, kernels)),
+        }
+        PlanListing {
+            method: if self.elimination.is_some() { "elimination" } else { "sweep" },
+            steps: lister.steps,
+        }
+    }
+}
+
+impl Lister<'_> {
+    fn names(&self, vars: &[Var]) -> String {
+        let mut names: Vec<String> =
+            vars.iter().take(NAMES_LISTED).map(|&var| (self.name)(self.network, var)).collect();
+        if vars.len() > NAMES_LISTED {
+            names.push(format!("and {} more", vars.len() - NAMES_LISTED));
+        }
+        names.join(", ")
+    }
+
+    fn describe(&self, node: usize) -> (&'static str, String) {
+        let node = &self.network.nodes[node];
+        match node {
+            Node::Assume(_) => ("assume", self.names(node.outputs())),
+            Node::Select(_) => ("select", self.names(node.outputs())),
+            Node::Search(_) => ("search", self.names(node.outputs())),
+            Node::Define(_) | Node::Fixpoint(_) => ("derive", self.names(node.outputs())),
+            Node::Weigh(choice) => ("weigh", self.names(&[choice.var])),
+            Node::Indicate(var, _) => ("weigh", self.names(&[*var])),
+            Node::Forbid(_) => ("derive", format!("constraints on {}", self.names(&node.inputs()))),
+        }
+    }
+
+    fn follow(&mut self, (action, subject): (&'static str, String)) {
+        let sources = self.steps.len().checked_sub(1).into_iter().collect();
+        self.steps.push(PlanStep { action, subject, sources });
+    }
+
+    fn sweep(&mut self, plan: &Plan, sweep: &Sweep<'_>) {
+        let mut tasks = plan.timetable.tasks.iter().filter(|tasks| !tasks.is_empty());
+        for stage in &sweep.stages {
+            if let Some(node) = stage.branch {
+                self.follow(self.describe(node));
+            }
+            if let Some((derive, tasks)) =
+                stage.derive.as_ref().and_then(|derive| Some((derive, tasks.next()?)))
+            {
+                let nodes = tasks
+                    .chunk_by(|a, b| a.node == b.node)
+                    .map(|same| &self.network.nodes[same[0].node]);
+                let derived: Vec<Var> = nodes.clone().flat_map(Node::outputs).copied().collect();
+                let subject = match (
+                    nodes.filter(|node| matches!(node, Node::Forbid(_))).count(),
+                    self.names(&derived),
+                ) {
+                    (0, names) => names,
+                    (count, _) if derived.is_empty() => format!("constraints: {count}"),
+                    (count, names) => format!("{names}; constraints: {count}"),
+                };
+                self.follow((
+                    "derive",
+                    format!("{subject} (kernel of {} operations)", derive.operations),
+                ));
+            }
+            if !stage.forgotten.is_empty() {
+                self.follow(("forget", self.names(&stage.forgotten)));
+            }
+        }
+    }
+
+    fn elimination(&mut self, plan: &Elimination, marks: &[Var]) {
+        let mut step_of = Vec::new();
+        for leaf in &plan.leaves {
+            let described = match leaf {
+                Leaf::Nodes(nodes) => Some(self.describe(nodes[0])),
+                Leaf::Mark(mark) => Some(("mark", self.names(&[marks[*mark]]))),
+                Leaf::Unit => None,
+            };
+            step_of.push(described.is_some().then_some(self.steps.len()));
+            self.steps.extend(described.map(|(action, subject)| PlanStep {
+                action,
+                subject,
+                sources: Vec::new(),
+            }));
+        }
+        for (tables, scope) in plan.joins.iter().zip(&plan.scopes[plan.leaves.len()..]) {
+            let sources: Vec<usize> = tables.iter().filter_map(|&table| step_of[table]).collect();
+            let subject = match plan.entries(scope) {
+                _ if scope.is_empty() => "leaving the total".to_owned(),
+                entries => format!("leaving {} ({entries} entries)", self.names(scope)),
+            };
+            step_of.push(Some(self.steps.len()));
+            self.steps.push(PlanStep {
+                action: if sources.len() == 2 { "join" } else { "forget" },
+                subject,
+                sources,
+            });
+        }
+        if !plan.fixed.is_empty() {
+            self.follow((
+                "split",
+                format!("all of this for each case of {}", self.names(&plan.fixed)),
+            ));
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The independent parts of a model that bear on some variables, ready to plan and run.
+
+use cranelift_entity::SecondaryMap;
+use worldsum_ir::Diagnostic;
+
+use super::model::Model;
+use super::network::{Meaning, Network, Node, Test, Var};
+use super::plan::{Demands, Plan};
+use super::table::{Executor, Stop, Totals};
+use super::weight::Semiring;
+use super::{Inference, codes};
+
+pub struct Part {
+    pub network: Network,
+    /// The variables whose distributions are wanted.
+    pub marks: Vec<Var>,
+}
+
+pub struct Problem {
+    pub parts: Vec<Part>,
+    /// For each marked variable of the model, its part and its number among that part's marks.
+    places: SecondaryMap<Var, Option<(usize, usize)>>,
+}
+
+impl Problem {
+    /// The nodes that are `wanted` or cannot be dropped, and all that these and the marks depend on.
+    pub fn new(model: &Model, marks: &[Var], wanted: impl Fn(&Node) -> bool) -> Self {
+        Self::of_nodes(model, &model.network.relevant(marks, |_, node| wanted(node)), marks)
+    }
+
+    pub fn of_nodes(model: &Model, stays: &[bool], marks: &[Var]) -> Self {
+        let mut partition = model.network.partition(stays);
+        let mut parts: Vec<Part> = std::mem::take(&mut partition.parts)
+            .into_iter()
+            .map(|network| Part { network, marks: Vec::new() })
+            .collect();
+        let mut places = SecondaryMap::new();
+        for (var, (part, local)) in
+            marks.iter().filter_map(|&var| Some((var, partition.place(var)?)))
+        {
+            places[var] = Some((part, parts[part].marks.len()));
+            parts[part].marks.push(local);
+        }
+        parts.iter_mut().for_each(|part| part.network.shorten_bodies());
+        Self { parts, places }
+    }
+
+    /// Tables need loops opened; samples do not.
+    #[must_use]
+    pub fn opened(mut self) -> Self {
+        self.parts.iter_mut().for_each(|part| part.network.open_loops(&part.marks));
+        self
+    }
+
+    /// Splits what was found for each value of a marked variable into what passes a test and what
+    /// does not. `None` if the test is a constant.
+    pub fn split<'a, T: 'a>(
+        &self,
+        test: Test,
+        of_mark: impl FnOnce(usize, usize) -> &'a [T],
+    ) -> Option<impl Iterator<Item = (bool, &'a T)>> {
+        let (part, mark) = self.places[test.var]?;
+        let Part { network, marks } = &self.parts[part];
+        let passes = network
+            .domain(marks[mark])
+            .iter()
+            .map(move |&value| network.lists.contains(test.values, value));
+        Some(passes.zip(of_mark(part, mark)))
+    }
+
+    /// The part that a marked variable is in.
+    pub fn part_of(&self, var: Var) -> Option<usize> {
+        self.places[var].map(|(part, _)| part)
+    }
+}
+
+impl Inference<'_> {
+    pub(super) fn plans<S: Semiring>(&self, problem: &Problem) -> Result<Vec<Plan>, Diagnostic> {
+        let table_entries = (self.table_bytes / size_of::<S::Weight>()) as f64 / 2.0;
+        let demands = Demands {
+            strategy: self.strategy,
+            weight_cost: S::COST,
+            table_entries: table_entries.max(1.0),
+        };
+        self.budget.begin("planning", 0);
+        let plans = problem.parts.iter().map(|part| {
+            self.budget.check(|| "planning".into())?;
+            Ok(Plan::choose(&part.network, &part.marks, demands))
+        });
+        plans.collect()
+    }
+
+    /// Runs each part, allowing each about so many nanoseconds.
+    pub(super) fn run<S: Semiring>(
+        &self,
+        problem: &Problem,
+        plans: &[Plan],
+        semiring: &S,
+        allowance: f64,
+    ) -> Result<Vec<Totals<S::Weight>>, Stop> {
+        let executor = Executor {
+            semiring,
+            kernels: &self.kernels,
+            budget: self.budget,
+            table_bytes: self.table_bytes,
+            allowance,
+        };
+        problem
+            .parts
+            .iter()
+            .zip(plans)
+            .map(|(part, plan)| executor.run(&part.network, plan, &part.marks))
+            .collect()
+    }
+
+    pub(super) fn plan_and_run<S: Semiring>(
+        &self,
+        problem: &Problem,
+        semiring: &S,
+        allowance: f64,
+    ) -> Result<Vec<Totals<S::Weight>>, Stop> {
+        self.run(problem, &self.plans::<S>(problem)?, semiring, allowance)
+    }
+
+    /// A variable as the user would know it.
+    pub(super) fn var_text(&self, network: &Network, var: Var) -> String {
+        match network.vars[var].meaning {
+            Meaning::Term(atom) => self.term_text(atom),
+            Meaning::Atom(atom) => self.atom_text(atom),
+            Meaning::Guess(atom) => format!("{}?", self.term_text(atom)),
+            Meaning::Auxiliary => format!("#{}", var.as_u32()),
+        }
+    }
+}
+
+impl From<Stop> for Diagnostic {
+    fn from(stop: Stop) -> Self {
+        let message = match stop {
+            Stop::Failed(error) => return *error,
+            Stop::Outgrown(rows) => {
+                format!("a table of worlds grew to {rows} rows, even when cut into pieces")
+            }
+            Stop::Overrun | Stop::Imprecise => "there are too many worlds to add up".to_owned(),
+        };
+        Diagnostic::new(codes::TOO_MANY_WORLDS, message)
+    }
+}

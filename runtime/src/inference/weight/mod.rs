@@ -1,0 +1,118 @@
+//! What worlds weigh. One evaluation serves every question, by the choice of a semiring.
+
+mod exact;
+mod float;
+mod likeliest;
+mod possible;
+mod wide;
+
+use num_bigint::{BigInt, BigUint};
+use num_rational::BigRational;
+
+pub use exact::Exact;
+pub use float::{Rescaled, Unbounded};
+pub use likeliest::Likeliest;
+pub use possible::{FaultKey, Possible, Suspect};
+pub use wide::Wide;
+
+use super::network::{Cases, Network, Node};
+
+/// The weights that one node gives to rows.
+#[derive(Clone, Copy)]
+pub struct Factor<'a> {
+    pub(super) network: &'a Network,
+    pub(super) node: &'a Node,
+    pub cases: &'a Cases,
+    /// A denominator to use whatever the cases are, since other rows will meet other cases.
+    pub(super) denominator: Option<&'a BigInt>,
+}
+
+impl Factor<'_> {
+    /// The number of the run-time input, if these are its weights. Its values count from 1, and 0
+    /// means that it has none.
+    pub fn input(&self) -> Option<usize> {
+        match *self.node {
+            Node::Indicate(_, input) => Some(input),
+            _ => None,
+        }
+    }
+}
+
+/// What the weights of a table stand for: themselves over each of the denominators, times a power
+/// of two.
+#[derive(Clone, Debug, Default)]
+pub struct Scale {
+    denominators: Vec<BigUint>,
+    exponent: i64,
+}
+
+impl Scale {
+    pub(super) fn include(&mut self, other: Self) {
+        self.denominators.extend(other.denominators);
+        self.exponent += other.exponent;
+    }
+}
+
+/// Numbers have left the range in which a semiring is accurate.
+#[derive(Clone, Copy, Debug)]
+pub struct Imprecise;
+
+pub trait Semiring: Sync {
+    type Weight: Clone + Send + Sync;
+
+    /// About how many nanoseconds [`Semiring::add_product`] takes.
+    const COST: f64;
+    /// Whether products may be formed on several threads without changing the result.
+    const PARALLEL: bool = true;
+    /// Whether equal steps scale any rows alike, so that a table can be cut up and added again.
+    const STEADY: bool = true;
+
+    fn zero(&self) -> Self::Weight;
+    fn one(&self) -> Self::Weight;
+    fn is_zero(&self, weight: &Self::Weight) -> bool;
+
+    /// A weight for each outcome of the factor, perhaps scaled.
+    fn lift(&self, factor: Factor<'_>, scale: &mut Scale) -> Result<Vec<Self::Weight>, Imprecise>;
+
+    fn add_product(&self, sum: &mut Self::Weight, left: &Self::Weight, right: &Self::Weight);
+
+    /// Called on each finished table.
+    fn settle(&self, _weights: &mut [Self::Weight], _scale: &mut Scale) -> Result<(), Imprecise> {
+        Ok(())
+    }
+
+    /// The memory that a weight takes.
+    fn bytes(&self, _weight: &Self::Weight) -> usize {
+        size_of::<Self::Weight>()
+    }
+
+    fn add(&self, sum: &mut Self::Weight, term: &Self::Weight) {
+        self.add_product(sum, term, &self.one());
+    }
+}
+
+/// A semiring whose weights are numbers.
+pub trait Arithmetic: Semiring {
+    /// `part / whole`, where both have one scale and `whole` is not 0.
+    fn ratio(&self, part: &Self::Weight, whole: &Self::Weight) -> Probability;
+
+    /// The number that a scaled weight stands for.
+    fn unscale(&self, weight: &Self::Weight, scale: &Scale) -> Probability;
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Probability {
+    Exact(BigRational),
+    Float(Wide),
+}
+
+impl Probability {
+    pub fn to_wide(&self) -> Wide {
+        match self {
+            Self::Exact(exact) => {
+                Wide::from_ratio(exact.numer().magnitude(), exact.denom().magnitude())
+            }
+            Self::Float(float) => *float,
+        }
+    }
+}
