@@ -92,6 +92,7 @@ impl Generator {
     }
 
     /// A literal, mostly about one of the first attributes.
+
     fn literal(&mut self, first: usize) -> Literal {
         let any = first == 0 || self.dice.percent(self.loops);
         let attribute = self.dice.below(if any { self.attributes.len() } else { first });
@@ -185,6 +186,7 @@ impl Generator {
     fn weigh(&mut self, attribute: usize) {
         let bodies = match self.dice.below(10) {
             0..2 => Vec::new(),
+            _ if attribute == 0 && self.loops == 0 => vec![Vec::new()],
             2..5 => vec![Vec::new()],
             5..7 => vec![self.body(attribute, 1)],
             _ => self.cases(attribute).into(),
@@ -214,8 +216,16 @@ impl Generator {
     }
 
     fn complicate(&mut self) {
-        let attribute = self.dice.below(self.attributes.len());
-        let verb = match self.dice.below(12) {
+        let selected = self.statements.iter().filter_map(|statement| match statement.head {
+            Head::Random(term, _) => Some(term.attribute),
+            _ => None,
+        });
+        let selected: Vec<usize> = selected.collect();
+        let attribute = match self.dice.percent(75) && !selected.is_empty() {
+            true => selected[self.dice.below(selected.len())],
+            false => self.dice.below(self.attributes.len()),
+        };
+        let verb = match self.dice.below(13) {
             0..3 => Verb::ObservedIs,
             3 => Verb::ObservedDiffers,
             4 | 5 => Verb::Done,
@@ -224,10 +234,14 @@ impl Generator {
                 return self.add(Head::Constraint, body, false);
             }
             8 => return self.negative_loop(),
-            9 => return self.restorers(attribute),
+            9 | 10 => return self.restorers(attribute),
+            11 => return self.weigh(attribute),
             _ => Verb::Is,
         };
         let mut claim = self.claim(verb, attribute);
+        if claim.term.index == Some(Operand::Variable) && self.dice.percent(70) {
+            claim.term.index = Some(Operand::Fixed(1));
+        }
         let body =
             if verb == Verb::Is || self.dice.percent(20) { self.body(0, 1) } else { Vec::new() };
         if body.is_empty() && claim.value == Operand::Variable {

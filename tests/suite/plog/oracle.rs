@@ -29,17 +29,17 @@ pub enum Verdict {
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Interpretation {
     /// By [`slot`]; 0 is undefined.
-    values: [usize; 8 * INDICES],
+    pub values: [usize; 8 * INDICES],
     records: BTreeSet<Claim>,
     selections: BTreeSet<(Term, Option<usize>)>,
 }
 
-fn fixed(operand: Operand) -> usize {
+pub fn fixed(operand: Operand) -> usize {
     let Operand::Fixed(number) = operand else { panic!("the program is ground") };
     number
 }
 
-fn slot(term: Term) -> usize {
+pub fn slot(term: Term) -> usize {
     term.attribute * INDICES + term.index.map_or(0, |index| fixed(index) - 1)
 }
 
@@ -53,7 +53,7 @@ impl Interpretation {
         }
     }
 
-    fn satisfies(&self, body: &[Literal]) -> bool {
+    pub fn satisfies(&self, body: &[Literal]) -> bool {
         body.iter().all(|literal| self.holds(literal.claim) != literal.not)
     }
 
@@ -61,7 +61,7 @@ impl Interpretation {
         formula.iter().any(|conjunction| self.satisfies(conjunction))
     }
 
-    fn allows(&self, range: Option<usize>, value: usize) -> bool {
+    pub fn allows(&self, range: Option<usize>, value: usize) -> bool {
         range.is_none_or(|range| value <= INDICES && self.values[range * INDICES + value - 1] == 1)
     }
 }
@@ -93,7 +93,7 @@ pub fn judge(model: &Model) -> Verdict {
     Verdict::Answers { probabilities: model.queries.iter().map(probability).collect(), worlds }
 }
 
-fn terms(model: &Model) -> Vec<Term> {
+pub fn terms(model: &Model) -> Vec<Term> {
     let of = |attribute: usize| match model.attributes[attribute].indexed {
         true => (1..=INDICES)
             .map(|index| Term { attribute, index: Some(Operand::Fixed(index)) })
@@ -111,7 +111,7 @@ fn atoms(model: &Model, world: &Interpretation) -> Vec<String> {
 }
 
 /// The well-sorted instances of the statements.
-fn ground(model: &Model) -> Vec<Statement> {
+pub fn ground(model: &Model) -> Vec<Statement> {
     let mut program = Vec::new();
     for statement in &model.statements {
         for (x, y) in (1..=INDICES).flat_map(|x| (1..=3).map(move |y| (x, y))) {
@@ -138,7 +138,7 @@ fn ground(model: &Model) -> Vec<Statement> {
 }
 
 /// The worlds of the program with as few of its `:+` rules as give it any.
-fn possible_worlds(model: &Model, program: &[Statement]) -> BTreeSet<Interpretation> {
+pub fn possible_worlds(model: &Model, program: &[Statement]) -> BTreeSet<Interpretation> {
     let (spare, regular): (Vec<_>, Vec<_>) =
         program.iter().partition(|statement| statement.restores);
     let mut worlds = BTreeSet::new();
