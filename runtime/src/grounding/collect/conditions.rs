@@ -86,14 +86,14 @@ impl Collector<'_> {
                     return None;
                 }
                 (Truth::True, _) => atoms.push(atom),
-                (condition, _) => atoms.push(self.guarded(atom, condition, store)),
+                (condition, _) => atoms.push(self.guarded(tuple, atom, condition, store)),
             }
         }
         Some(atoms)
     }
 
     /// A new atom for the disjunct `not not condition and (condition -> atom)`.
-    fn guarded(&self, atom: GroundAtom, condition: Truth, store: &mut Store) -> GroundAtom {
+    fn guarded(&self, tuple: u32, atom: GroundAtom, condition: Truth, store: &mut Store) -> GroundAtom {
         let guard = store.auxiliary_atom();
         let (holds, origin) = (store.truth(atom), self.rule);
         if holds != Truth::True {
@@ -101,11 +101,14 @@ impl Collector<'_> {
         }
         let unfounded = [Truth::of(guard), condition.negated()];
         store.add_implication(GroundHead::Constraint(Purpose::Rule), unfounded, origin);
-        store.add_implication(
-            GroundHead::Atom(guard),
-            [holds, condition.signed(Sign::NotNot)],
-            origin,
-        );
+        let implied = match self.tuples.sole_condition(tuple) {
+            Some(literals) if literals.iter().any(|&literal| store.is_recursive(literal)) => {
+                Truth::of(store.implication(literals, holds, origin))
+            }
+            _ => holds,
+        };
+        let reason = [implied, condition.signed(Sign::NotNot)];
+        store.add_implication(GroundHead::Atom(guard), reason, origin);
         guard
     }
 }

@@ -31,7 +31,8 @@ pub(super) enum Kind<'a> {
     /// The literal before the condition, unless that is a comparison. A tuple is that literal, or
     /// is empty for one that is false.
     Conditional(Option<(Sign, Predicate)>),
-    /// A tuple is an atom.
+    /// A tuple is an atom. One with a recursive condition is also numbered, because it cannot be
+    /// merged with the other occurrences of that atom.
     Disjunction(&'a [Element]),
     /// A tuple is an atom.
     Selection(Predicate),
@@ -92,7 +93,8 @@ impl<'a> Collector<'a> {
     ) -> Self {
         let (assigns, width) = match kind {
             Kind::Aggregate { assigns, .. } => (assigns, longest_tuple),
-            _ => (false, 1),
+            Kind::Disjunction(_) => (false, 2),
+            Kind::Conditional(_) | Kind::Selection(_) => (false, 1),
         };
         Self {
             rule,
@@ -206,7 +208,10 @@ impl<'a> Grounder<'a> {
             Kind::Selection(predicate) => predicate,
         };
         let atom = self.store.derive(predicate, values, false);
-        collector.tuples.add(group, &[atom_word(atom)], condition);
+        let key = [atom_word(atom), Symbol::from_bits(collector.tuples.count())];
+        let stands_alone = matches!(collector.kind, Kind::Disjunction(_))
+            && condition.iter().any(|&literal| self.store.is_recursive(literal));
+        collector.tuples.add(group, &key[..=usize::from(stands_alone)], condition);
     }
 
     fn add_requirement(
