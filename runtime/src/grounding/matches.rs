@@ -46,7 +46,9 @@ impl<'a> Grounder<'a> {
         let table = match part.target {
             Target::Head(Head::Atom(atom)) => self.store.atoms.table(atom.predicate),
             Target::Choice(predicate) => self.store.atoms.table(predicate),
-            Target::Context(collector) => self.store.table(self.collectors[collector].groups),
+            Target::Context(collector) | Target::ContextAndElement(collector, _) => {
+                self.store.table(self.collectors[collector].groups)
+            }
             Target::Head(_) | Target::Element(..) => return,
         };
         table.warm(matches.map(|words| &words[..table.arity()]));
@@ -99,7 +101,12 @@ impl<'a> Grounder<'a> {
                     self.store.add_rule(GroundHead::Choice(&[atom]), body, origin);
                 }
             }
-            Target::Context(collector) => self.open_group(collector, values, body),
+            Target::Context(collector) => _ = self.open_group(collector, values, body),
+            Target::ContextAndElement(collector, context_width) => {
+                let (context, tuple) = values.split_at(context_width);
+                let group = self.open_group(collector, context, &[]);
+                self.add_element(collector, 0, group, tuple, body);
+            }
             Target::Element(collector, element) => {
                 self.add_element(collector, element, group, values, body);
             }

@@ -8,7 +8,9 @@
 pub mod codes;
 mod collect;
 mod direct;
+mod distinct;
 mod faults;
+mod foresight;
 mod heads;
 mod join;
 mod matches;

@@ -23,6 +23,8 @@ pub(super) enum Target<'a> {
     Context(usize),
     /// They are an instance of one element of this collector.
     Element(usize, usize),
+    /// The first so many values open a group, and the others are an element in it.
+    ContextAndElement(usize, usize),
 }
 
 /// What the row that matches a goal stands for.

@@ -3,7 +3,8 @@
 //! For `h :- b, #count { t : c } > 1` there are three. The *context* joins `b` and opens a group for
 //! each value of the variables that the aggregate shares with the rule. The *element* joins the
 //! groups with `c` and collects tuples. The rule itself joins `b` with the groups in which the
-//! aggregate can hold. Conditional literals, disjunctions and selections are collected the same way.
+//! aggregate can hold. If it cannot hold without tuples, the element opens the groups that it needs
+//! itself, and there is no context. Conditional literals, disjunctions and selections are collected the same way.
 
 use std::borrow::Cow;
 
@@ -11,14 +12,19 @@ use worldsum_ir::analysis::{
     Goal, Variables, each_variable, global_variables, interchangeable_variables,
 };
 use worldsum_ir::{
-    Aggregate, Bound, Conditional, Element, Head, Literal, Relation, Rule, RuleId, Sign, Term,
+    Aggregate, Bound, Conditional, Element, Head, Literal, Relation, Rule, RuleId, Sign, Symbols,
+    Term,
 };
 
 use super::Grounder;
 use super::collect::{Collector, Kind};
+use super::foresight::{fails_when_empty, only_gains};
 use super::heads::{each_head_term, has_conditions};
 use super::part::{Conjunction, Part, Role, Target};
 use super::store::Store;
+
+/// For how many elements it is worth joining the body again, to save the context.
+const FEW_ELEMENTS: usize = 4;
 
 /// One element, seen as a tuple and a condition.
 struct Piece<'a> {
@@ -43,6 +49,7 @@ struct Rewriter<'g, 'a> {
     rule: &'a Rule,
     globals: Variables,
     body: Conjunction<'a>,
+    symbols: &'g Symbols,
     store: &'g mut Store,
     collectors: &'g mut Vec<Collector<'a>>,
     parts: &'g mut Vec<Part<'a>>,
@@ -55,8 +62,8 @@ impl<'a> Grounder<'a> {
         let mut body = Conjunction::default();
         body.add_literals(&rule.body, &self.store);
         let (store, collectors) = (&mut self.store, &mut self.collectors);
-        let globals = global_variables(rule);
-        let mut rewriter = Rewriter { id, rule, globals, body, store, collectors, parts };
+        let (globals, symbols) = (global_variables(rule), &*self.symbols);
+        let mut rewriter = Rewriter { id, rule, globals, body, symbols, store, collectors, parts };
         rewriter.collect_body();
         rewriter.finish_head();
     }
@@ -110,6 +117,9 @@ impl<'a> Rewriter<'_, 'a> {
         let context = self.body.as_filter();
         let (place, mut terms) =
             self.collect(kind, context, &pieces, bounds.map(|b| &b.term).collect());
+        let collector = &mut self.collectors[place];
+        collector.is_monotone =
+            collector.is_recursive && only_gains(aggregate, self.store, self.symbols);
         if let Some(assignment) = assignment {
             terms.push(assignment.term.clone());
             for other in aggregate.bounds.iter().filter(|other| !std::ptr::eq(*other, assignment)) {
@@ -161,18 +171,31 @@ impl<'a> Rewriter<'_, 'a> {
         let (place, groups) = (self.collectors.len(), collector.groups);
         self.collectors.push(collector);
 
-        let terms =
+        let key =
             shared.iter().cloned().map(Cow::Owned).chain(bounds.into_iter().map(Cow::Borrowed));
-        self.add_part(context, terms.collect(), Target::Context(place));
+        let key: Vec<_> = key.collect();
+        // With no other variable in the rule, a group has one match of the body, so that joining
+        // the body with each element repeats no tuple.
+        let opens_on_demand = matches!(kind, Kind::Aggregate { aggregate, assigns: false } if fails_when_empty(aggregate, self.symbols))
+            && pieces.len() <= FEW_ELEMENTS
+            && shared.len() == self.globals.iter().count();
+        if !opens_on_demand {
+            self.add_part(context.clone(), key.clone(), Target::Context(place));
+        }
         for (element, piece) in pieces.iter().enumerate() {
-            let mut conjunction = Conjunction::default();
-            conjunction.add_row(groups, shared.clone(), Role::Group);
+            let (mut conjunction, mut terms, target) = if opens_on_demand {
+                (context.clone(), key.clone(), Target::ContextAndElement(place, key.len()))
+            } else {
+                let mut conjunction = Conjunction::default();
+                conjunction.add_row(groups, shared.clone(), Role::Group);
+                (conjunction, Vec::new(), Target::Element(place, element))
+            };
             conjunction.add_literals(piece.condition, self.store);
             if let Some((left, relation, right)) = piece.counterexample {
                 conjunction.add_test(Goal::Compare(left, relation, right));
             }
-            let terms = piece.terms.iter().map(Cow::Borrowed).collect();
-            self.add_part(conjunction, terms, Target::Element(place, element));
+            terms.extend(piece.terms.iter().map(Cow::Borrowed));
+            self.add_part(conjunction, terms, target);
         }
         (place, shared)
     }

@@ -1,18 +1,15 @@
 //! The ground program as it grows: atoms, rules kept once each, and the tables that joins read.
 
-use std::hash::BuildHasher;
-
 use cranelift_entity::EntityRef;
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use worldsum_ir::ground::{
-    Atoms, GroundAtom, GroundHead, GroundLiteral, GroundProgram, GroundRule, HASH_FACTOR, RuleCost,
-    Rules, Status, Table, hash_key,
+    Atoms, GroundAtom, GroundHead, GroundLiteral, GroundProgram, GroundRule, RuleCost, Rules,
+    Status, Table, hash_key,
 };
 use worldsum_ir::{Predicate, Program, RuleId, Sign, Symbol, limits};
 
+use super::distinct::DistinctRules;
 use super::faults::Reason;
 
 /// The table of the predicate with this number or, beyond those, one of the current stage's own.
@@ -94,8 +91,8 @@ pub(super) struct Store {
     pub is_unsettled: bool,
     /// The rows of the stage's own tables and the conditions of its collectors.
     pub elements: usize,
-    /// The hash and the place of each rule since the latest checkpoint.
-    seen: HashTable<(u32, u32)>,
+    /// The rules since the latest checkpoint.
+    distinct: DistinctRules,
     waiters: FxHashMap<GroundAtom, SmallVec<[Waiter; 1]>>,
     scratch: Vec<Table>,
     functional: Vec<bool>,
@@ -124,7 +121,7 @@ impl Store {
             woken: Vec::new(),
             is_unsettled: false,
             elements: 0,
-            seen: HashTable::new(),
+            distinct: DistinctRules::default(),
             waiters: FxHashMap::default(),
             scratch: Vec::new(),
             functional: predicates.map(|data| data.functional).chain([false]).collect(),
@@ -143,7 +140,7 @@ impl Store {
 
     /// Later rules are not compared with earlier ones, since they have other heads.
     pub fn checkpoint(&mut self) -> Checkpoint {
-        self.seen = HashTable::new();
+        self.distinct.forget();
         self.is_unsettled = false;
         Checkpoint { atoms: self.atoms.count(), rules: self.rules.count() }
     }
@@ -311,18 +308,7 @@ impl Store {
     /// Adds a rule, unless an equal one is there. The body must be normalised.
     #[inline]
     pub fn add_rule(&mut self, head: GroundHead<'_>, body: &[GroundLiteral], origin: RuleId) {
-        let widen = |hash: u32| u64::from(hash).wrapping_mul(HASH_FACTOR);
-        let hash = FxBuildHasher.hash_one((head, body)) as u32;
-        let equal = |&(other, place): &(u32, u32)| {
-            other == hash && {
-                let rule = self.rules.get(place as usize);
-                rule.head == head && rule.body == body
-            }
-        };
-        if let Entry::Vacant(slot) = self.seen.entry(widen(hash), equal, |&(hash, _)| widen(hash)) {
-            slot.insert((hash, self.rules.count() as u32));
-            self.rules.push(GroundRule { head, body, origin });
-        }
+        self.distinct.add(&mut self.rules, GroundRule { head, body, origin });
     }
 
     /// Adds a rule that is known to be new, or that counts each time.

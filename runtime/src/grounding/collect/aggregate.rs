@@ -1,6 +1,5 @@
 //! Decides in which groups an aggregate can hold, and with which values.
 
-use worldsum_ir::analysis::is_monotone;
 use worldsum_ir::ground::{GroundAtom, GroundLiteral};
 use worldsum_ir::{Aggregate, Budget, Relation, Sign, Symbol, Symbols};
 
@@ -74,7 +73,7 @@ impl Collector<'_> {
         // `not` is judged in the finished model, so it cannot be known to fail either.
         let truth = match decided {
             _ if !self.is_recursive => decided.map(|truth| truth.signed(aggregate.sign)),
-            Some(Truth::True) if is_monotone(aggregate) => decided,
+            Some(Truth::True) if self.is_monotone => decided,
             Some(Truth::False) if aggregate.sign == Sign::Positive => decided,
             _ => None,
         };

@@ -93,7 +93,13 @@ impl Collector<'_> {
     }
 
     /// A new atom for the disjunct `not not condition and (condition -> atom)`.
-    fn guarded(&self, tuple: u32, atom: GroundAtom, condition: Truth, store: &mut Store) -> GroundAtom {
+    fn guarded(
+        &self,
+        tuple: u32,
+        atom: GroundAtom,
+        condition: Truth,
+        store: &mut Store,
+    ) -> GroundAtom {
         let guard = store.auxiliary_atom();
         let (holds, origin) = (store.truth(atom), self.rule);
         if holds != Truth::True {

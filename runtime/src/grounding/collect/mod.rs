@@ -67,10 +67,13 @@ pub(super) struct Collector<'a> {
     pub results: TableId,
     /// Whether it reads positively what this stage derives.
     pub is_recursive: bool,
+    /// Whether it is an aggregate that more tuples can only help.
+    pub is_monotone: bool,
     /// The values of the aggregate's bounds, for each group in turn.
     bounds: Vec<Symbol>,
     tuples: Tuples,
-    summaries: FxHashMap<u32, Summary>,
+    /// Groups beyond its end have the default.
+    summaries: Vec<Summary>,
     /// The groups before this have had their first review.
     reviewed: u32,
     changed: Vec<u32>,
@@ -102,9 +105,10 @@ impl<'a> Collector<'a> {
             groups: store.add_table(shared_variables),
             results: store.add_table(shared_variables + usize::from(assigns)),
             is_recursive,
+            is_monotone: false,
             bounds: Vec::new(),
             tuples: Tuples::new(width),
-            summaries: FxHashMap::default(),
+            summaries: Vec::new(),
             reviewed: 0,
             changed: Vec::new(),
             is_restless: false,
@@ -115,17 +119,21 @@ impl<'a> Collector<'a> {
     }
 
     fn summary(&self, group: u32) -> Summary {
-        let has_tuples = self.tuples.of_group(group).next().is_some();
-        has_tuples.then(|| self.summaries.get(&group).copied()).flatten().unwrap_or_default()
+        self.summaries.get(group as usize).copied().unwrap_or_default()
+    }
+
+    fn summary_mut(&mut self, group: u32) -> &mut Summary {
+        self.summaries.resize(self.summaries.len().max(group as usize + 1), Summary::default());
+        &mut self.summaries[group as usize]
     }
 
     /// The summary of a group that is to be reviewed again.
     fn change(&mut self, group: u32) -> &mut Summary {
-        let summary = self.summaries.entry(group).or_default();
+        let summary = self.summary_mut(group);
         if !summary.is_admitted && !std::mem::replace(&mut summary.is_changed, true) {
             self.changed.push(group);
         }
-        summary
+        &mut self.summaries[group as usize]
     }
 
     /// Lets the rule join this instance.
@@ -141,7 +149,7 @@ impl<'a> Collector<'a> {
         if store.add_row(self.results, &row).1 {
             self.instances.push(Instance { group, value: value.unwrap_or(Symbol::INFIMUM), truth });
         }
-        if let Some(summary) = self.summaries.get_mut(&group) {
+        if let Some(summary) = self.summaries.get_mut(group as usize) {
             summary.is_admitted = value.is_none();
         }
     }
@@ -161,7 +169,12 @@ impl<'a> Grounder<'a> {
 
     /// `values` are those of the shared variables and then those of the bounds.
     #[inline]
-    pub(super) fn open_group(&mut self, place: usize, values: &[Symbol], body: &[GroundLiteral]) {
+    pub(super) fn open_group(
+        &mut self,
+        place: usize,
+        values: &[Symbol],
+        body: &[GroundLiteral],
+    ) -> u32 {
         let collector = &mut self.collectors[place];
         let (shared, bounds) = values.split_at(self.store.table(collector.groups).arity());
         let (group, is_new) = self.store.add_row(collector.groups, shared);
@@ -176,6 +189,7 @@ impl<'a> Grounder<'a> {
             }
             Kind::Aggregate { .. } | Kind::Conditional(_) => {}
         }
+        group
     }
 
     pub(super) fn add_element(
@@ -234,7 +248,7 @@ impl<'a> Grounder<'a> {
                 && self.store.atoms.status(literal.atom()) == Status::Named
         };
         if became_certain && literal.is_none_or(is_missing) {
-            collector.summaries.entry(group).or_default().blockers += 1;
+            collector.summary_mut(group).blockers += 1;
             if let Some(literal) = literal {
                 self.store.wait_for(literal.atom(), Waiter::Group(place as u32, group));
             }
@@ -255,7 +269,7 @@ impl<'a> Grounder<'a> {
             let fresh = std::mem::replace(&mut collector.reviewed, joined)..joined;
             let mut changed = std::mem::take(&mut collector.changed);
             for group in &changed {
-                collector.summaries.entry(*group).and_modify(|summary| summary.is_changed = false);
+                collector.summary_mut(*group).is_changed = false;
             }
             changed.retain(|group| !fresh.contains(group));
             collector.is_restless = joined < self.store.table(collector.groups).len();
