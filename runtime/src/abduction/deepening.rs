@@ -50,10 +50,11 @@ impl Deepening {
     }
 }
 
-/// How long a search goes on without finding anything new, when the user has set no bound.
+/// How long a search goes on without finding anything new.
 pub struct Patience {
     ends_at: u64,
     started_at: u64,
+    is_satisfied: bool,
 }
 
 impl Patience {
@@ -62,15 +63,22 @@ impl Patience {
     /// The effort allowed before each further one, beside a multiple of the effort so far.
     const LATER: u64 = 20_000_000;
 
+    /// The same once the user has all that was asked for, and only completeness is in question.
+    const AT_LAST: u64 = 200_000;
+
     pub fn new(effort: u64) -> Self {
-        Self { ends_at: effort + Self::AT_FIRST, started_at: effort }
+        Self { ends_at: effort + Self::AT_FIRST, started_at: effort, is_satisfied: false }
     }
 
-    pub fn renew(&mut self, effort: u64) {
-        self.ends_at = effort + Self::LATER + 2 * (effort - self.started_at);
+    /// Records a new result. `is_last` says that no more are wanted.
+    pub fn renew(&mut self, effort: u64, is_last: bool) {
+        let grant = if is_last { Self::AT_LAST } else { Self::LATER };
+        self.ends_at = effort + grant + 2 * (effort - self.started_at);
+        self.is_satisfied = is_last;
     }
 
-    pub fn deadline(&self) -> u64 {
-        self.ends_at
+    /// A search that the user has bounded goes on for as long as more results are wanted.
+    pub fn deadline(&self, is_bounded: bool) -> u64 {
+        if is_bounded && !self.is_satisfied { u64::MAX } else { self.ends_at }
     }
 }

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use worldsum_ir::{Budget, Diagnostic, Predicate, Symbol};
 
 use super::goal::{Goal, Literal};
-use super::terms::Terms;
+use super::terms::{Scope, Terms};
 use super::theory::{Kind, Theory};
 use super::unification::Unifier;
 
@@ -89,7 +89,7 @@ impl<'a> Tables<'a> {
         Ok(if self.complete(terms)? { self.instances } else { None })
     }
 
-    /// The answers to a call without unknowns, as facts, unless they are too many to find.
+    /// Facts that cover the answers to a call without unknowns, unless they are too many to find.
     pub fn answers(
         &mut self,
         terms: &mut Terms,
@@ -120,7 +120,8 @@ impl<'a> Tables<'a> {
     }
 
     fn table(&mut self, terms: &mut Terms, call: Literal) -> TableId {
-        let variant = Goal::variant(terms, call.atom);
+        let atom = self.generalised(terms, call);
+        let variant = Goal::variant(terms, atom);
         if let Some(&table) = self.by_call.get(&variant.head()) {
             return table;
         }
@@ -137,6 +138,26 @@ impl<'a> Tables<'a> {
             self.agenda.extend(resolvent.map(|clause| Item { table, clause, solved: 0 }));
         }
         table
+    }
+
+    /// Where answers need only be covered, a call with variables forgets each argument that has
+    /// outgrown the program's terms. So a regress through ever larger calls ends.
+    fn generalised(&self, terms: &mut Terms, call: Literal) -> Symbol {
+        let (definition, deepest) =
+            (&self.theory.definitions[call.predicate], self.theory.term_depth);
+        let is_exact = self.instances.is_some() || definition.is_definite;
+        if is_exact || terms.is_ground(call.atom) || terms.symbols.depth(call.atom) <= deepest + 1 {
+            return call.atom;
+        }
+        let locals = terms.variables_of(call.atom, Scope::Local);
+        let unused = locals.into_iter().max().map_or(0, |last| last + 1)..;
+        let mut arguments = terms.arguments(call.atom).to_vec();
+        for (argument, number) in arguments.iter_mut().zip(unused) {
+            if terms.symbols.depth(*argument) > deepest {
+                *argument = terms.variable(Scope::Local, number);
+            }
+        }
+        terms.build(definition.functor, &arguments)
     }
 
     /// Takes one step. Gives `false` on meeting an instance that is to be kept and is not ground.

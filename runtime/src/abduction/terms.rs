@@ -108,6 +108,12 @@ impl Terms {
         self.entry(term).is_none_or(|entry| entry.has == [false; 2])
     }
 
+    /// How deep the deepest of all terms so far is.
+    pub fn greatest_depth(&self) -> u32 {
+        let all = (0..self.entries.len() as u32).map(|entry| Symbol::from_bits(2 * entry));
+        all.map(|term| self.symbols.depth(term)).max().unwrap_or(0)
+    }
+
     pub fn size(&self, term: Symbol) -> u32 {
         self.entry(term).map_or(1, |entry| entry.size)
     }

@@ -52,6 +52,8 @@ pub struct Theory<'p> {
     pub equality: Equality,
     /// The head of every denial. Its argument is the number of the rule.
     pub violation: Predicate,
+    /// How deep the program's atoms are.
+    pub term_depth: u32,
 }
 
 impl<'p> Theory<'p> {
@@ -65,9 +67,10 @@ impl<'p> Theory<'p> {
         program.predicates.keys().for_each(|_| _ = declare());
         let ((violation, _), (predicate, functor)) = (declare(), declare());
         let equality = Equality { predicate, functor };
-        let mut theory = Self { program, definitions, equality, violation };
+        let mut theory = Self { program, definitions, equality, violation, term_depth: 0 };
         theory.set_kinds();
         theory.add_clauses(&mut terms);
+        theory.term_depth = terms.greatest_depth();
         theory.find_dependencies();
         (theory, terms)
     }

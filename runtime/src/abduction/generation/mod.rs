@@ -55,8 +55,7 @@ pub fn minimal_models(
     let (theory, mut terms) = Theory::new(program);
     let extended = ExtendedProgram::new(&theory, &mut terms)?;
     let stated = extended.facts.iter().map(|fact| fact.atom).collect();
-    let entries = (0..terms.symbols.entry_count() as u32).map(|entry| Symbol::from_bits(2 * entry));
-    let term_depth = entries.map(|term| terms.symbols.depth(term)).max().unwrap_or(0);
+    let term_depth = terms.greatest_depth();
     let rewriting = Rewriting { theory: equality, ..Rewriting::default() };
     let facts = Interpretation::new(theory.equality.predicate, rewriting)
         .with_facts(&mut terms, extended.facts.iter().copied());
@@ -99,12 +98,12 @@ impl Generator<'_> {
             let start = self.terms.effort;
             while self.found.len() <= most {
                 let overshoot = start.saturating_add(allowance);
-                let lost = if depth.is_some() { u64::MAX } else { patience.deadline() };
+                let lost = patience.deadline(depth.is_some());
                 self.terms.deadline = overshoot.min(lost);
                 match tree.next_event(&mut self.terms, &mut |_, _| true)? {
                     Event::Model(model) => {
                         if self.keep(*model, tree.has_forked)? {
-                            patience.renew(self.terms.effort);
+                            patience.renew(self.terms.effort, self.found.len() == most);
                         }
                     }
                     Event::Exhausted => break,

@@ -12,6 +12,7 @@ use crate::abduction::goal::{Goal, Literal};
 use crate::abduction::tabling::Tables;
 use crate::abduction::terms::{Image, Scope, Terms};
 use crate::abduction::theory::{Kind, Origin, Theory};
+use crate::abduction::unification::may_unify;
 
 /// Why a branch goes no further.
 pub enum Halt {
@@ -249,7 +250,8 @@ impl<'a> Derivation<'a> {
         if answers.is_none() {
             self.unbounded.insert(literal.predicate);
         }
-        Ok(answers.map(<[Goal]>::to_vec))
+        let fits = |fact: &&Goal| may_unify(self.terms, atom, fact.head());
+        Ok(answers.map(|facts| facts.iter().filter(fits).cloned().collect()))
     }
 
     /// The facts that cover exactly the true instances, where listing them beats resolution. Under

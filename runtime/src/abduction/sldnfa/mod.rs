@@ -53,7 +53,11 @@ pub fn explain(
     let end = search(&mut derivation, &goal, |derivation, leaf| {
         let atoms = leaf.map_err(|origin| floundering(program, origin))?;
         let is_new = found.add(derivation.explanation(query.zip(atoms.first().copied()))?);
-        Ok(if found.all.len() > most { Reply::Stop } else { Reply::GoOn { is_new } })
+        Ok(match found.all.len() {
+            count if count > most => Reply::Stop,
+            count if is_new => Reply::New { is_last: count == most },
+            _ => Reply::NothingNew,
+        })
     })?;
     let mut listing = Listing::new(found.all, most, end)?;
     listing.items.sort_by_key(|explanation| explanation.abduced.len());
@@ -73,7 +77,7 @@ pub fn is_possible(
     let end = search(&mut derivation, goal, |_, leaf| {
         is_found = leaf.is_ok();
         floundered = floundered.or(leaf.err());
-        Ok(if is_found { Reply::Stop } else { Reply::GoOn { is_new: false } })
+        Ok(if is_found { Reply::Stop } else { Reply::NothingNew })
     })?;
     let obstacle = floundered.map(|origin| floundering(theory.program, origin)).or(end);
     Ok(obstacle.filter(|_| !is_found).map_or(Ok(is_found), Err))
@@ -85,7 +89,8 @@ pub fn goal_of(theory: &Theory<'_>, terms: &mut Terms, query: &Query) -> Goal {
 }
 
 enum Reply {
-    GoOn { is_new: bool },
+    New { is_last: bool },
+    NothingNew,
     Stop,
 }
 
@@ -108,7 +113,7 @@ fn search(
         let start = derivation.terms.effort;
         loop {
             let overshoot = start.saturating_add(allowance);
-            let lost = if depth.is_some() { u64::MAX } else { patience.deadline() };
+            let lost = patience.deadline(depth.is_some());
             let leaf = match (derivation.next_event(overshoot.min(lost))?, raised) {
                 (Event::Solution, _) => Ok(&atoms[..]),
                 (Event::Floundering(origin), _) => Err(origin),
@@ -121,8 +126,8 @@ fn search(
             };
             match visit(derivation, leaf)? {
                 Reply::Stop => return Ok(None),
-                Reply::GoOn { is_new: true } => patience.renew(derivation.terms.effort),
-                Reply::GoOn { is_new: false } => {}
+                Reply::New { is_last } => patience.renew(derivation.terms.effort, is_last),
+                Reply::NothingNew => {}
             }
         }
         let (effort, cuts) = (derivation.terms.effort - start, derivation.cuts);

@@ -51,6 +51,14 @@ impl Derivation<'_> {
         None
     }
 
+    /// Whether the abduced atoms put one of the two before the other, in any order.
+    pub fn are_ordered(&mut self, [one, other]: [Symbol; 2]) -> bool {
+        self.theory.program.open.orders.iter().any(|declared| {
+            let order = declared.order;
+            self.path(order, one, other).or_else(|| self.path(order, other, one)).is_some()
+        })
+    }
+
     /// The value of an atom without variables, if the abduced atoms decide it.
     pub fn known_order(&mut self, literal: Literal) -> Option<(bool, Reason)> {
         let [earlier, later] = self.terms.sides(literal.atom);

@@ -58,7 +58,8 @@ impl Derivation<'_> {
         abduced
     }
 
-    /// For each sleeping negative goal, the equations that must not all hold.
+    /// For each sleeping negative goal, the equations that must not all hold, unless that follows from
+    /// the abduced orders or from another of these.
     fn constraints(&mut self) -> Vec<Vec<[Symbol; 2]>> {
         let sleeping = self.branch.sleeping().filter_map(|task| match &task.work {
             Work::Refute(goal) => Some(goal.clone()),
@@ -74,6 +75,7 @@ impl Derivation<'_> {
         let sides = |literal: &Literal| self.terms.sides(literal.atom);
         let mut constraints: Vec<Vec<_>> =
             goals.iter().map(|goal| goal.literals.iter().map(sides).collect()).collect();
+        constraints.retain(|pairs| !pairs.iter().any(|&pair| self.are_ordered(pair)));
         let single: FxHashSet<_> =
             constraints.iter().filter(|pairs| pairs.len() == 1).map(|pairs| pairs[0]).collect();
         constraints.retain(|pairs| pairs.len() == 1 || !pairs.iter().any(|p| single.contains(p)));

@@ -1,0 +1,4 @@
+% run: query
+% run: translate --to ilp
+stir causes smooth.
+stir causes -smooth.

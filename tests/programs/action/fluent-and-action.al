@@ -1,0 +1,2 @@
+initially -seal.
+seal causes tight.
