@@ -134,6 +134,10 @@ impl SituationCalculus {
         let inertia = last(Law::derives(holds, "FT").when(self.changes, "FST"));
         add(inertia.when(holds, "FU").unless(ended, "FT"));
         add(last(Law::derives(holds, "FS").when(self.asked, "FS")).when(holds, "FU"));
+
+        // This follows from e-consistency. With it, a search reasons from a fluent that holds back
+        // to the conditions of its effects without guessing, which keeps a long history linear.
+        add(Law::forbids().when(ended, "FT").when(holds, "FT"));
     }
 
     /// Adds `asked`, `since`, `changes` and `tried` for all that the asked pairs depend on.
@@ -254,18 +258,28 @@ fn merge(into: &mut Readers, mut from: Readers) {
 
 /// A rule whose arguments are given as a string: a letter is a variable, `0` the initial situation.
 struct Law {
-    is_choice: bool,
-    /// The head, and then the body.
+    kind: LawKind,
+    /// The head if there is one, and then the body.
     atoms: Vec<(Sign, Predicate, &'static str)>,
 }
 
+enum LawKind {
+    Derives,
+    May,
+    Forbids,
+}
+
 impl Law {
+    fn forbids() -> Self {
+        Self { kind: LawKind::Forbids, atoms: Vec::new() }
+    }
+
     fn derives(predicate: Predicate, arguments: &'static str) -> Self {
-        Self { is_choice: false, atoms: vec![(Sign::Positive, predicate, arguments)] }
+        Self { kind: LawKind::Derives, atoms: vec![(Sign::Positive, predicate, arguments)] }
     }
 
     fn may(predicate: Predicate, arguments: &'static str) -> Self {
-        Self { is_choice: true, ..Self::derives(predicate, arguments) }
+        Self { kind: LawKind::May, ..Self::derives(predicate, arguments) }
     }
 
     fn when(mut self, predicate: Predicate, arguments: &'static str) -> Self {
@@ -291,12 +305,13 @@ impl Law {
         let mut atoms = self.atoms.into_iter().map(|(sign, predicate, letters)| {
             (sign, Atom::new(predicate, letters.chars().map(&mut term)))
         });
-        let (_, atom) = atoms.next().expect("a law has a head");
-        let body = atoms.map(|(sign, atom)| Literal::Atom(sign, atom)).collect();
-        let head = match self.is_choice {
-            true => Head::Choice(vec![Element { atom, condition: Vec::new() }]),
-            false => Head::Atom(atom),
+        let mut first = || atoms.next().expect("the law has a head").1;
+        let head = match self.kind {
+            LawKind::Derives => Head::Atom(first()),
+            LawKind::May => Head::Choice(vec![Element { atom: first(), condition: Vec::new() }]),
+            LawKind::Forbids => Head::Constraint(Purpose::Rule),
         };
+        let body = atoms.map(|(sign, atom)| Literal::Atom(sign, atom)).collect();
         Rule { head, body, variables, span }
     }
 }

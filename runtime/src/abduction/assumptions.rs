@@ -10,7 +10,7 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use worldsum_ir::ground::{GroundAtom, GroundHead, GroundLiteral, GroundProgram};
-use worldsum_ir::{Budget, Diagnostic};
+use worldsum_ir::{Budget, Diagnostic, Purpose};
 
 use super::finite::{fails, holds};
 use crate::search::{Model, Search};
@@ -210,7 +210,7 @@ impl<'g> Circuit<'g> {
                         reach[head.index()] = Reach::Downstream;
                         pending.push(head);
                     }
-                    GroundHead::Constraint(_) => constraints.push(rule),
+                    GroundHead::Constraint(Purpose::Observation) => constraints.push(rule),
                     _ => {}
                 }
             }

@@ -1,10 +1,11 @@
-//! Questions about a ground open theory: an acyclic program over choices, with constraints.
+//! Questions about a ground open theory: an acyclic program over choices, with observations. Any
+//! other constraint must follow from the rules, and only helps the search.
 
 use std::ops::ControlFlow;
 
 use cranelift_entity::EntityRef;
 use worldsum_ir::ground::{GroundAtom, GroundHead, GroundLiteral, GroundProgram, GroundRule};
-use worldsum_ir::{Budget, Diagnostic, Literal, Program, Query, Sign, Span};
+use worldsum_ir::{Budget, Diagnostic, Literal, Program, Purpose, Query, Sign, Span};
 
 use super::codes::INCONSISTENT_THEORY;
 use super::{Listing, assumptions};
@@ -33,7 +34,7 @@ impl<'a> FiniteTheory<'a> {
         }
         let mut constraints = Vec::new();
         let rules = ground.rules().map(|rule| {
-            let GroundHead::Constraint(_) = rule.head else { return rule };
+            let GroundHead::Constraint(Purpose::Observation) = rule.head else { return rule };
             let violated = GroundAtom::new(ground.atom_count() + constraints.len());
             constraints.push((violated, program.rules[rule.origin].span));
             GroundRule { head: GroundHead::Atom(violated), ..rule }

@@ -38,11 +38,17 @@ impl<'p> Naming<'p> {
             let by_predicate = left.predicate.cmp(&right.predicate);
             by_predicate.then_with(|| terms.symbols.compare(*left_key, *right_key))
         });
-        let written = keyed.into_iter().map(|(_, literal)| {
-            let atom = self.named(terms, literal.atom);
-            notation::fact(self.program, &terms.symbols, literal.predicate, terms.arguments(atom))
+        let named = keyed
+            .into_iter()
+            .map(|(_, literal)| (literal.predicate, self.named(terms, literal.atom)));
+        let mut named: Vec<_> = named.collect();
+        named.sort_by(|left, right| {
+            left.0.cmp(&right.0).then_with(|| terms.symbols.compare(left.1, right.1))
         });
-        Ok(written.collect())
+        let written = |(predicate, atom)| {
+            notation::fact(self.program, &terms.symbols, predicate, terms.arguments(atom))
+        };
+        Ok(named.into_iter().map(written).collect())
     }
 
     /// Names the unknowns that stand for any term at all `_1`, `_2` and so on.
@@ -89,7 +95,8 @@ impl<'p> Naming<'p> {
         })
     }
 
-    fn named(&mut self, terms: &mut Terms, term: Symbol) -> Symbol {
+    /// The term with names for its unknowns. Those that have none yet get the next ones.
+    pub fn named(&mut self, terms: &mut Terms, term: Symbol) -> Symbol {
         terms.rewritten(term, Scope::Unknown, |terms, number| {
             Image::Final(*self.names.entry(number).or_insert_with(|| {
                 loop {

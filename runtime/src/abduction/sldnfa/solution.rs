@@ -1,5 +1,6 @@
 //! Reads an explanation off a refutation.
 
+use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 use worldsum_ir::{Diagnostic, Predicate, Query, Symbol};
 
@@ -19,6 +20,9 @@ impl Derivation<'_> {
         let abduced = self.abduced();
         let constraints = self.constraints();
         let mut naming = Naming::new(self.theory.program);
+        for member in self.chronology(&abduced) {
+            naming.named(self.terms, member);
+        }
         let abduced = naming.atoms(self.terms, abduced)?;
         let mut bindings = Vec::new();
         if let Some((query, mut goal)) = query {
@@ -36,6 +40,25 @@ impl Derivation<'_> {
         Ok(Explanation { abduced, constraints, bindings })
     }
 
+    fn precedence(&self, literal: &Literal) -> Option<(Predicate, [Symbol; 2])> {
+        let is_order =
+            matches!(self.theory.definitions[literal.predicate].kind, Kind::Order { .. });
+        is_order.then(|| (literal.predicate, self.terms.sides(literal.atom)))
+    }
+
+    /// The ordered terms, the earlier first, so that the Skolem constants of a plan count its steps.
+    fn chronology(&self, abduced: &[Literal]) -> Vec<Symbol> {
+        let (mut graph, mut nodes) = (DiGraph::new(), FxHashMap::default());
+        for (order, members) in abduced.iter().filter_map(|literal| self.precedence(literal)) {
+            let [earlier, later] = members.map(|member| {
+                *nodes.entry((order, member)).or_insert_with(|| graph.add_node(member))
+            });
+            graph.add_edge(earlier, later, ());
+        }
+        let sorted = petgraph::algo::toposort(&graph, None).unwrap_or_default();
+        sorted.into_iter().map(|node| graph[node]).collect()
+    }
+
     /// Each abduced atom once, without those of an order that follow from the others.
     fn abduced(&mut self) -> Vec<Literal> {
         let mut abduced = self.branch.abduced().to_vec();
@@ -43,11 +66,7 @@ impl Derivation<'_> {
         let mut seen = FxHashSet::default();
         abduced.retain(|literal| seen.insert(literal.atom));
 
-        let precedence = |literal: &Literal| {
-            let is_order =
-                matches!(self.theory.definitions[literal.predicate].kind, Kind::Order { .. });
-            is_order.then(|| (literal.predicate, self.terms.sides(literal.atom)))
-        };
+        let precedence = |literal: &Literal| self.precedence(literal);
         let mut successors: Successors = FxHashMap::default();
         for (order, [earlier, later]) in abduced.iter().filter_map(precedence) {
             successors.entry((order, earlier)).or_default().push(later);
