@@ -3,9 +3,11 @@
 mod abduction;
 mod action;
 pub mod cases;
+mod chain;
 pub mod compile;
 mod components;
 pub mod ground;
+mod histories;
 pub mod inspect;
 mod intervals;
 mod probability;
@@ -53,6 +55,7 @@ pub fn query(session: &mut Session) -> Outcome<Answers> {
 /// Lists at most `limit` models. `usize::MAX` stands for all.
 pub fn worlds(session: &mut Session, limit: usize, output: &Output) -> Outcome {
     match semantics(session) {
+        _ if session.language == Language::Pec => histories::worlds(session, limit, output),
         Semantics::Probability => probability::worlds(session, limit, output),
         Semantics::Intervals => Err(session.not_applicable("`worlds`")),
         Semantics::StableModels => stable_models::worlds(session, limit, output),
@@ -76,6 +79,7 @@ pub fn check(session: &mut Session, output: &Output) -> Outcome {
 /// Gives at most `limit` explanations. `usize::MAX` stands for all.
 pub fn explain(session: &mut Session, limit: usize, output: &Output) -> Outcome {
     match semantics(session) {
+        _ if session.language == Language::Pec => histories::explain(session, limit, output),
         Semantics::Probability => probability::explain(session, limit, output),
         Semantics::Intervals => intervals::explain(session, limit, output),
         Semantics::StableModels => Err(session.not_applicable("`explain`")),

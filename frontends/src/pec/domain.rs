@@ -99,3 +99,11 @@ pub struct Domain {
     /// What a compiled engine may be told: each has one question for each value.
     pub observables: Vec<(String, Vec<Question>)>,
 }
+
+impl Domain {
+    /// The p-propositions of one instant.
+    pub fn attempts_at(&self, instant: i64) -> &[Occurrence] {
+        let later = &self.narrative[self.narrative.partition_point(|it| it.instant < instant)..];
+        &later[..later.partition_point(|it| it.instant == instant)]
+    }
+}

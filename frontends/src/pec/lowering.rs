@@ -57,24 +57,32 @@ pub struct Lowering<'d> {
 }
 
 pub fn lower(
-    domain: Domain,
+    mut domain: Domain,
     goal: Goal,
     budget: &Budget,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(Program, Legend), Diagnostic> {
+    if matches!(goal, Goal::Timeline | Goal::Listing) {
+        domain.questions.clear();
+    }
     let last = last_instant(&domain, goal);
+    if goal == Goal::Worlds {
+        domain.maximum = last;
+    }
     let steps = Steps::before(last + 1, &domain)?;
     let states = States { fluents: &domain.fluents, budget };
-    let mut simultaneity = simultaneity::analyse(&domain, &steps, &states)?;
+    let mut simultaneity = simultaneity::analyse(&domain, &Steps::before(last, &domain)?, &states)?;
     warnings.extend(simultaneity.witnessed.take());
 
     let mut lowering = Lowering::new(&domain, &steps, steps.state_at(last));
     lowering.initial_state();
     lowering.narrative();
-    let merged = lowering.causes(&simultaneity, (goal == Goal::Worlds).then_some(&states))?;
+    let merged = lowering
+        .causes(&simultaneity, matches!(goal, Goal::Worlds | Goal::Listing).then_some(&states))?;
     lowering.questions();
     let Lowering { program, fluents, actions, .. } = lowering;
-    let worlds_differ = merged && last <= domain.maximum;
+    let worlds_differ =
+        merged && (last == domain.maximum || steps.state_at(domain.maximum) == steps.count());
     Ok((program, Legend { domain, steps, fluents, actions, worlds_differ }))
 }
 
@@ -84,7 +92,7 @@ fn last_instant(domain: &Domain, goal: Goal) -> i64 {
     let mut last = match goal {
         Goal::Answers => after_narrative,
         Goal::Timeline => after_narrative.max(domain.maximum),
-        Goal::Worlds => domain.maximum,
+        Goal::Worlds | Goal::Listing => domain.maximum,
     };
     let observables = domain.observables.iter().flat_map(|(_, values)| values);
     for question in domain.questions.iter().chain(&domain.evidence).chain(observables) {

@@ -26,7 +26,7 @@ lalrpop_util::lalrpop_mod!(
 
 use worldsum_ir::{Predicate, Program, Span, Symbol};
 
-pub use domain::{Domain, Fluent, Notation, Occurrence, Question};
+pub use domain::{Cause, Domain, Fluent, Notation, Occurrence, Question};
 pub use formula::{Formula, Subject};
 pub use steps::Steps;
 
@@ -40,11 +40,14 @@ use tree::Tree;
 pub enum Goal {
     /// The narrative, and every instant that a query or the evidence names.
     Answers,
-    /// These, and every instant up to the maximum.
+    /// The narrative, the evidence and every instant up to the maximum, without the queries.
     Timeline,
-    /// The instants up to the maximum, or as far as queries and evidence reach. Outcomes that lead
-    /// to the same state are merged, so that each world of the domain is one world of the program.
+    /// The instants up to the maximum, which is raised to the last that a query or the evidence
+    /// names. Outcomes that lead to the same state are merged, so that each world of the domain is
+    /// one world of the program.
     Worlds,
+    /// As `Worlds`, but without the queries, and the maximum stays.
+    Listing,
 }
 
 /// How the atoms of a lowered program speak of its domain.
@@ -58,6 +61,26 @@ pub struct Legend {
     pub actions: Vec<Predicate>,
     /// Whether any two worlds of the program differ in a fluent or an action up to the maximum.
     pub worlds_differ: bool,
+}
+
+impl Legend {
+    /// The instants that reports list: all from the minimum to the maximum if they are few whole
+    /// numbers, and otherwise those at which something can happen or has just changed.
+    pub fn listed_instants(&self) -> Vec<i64> {
+        let Domain { minimum, maximum, notation, .. } = self.domain;
+        if notation == Notation::Whole && maximum - minimum <= 1000 {
+            return (minimum..=maximum).collect();
+        }
+        let eventful = self.steps.instants().flat_map(|instant| [instant, instant + 1]);
+        let mut listed = vec![minimum, maximum];
+        listed.extend(eventful.take_while(|&instant| instant <= maximum));
+        for given in &self.domain.evidence {
+            given.formula.each_test(&mut |_, instant| listed.push(instant.min(maximum)));
+        }
+        listed.sort();
+        listed.dedup();
+        listed
+    }
 }
 
 /// Parses, checks and lowers a domain. `None` after errors.

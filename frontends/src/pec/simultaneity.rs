@@ -40,6 +40,7 @@ pub fn warning(cause: &Cause, instant: &str) -> Diagnostic {
     )
 }
 
+/// `steps` are those that have effects.
 pub fn analyse(
     domain: &Domain,
     steps: &Steps,

@@ -6,9 +6,11 @@ mod worlds;
 use serde_json::json;
 use worldsum_ir::ground::GroundProgram;
 use worldsum_ir::{Diagnostic, Program, Query};
+use worldsum_runtime::chain::Request;
 use worldsum_runtime::class::classify;
 use worldsum_runtime::inference::{self, Estimate, Inference, Wide};
 
+use super::chain;
 use crate::answer::{Answer, Answers, Value};
 use crate::output::Output;
 use crate::session::{Outcome, Session};
@@ -35,6 +37,13 @@ pub(super) fn infer<T>(
 
 pub fn query(session: &mut Session) -> Outcome<Answers> {
     let mut program = session.lower()?;
+    let request = Request { queries: true, float: session.numbers.float, ..Request::default() };
+    if let Some(solution) = chain::solve(session, &mut program, request)? {
+        let found = program.queries.iter().zip(solution.queries);
+        let answers: Vec<_> = found.map(|(query, found)| judged(&program, query, found)).collect();
+        session.discard(program);
+        return Ok(answers.into());
+    }
     let ground = session.ground(&mut program)?;
     let (samples, seed) = (session.numbers.samples, session.numbers.seed);
     let answers = infer(session, &program, &ground, |inference, diagnostics| {
@@ -95,6 +104,12 @@ pub(super) fn published(probability: inference::Probability) -> Probability {
 
 pub fn check(session: &mut Session, output: &Output) -> Outcome {
     let mut program = session.lower()?;
+    // The class of a P-log program is a property of its whole grounding.
+    if session.language != Language::Plog
+        && chain::solve(session, &mut program, Request::default())?.is_some()
+    {
+        return Ok(());
+    }
     let ground = session.ground(&mut program)?;
     let verdict =
         infer(session, &program, &ground, |inference, diagnostics| inference.check(diagnostics));

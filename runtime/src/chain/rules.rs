@@ -1,0 +1,244 @@
+//! Rewrites each rule of a program as a rule of its [`Template`](super::template::Template).
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use worldsum_ir::{
+    Atom, Element, Head, Literal, Purpose, Relation, Rule, Sign, Symbol, Symbols, Term, Variable,
+};
+
+use super::schedule::Schedule;
+use super::slicing::{Moment, Placement, Role, interval};
+use super::template::Builder;
+use super::time::{Offsets, integer, literals, subject};
+
+/// A piece of a rule. Rules that apply once, such as an observation at each instant, are one rule
+/// of the step if their pieces are equal.
+#[derive(PartialEq, Eq, Hash)]
+enum Piece {
+    Head(std::mem::Discriminant<Head>, Option<Purpose>, usize),
+    Atom(Sign, Atom),
+    Relation(Option<Relation>),
+    Term(Term),
+}
+
+/// Where a rule applies: its slices, and the variable and offset that give the slice if it moves.
+struct Frame<'o> {
+    slices: Range<i64>,
+    clock: Option<(Variable, i64)>,
+    offsets: &'o Offsets,
+}
+
+impl Frame<'_> {
+    fn is_time(&self, variable: Variable) -> bool {
+        self.clock.is_some_and(|(time, _)| self.offsets.variable(variable).0 == time)
+    }
+
+    /// Whether the time stands in these terms, and whether another variable does.
+    fn mentions<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> (bool, bool) {
+        let (mut time, mut other) = (false, false);
+        for term in terms {
+            term.each_variable(&mut |it| {
+                *if self.is_time(it) { &mut time } else { &mut other } = true
+            });
+        }
+        (time, other)
+    }
+}
+
+impl Builder<'_> {
+    pub fn add_rules(&mut self) -> Option<()> {
+        let (program, slicing) = (self.program, self.slicing);
+        // The rules that move come first: they decide what is in the state anyway.
+        let mut single = Vec::new();
+        for rule in program.rules.values() {
+            let offsets = Offsets::of(rule);
+            match slicing.place(rule, &offsets)? {
+                Placement::Always => drop(self.template.step.rules.push(rule.clone())),
+                Placement::Once(slice) => single.push((rule, slice)),
+                Placement::Each { time, anchor, within } => {
+                    let slices =
+                        within.start.max(slicing.slices.start)..within.end.min(slicing.slices.end);
+                    self.add_moving(
+                        rule,
+                        &Frame { slices, clock: Some((time, anchor)), offsets: &offsets },
+                    )?;
+                }
+            }
+        }
+        let mut known = FxHashMap::default();
+        for (rule, slice) in single {
+            let frame =
+                Frame { slices: slice..slice + 1, clock: None, offsets: &Offsets::of(rule) };
+            let mut rule = self.rewrite(rule, rule.body.iter(), &frame)?;
+            let schedule = *known.entry(pieces(&rule)).or_insert_with(|| {
+                let schedule = self.open_schedule();
+                rule.body.push(self.when(schedule));
+                self.template.step.rules.push(rule);
+                schedule
+            });
+            self.schedules[schedule].add(frame.slices, &slicing.slices);
+        }
+        Some(())
+    }
+
+    fn add_moving(&mut self, rule: &Rule, frame: &Frame<'_>) -> Option<()> {
+        let (time, anchor) = frame.clock?;
+        let (mut tests, body): (Vec<_>, Vec<_>) = rule.body.iter().partition(|literal| {
+            !matches!(literal, Literal::Atom(..)) && frame.mentions(terms(literal)) == (true, false)
+        });
+        tests.retain(|test| interval(test, time, frame.offsets).is_none());
+        let (mut schedule, chain) = (Schedule::default(), &self.slicing.slices);
+        if tests.is_empty() {
+            schedule.add(frame.slices.clone(), chain);
+        } else {
+            for slice in frame.slices.clone() {
+                let value_of =
+                    |variable| Symbol::small(slice - anchor + frame.offsets.variable(variable).1);
+                if tests.iter().all(|test| holds(test, &value_of, &mut self.template.step.symbols))
+                {
+                    schedule.add(slice..slice + 1, chain);
+                }
+            }
+        }
+        let mut rewritten = self.rewrite(rule, body.into_iter(), frame)?;
+        rewritten.body.push(self.during(schedule));
+        // The time no longer stands anywhere, but every variable must be bound.
+        for variable in rule.variables.keys().filter(|&it| frame.is_time(it)) {
+            rewritten.body.push(Literal::Compare(
+                variable.into(),
+                Relation::Equal,
+                Symbol::TRUE.into(),
+            ));
+        }
+        self.template.step.rules.push(rewritten);
+        Some(())
+    }
+
+    fn rewrite<'r>(
+        &mut self,
+        rule: &Rule,
+        body: impl Iterator<Item = &'r Literal>,
+        frame: &Frame<'_>,
+    ) -> Option<Rule> {
+        let own = |atom: &Atom| self.timeless(atom.predicate, atom);
+        let head = match &rule.head {
+            Head::Atom(atom) => Head::Atom(own(atom)),
+            Head::Force(atom) => Head::Force(own(atom)),
+            Head::Weight { probability, .. } if frame.mentions([probability]).0 => return None,
+            Head::Weight { atom, probability } => {
+                Head::Weight { atom: own(atom), probability: probability.clone() }
+            }
+            Head::Select(element) => {
+                let atom = own(&element.atom);
+                let condition = element.condition.iter().map(|it| self.literal(it, frame));
+                Head::Select(Box::new(Element {
+                    atom,
+                    condition: condition.collect::<Option<_>>()?,
+                }))
+            }
+            other => other.clone(),
+        };
+        let body = body.map(|literal| self.literal(literal, frame)).collect::<Option<_>>()?;
+        let rule = Rule { head, body, variables: rule.variables.clone(), span: rule.span };
+        let arguments = subject(&rule).map_or(&[][..], |atom| &atom.arguments);
+        let derives = matches!(rule.head, Head::Atom(_) | Head::Select(_));
+        let is_finite = !derives || arguments.iter().all(|term| is_bounded(term, &rule));
+        (is_finite && !frame.mentions(arguments).0).then_some(rule)
+    }
+
+    fn literal(&mut self, literal: &Literal, frame: &Frame<'_>) -> Option<Literal> {
+        let rewritten = match literal {
+            Literal::Atom(sign, atom) => Literal::Atom(*sign, self.read(atom, frame)?),
+            test => test.clone(),
+        };
+        (!frame.mentions(terms(&rewritten)).0).then_some(rewritten)
+    }
+
+    fn read(&mut self, atom: &Atom, frame: &Frame<'_>) -> Option<Atom> {
+        let Moment::Moving(variable, offset) = self.slicing.moment(atom, Some(frame.offsets))?
+        else {
+            return self.recall(atom, frame.slices.clone());
+        };
+        let (_, anchor) = frame.clock.filter(|&(time, _)| time == variable)?;
+        let stand_in = match (self.slicing.roles[atom.predicate], anchor - offset) {
+            (Role::Input, lag) => self.facts(atom.predicate, lag),
+            (_, 0) => atom.predicate,
+            (_, 1) => self.before(atom.predicate),
+            _ => return None,
+        };
+        Some(self.timeless(stand_in, atom))
+    }
+}
+
+fn terms(literal: &Literal) -> SmallVec<[&Term; 4]> {
+    match literal {
+        Literal::Atom(_, atom) => atom.arguments.iter().collect(),
+        Literal::Compare(left, _, right) => [left, right].into_iter().collect(),
+        Literal::Range(range) => [&range.term, &range.low, &range.high].into_iter().collect(),
+        _ => SmallVec::new(),
+    }
+}
+
+/// The truth of a comparison or a range.
+fn holds(
+    test: &Literal,
+    value_of: &impl Fn(Variable) -> Option<Symbol>,
+    symbols: &mut Symbols,
+) -> bool {
+    let values = terms(test).into_iter().map(|term| term.evaluate(value_of, symbols));
+    match (test, values.collect::<Option<SmallVec<[_; 4]>>>().as_deref()) {
+        (Literal::Compare(_, relation, _), Some(&[left, right])) => {
+            relation.accepts(symbols.compare(left, right))
+        }
+        (_, Some(&[value, low, high])) => match [low, value, high].map(|it| symbols.as_integer(it))
+        {
+            [Some(low), Some(value), Some(high)] => (low..=high).contains(&value),
+            _ => false,
+        },
+        _ => false,
+    }
+}
+
+/// Whether a term of the head can only take values that are there already, or in a fixed range.
+/// Otherwise the step, which no longer has a last instant, might have no finite grounding.
+fn is_bounded(term: &Term, rule: &Rule) -> bool {
+    fn contains(whole: &Term, part: &Term) -> bool {
+        whole == part
+            || matches!(whole, Term::Function(it) if it.arguments.iter().any(|inner| contains(inner, part)))
+    }
+    term.as_symbol().is_some()
+        || literals(rule).any(|literal| match literal {
+            Literal::Atom(Sign::Positive, atom) => {
+                atom.arguments.iter().any(|whole| contains(whole, term))
+            }
+            Literal::Range(range) => {
+                range.term == *term && integer(&range.low).and(integer(&range.high)).is_some()
+            }
+            _ => false,
+        })
+}
+
+fn pieces(rule: &Rule) -> Vec<Piece> {
+    let purpose = if let Head::Constraint(purpose) = rule.head { Some(purpose) } else { None };
+    let mut pieces =
+        vec![Piece::Head(std::mem::discriminant(&rule.head), purpose, rule.body.len())];
+    pieces.extend(subject(rule).map(|atom| Piece::Atom(Sign::Positive, atom.clone())));
+    if let Head::Weight { probability, .. } = &rule.head {
+        pieces.push(Piece::Term(probability.clone()));
+    }
+    for literal in literals(rule) {
+        let relation = match literal {
+            Literal::Atom(sign, atom) => {
+                pieces.push(Piece::Atom(*sign, atom.clone()));
+                continue;
+            }
+            Literal::Compare(_, relation, _) => Some(*relation),
+            _ => None,
+        };
+        pieces.push(Piece::Relation(relation));
+        pieces.extend(terms(literal).into_iter().cloned().map(Piece::Term));
+    }
+    pieces
+}

@@ -1,0 +1,299 @@
+//! Takes the time out of a program. What is left is one step, which stands for every slice.
+//!
+//! In the step, the atoms of the slice before are free, and so are its *inputs*: the facts that
+//! hold in a slice, and an atom `when(n)` for each set of slices to which some rule is confined.
+
+use std::ops::Range;
+
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use worldsum_ir::{
+    Atom, Element, Head, Literal, Predicate, Program, Rule, Span, Symbol, Symbols, Term, Variable,
+};
+
+use super::schedule::Schedule;
+use super::slicing::{Moment, Role, Slicing};
+
+pub type Row = SmallVec<[Symbol; 4]>;
+
+/// A ground atom of the step.
+pub type StepAtom = (Predicate, Row);
+
+/// The step as a program, ready for the grounder.
+pub struct Template {
+    /// It has the symbols of the original, and its first predicates are those of the original.
+    pub step: Program,
+    pub inputs: Vec<(StepAtom, Schedule)>,
+    /// For each predicate that is read in the next slice, what it is called there.
+    pub before: SecondaryMap<Predicate, Option<Predicate>>,
+}
+
+pub struct Builder<'a> {
+    pub program: &'a Program,
+    pub slicing: &'a Slicing,
+    pub template: Template,
+    when: Predicate,
+    /// The schedule of each `when(n)`, and the number of each that is complete.
+    pub schedules: Vec<Schedule>,
+    shared: FxHashMap<Schedule, usize>,
+    /// The facts of a predicate as they are seen some slices later.
+    lagged: FxHashMap<(Predicate, i64), Predicate>,
+    /// The copy of an atom of one slice that is kept for later slices.
+    kept: FxHashMap<(Atom, Option<i64>), (Predicate, usize)>,
+    /// The slices in which each global predicate and each copy must be taken over from the last.
+    carried: SecondaryMap<Predicate, Range<i64>>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(program: &'a Program, symbols: Symbols, slicing: &'a Slicing) -> Self {
+        let mut step = Program::default();
+        step.symbols = symbols;
+        for (predicate, data) in &program.predicates {
+            let mut data = data.clone();
+            data.arity -= usize::from(slicing.columns[predicate].is_some());
+            step.predicates.push(data);
+        }
+        Self {
+            program,
+            slicing,
+            when: step.auxiliary("when", 1),
+            template: Template { step, inputs: Vec::new(), before: SecondaryMap::new() },
+            schedules: Vec::new(),
+            shared: FxHashMap::default(),
+            lagged: FxHashMap::default(),
+            kept: FxHashMap::default(),
+            carried: SecondaryMap::with_default(0..0),
+        }
+    }
+
+    /// A hidden predicate with the arguments that `like` has in the step.
+    fn companion(&mut self, role: &str, like: Predicate) -> Predicate {
+        let step = &mut self.template.step;
+        let name = format!("{role}_{}", step.symbols.text(step.predicates[like].name));
+        step.auxiliary(&name, step.predicates[like].arity)
+    }
+
+    /// Adds the rule that `make` builds from the most general atom of each of two predicates.
+    fn relate(
+        &mut self,
+        pair: [Predicate; 2],
+        make: impl FnOnce(Atom, Atom) -> (Head, Vec<Literal>),
+    ) {
+        let step = &mut self.template.step;
+        let (name, span) = (step.symbols.name("X"), Span::default());
+        let arity = step.predicates[pair[0]].arity;
+        let variables: PrimaryMap<Variable, _> = std::iter::repeat_n((name, span), arity).collect();
+        let [first, second] = pair.map(|it| Atom::new(it, variables.keys().map(Term::from)));
+        let (head, body) = make(first, second);
+        step.rules.push(Rule { head, body, variables, span });
+    }
+
+    /// Leaves it open which atoms of `free` hold, among those that `possible` has.
+    fn leave_open(&mut self, free: Predicate, possible: Predicate) {
+        self.relate([free, possible], |atom, possible| {
+            let choice = Head::Choice(vec![Element { atom, condition: Vec::new() }]);
+            (choice, vec![Literal::positive(possible)])
+        });
+    }
+
+    /// The predicate for what held of `predicate` in the slice before.
+    pub fn before(&mut self, predicate: Predicate) -> Predicate {
+        self.template.before[predicate].unwrap_or_else(|| {
+            let before = self.companion("before", predicate);
+            self.leave_open(before, predicate);
+            *self.template.before[predicate].insert(before)
+        })
+    }
+
+    /// The literal that holds in the slices of the schedule with this number.
+    pub fn when(&self, number: usize) -> Literal {
+        Literal::positive(Atom::new(self.when, [schedule_symbol(number).into()]))
+    }
+
+    /// A new schedule, to which slices may still be added.
+    pub fn open_schedule(&mut self) -> usize {
+        self.schedules.push(Schedule::default());
+        self.schedules.len() - 1
+    }
+
+    pub fn during(&mut self, schedule: Schedule) -> Literal {
+        let number = *self.shared.entry(schedule).or_insert_with_key(|schedule| {
+            self.schedules.push(schedule.clone());
+            self.schedules.len() - 1
+        });
+        self.when(number)
+    }
+
+    fn add_inputs(&mut self, free: Predicate, atoms: impl IntoIterator<Item = (Row, Schedule)>) {
+        let possible = self.companion("possible", free);
+        self.leave_open(free, possible);
+        for (row, schedule) in atoms {
+            self.template.step.add_fact(possible, &row, Span::default());
+            self.template.inputs.push(((free, row), schedule.normalised()));
+        }
+    }
+
+    /// The inputs that say which facts of `predicate` held `lag` slices earlier.
+    pub fn facts(&mut self, predicate: Predicate, lag: i64) -> Predicate {
+        if let Some(&known) = self.lagged.get(&(predicate, lag)) {
+            return known;
+        }
+        let (column, chain) = (self.slicing.columns[predicate], &self.slicing.slices);
+        let shift = self.slicing.delays[predicate] + lag;
+        let mut numbers: FxHashMap<Row, usize> = FxHashMap::default();
+        let mut atoms: Vec<(Row, Schedule)> = Vec::new();
+        let mut row = Row::new();
+        for (arguments, _) in self.program.facts[predicate].iter() {
+            let time = column.and_then(|column| arguments[column].as_small());
+            let slice = time.map_or(chain.start, |time| i64::from(time) + shift);
+            row.clear();
+            (0..arguments.len())
+                .filter(|&it| Some(it) != column)
+                .for_each(|it| row.push(arguments[it]));
+            let number = numbers.get(&row[..]).copied().unwrap_or_else(|| {
+                numbers.insert(row.clone(), atoms.len());
+                atoms.push((row.clone(), Schedule::default()));
+                atoms.len() - 1
+            });
+            atoms[number].1.add(slice..slice + 1, chain);
+        }
+        let free = self.companion("fact", predicate);
+        self.add_inputs(free, atoms);
+        self.lagged.insert((predicate, lag), free);
+        free
+    }
+
+    /// An atom as one of `predicate`, without its time.
+    pub fn timeless(&self, predicate: Predicate, atom: &Atom) -> Atom {
+        let column = self.slicing.columns[atom.predicate];
+        let kept = atom.arguments.iter().enumerate().filter(|&(place, _)| Some(place) != column);
+        Atom::new(predicate, kept.map(|(_, term)| term.clone()))
+    }
+
+    /// Takes a predicate without time from slice to slice, up to the slice before `end`.
+    pub fn carry(&mut self, predicate: Predicate, slices: Range<i64>) {
+        let known = &mut self.carried[predicate];
+        if Range::is_empty(known) {
+            *known = slices;
+        } else if !slices.is_empty() {
+            *known = known.start.min(slices.start)..known.end.max(slices.end);
+        }
+    }
+
+    /// What stands for an atom that does not move, in a rule that applies in `slices`.
+    pub fn recall(&mut self, atom: &Atom, slices: Range<i64>) -> Option<Atom> {
+        let (predicate, known) = (atom.predicate, self.slicing.known_from(atom)?);
+        let role = self.slicing.roles[predicate];
+        if role == Role::Constant {
+            return Some(atom.clone());
+        }
+        (known <= slices.start || slices.is_empty()).then_some(())?;
+        let lag = (slices.end == slices.start + 1).then(|| slices.start - known);
+        let stand_in = match (role, lag) {
+            (Role::Global, _) => {
+                self.carry(predicate, self.slicing.slices.start + 1..slices.end);
+                predicate
+            }
+            (Role::Input, Some(lag @ (0 | 1))) => self.facts(predicate, lag),
+            (_, Some(0)) => predicate,
+            (_, Some(1)) if self.template.before[predicate].is_some() => self.before(predicate),
+            (_, Some(1)) => {
+                let copy = self.copy(atom, known, None)?;
+                return Some(Atom::new(self.before(copy.predicate), []));
+            }
+            _ => {
+                let copy = self.copy(atom, known, Some(known))?;
+                self.carry(copy.predicate, known + 1..slices.end);
+                return Some(copy);
+            }
+        };
+        Some(self.timeless(stand_in, atom))
+    }
+
+    /// A ground atom's copy, made in `slice`. Copies with equal `key` share one predicate.
+    fn copy(&mut self, atom: &Atom, slice: i64, key: Option<i64>) -> Option<Atom> {
+        atom.arguments.iter().all(|term| term.as_symbol().is_some()).then_some(())?;
+        let original = self.recall(atom, slice..slice + 1)?;
+        let key = (original, key);
+        let (copy, schedule) = match self.kept.get(&key) {
+            Some(&known) => known,
+            None => {
+                let (copy, schedule) =
+                    (self.template.step.auxiliary("copy", 0), self.open_schedule());
+                let body = vec![Literal::positive(key.0.clone()), self.when(schedule)];
+                let rule = Rule::ground(Head::Atom(Atom::new(copy, [])), body, Span::default());
+                self.template.step.rules.push(rule);
+                *self.kept.entry(key).or_insert((copy, schedule))
+            }
+        };
+        self.schedules[schedule].add(slice..slice + 1, &self.slicing.slices);
+        Some(Atom::new(copy, []))
+    }
+
+    /// An atom of the state that has the truth of a ground atom, and the slice after which it does.
+    pub fn watch(&mut self, atom: &Atom) -> Option<(StepAtom, i64)> {
+        let slice = self.slicing.known_from(atom)?;
+        let in_state = matches!(self.slicing.moment(atom, None)?, Moment::Fixed(_))
+            && self.template.before[atom.predicate].is_some();
+        let watched = if in_state {
+            self.timeless(atom.predicate, atom)
+        } else {
+            self.copy(atom, slice, None)?
+        };
+        let row = watched.arguments.iter().map(Term::as_symbol).collect::<Option<_>>()?;
+        Some(((watched.predicate, row), slice))
+    }
+
+    /// Adds the facts, and the rules that carry predicates along.
+    pub fn complete(&mut self) -> Option<()> {
+        let (program, slicing) = (self.program, self.slicing);
+        for predicate in program.predicates.keys() {
+            let (role, facts) = (slicing.roles[predicate], &program.facts[predicate]);
+            if role == Role::Global {
+                let complete = slicing.known_from(&Atom::new(predicate, []))?;
+                self.carry(predicate, slicing.slices.start + 1..complete + 1);
+            }
+            match role {
+                Role::Constant => self.template.step.facts[predicate] = facts.clone(),
+                Role::Input => has_one_value(program, predicate).then_some(())?,
+                _ if facts.spans.is_empty() => {}
+                _ => {
+                    let stated = self.facts(predicate, 0);
+                    self.relate([predicate, stated], |head, fact| {
+                        (Head::Atom(head), vec![Literal::positive(fact)])
+                    });
+                }
+            }
+        }
+        for predicate in (0..self.template.step.predicates.len()).map(Predicate::new) {
+            let mut schedule = Schedule::default();
+            schedule.add(self.carried[predicate].clone(), &slicing.slices);
+            if schedule.size() > 0 {
+                let (before, guard) = (self.before(predicate), self.during(schedule));
+                self.relate([predicate, before], |now, before| {
+                    (Head::Atom(now), vec![Literal::positive(before), guard])
+                });
+            }
+        }
+        let schedules = std::mem::take(&mut self.schedules).into_iter().enumerate();
+        self.add_inputs(
+            self.when,
+            schedules.map(|(n, it)| (Row::from_slice(&[schedule_symbol(n)]), it)),
+        );
+        Some(())
+    }
+}
+
+fn schedule_symbol(number: usize) -> Symbol {
+    Symbol::small(number as i64).expect("there are fewer schedules than bytes of source")
+}
+
+/// Whether the facts of a predicate give no term two values.
+fn has_one_value(program: &Program, predicate: Predicate) -> bool {
+    let rows = || program.facts[predicate].iter().filter_map(|(row, _)| row.split_last());
+    let (first, mut values) = (rows().next().map(|it| it.0), FxHashMap::default());
+    !program.predicates[predicate].functional
+        || rows().all(|(value, _)| Some(value) == first)
+        || rows().all(|(value, term)| *values.entry(term).or_insert(value) == value)
+}
