@@ -52,7 +52,7 @@ fn every_language_reads_every_encoding_and_line_end() {
             text.replace('\n', "\r").into(),
             text.trim_end().into(),
             text.replace(' ', "\u{a0}").into(),
-            text.replace(' ', "\t").replace('\n', " \n\n").into(),
+            text.replace('\n', " \t\n\n\t").into(),
             gzip(&text),
         ] {
             assert_eq!(answer_in_txt(&command, &bytes), expected);
