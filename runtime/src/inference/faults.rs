@@ -135,7 +135,7 @@ impl FaultSearch<'_, '_> {
                     && (key.0.is_error() || !enough || self.alerts)
             };
             let semiring = Possible::new(weightless, &wanted);
-            let totals = self.inference.run(&self.problem, &plans, &semiring, allowance)?;
+            let totals = self.inference.run(&plans, &semiring, allowance)?;
             let all = totals
                 .iter()
                 .try_fold(1, |all, part| (part.total != 0).then_some(all | part.total));

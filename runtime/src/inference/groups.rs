@@ -39,17 +39,21 @@ impl<T: Copy> Groups<T> {
 }
 
 /// The strongly connected components of `count` nodes, each sorted and after those that it reads.
-/// An edge leads from a reader to what it reads.
-pub fn strong_components(
+pub fn strong_components<I: Iterator<Item = usize>>(
     count: usize,
-    edges: impl Iterator<Item = (usize, usize)>,
+    reads: impl Fn(usize) -> I,
 ) -> Vec<Vec<usize>> {
     let mut graph = DiGraph::<(), ()>::with_capacity(count, count);
     for _ in 0..count {
         graph.add_node(());
     }
-    for (reader, read) in edges {
-        graph.add_edge(NodeIndex::new(reader), NodeIndex::new(read), ());
+    let mut last_reader = vec![usize::MAX; count];
+    for reader in 0..count {
+        for read in reads(reader)
+            .filter(|&read| std::mem::replace(&mut last_reader[read], reader) != reader)
+        {
+            graph.add_edge(NodeIndex::new(reader), NodeIndex::new(read), ());
+        }
     }
     let numbers = |component: Vec<NodeIndex>| {
         let mut members: Vec<usize> = component.into_iter().map(NodeIndex::index).collect();

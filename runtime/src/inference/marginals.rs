@@ -48,7 +48,7 @@ fn problem_of(model: &Model, goals: &[Test]) -> Problem {
     Problem::new(model, &marks_of(goals), |_| false).opened()
 }
 
-fn cost(plans: &[Plan]) -> f64 {
+fn cost(plans: &[Plan<'_>]) -> f64 {
     plans.iter().map(Plan::cost).sum()
 }
 
@@ -130,12 +130,8 @@ impl Inference<'_> {
         } else {
             self.plans::<Exact>(&problem)
         }?;
-        let listings = problem.parts.iter().zip(plans).map(|(part, plan)| {
-            plan.listing(&part.network, &part.marks, &self.kernels, &|network, var| {
-                self.var_text(network, var)
-            })
-        });
-        Ok(listings.collect())
+        let name = |network: &_, var| self.var_text(network, var);
+        Ok(plans.iter().map(|plan| plan.listing(&self.kernels, &name)).collect())
     }
 
     /// `None` if no world has any weight.
@@ -146,7 +142,7 @@ impl Inference<'_> {
     ) -> Result<Option<Vec<Probability>>, Stop> {
         let shared = problem_of(model, &model.goals);
         let plans = self.plans::<S>(&shared)?;
-        if !self.are_cheaper_apart::<S>(model, cost(&plans))? {
+        if !self.are_cheaper_apart::<S>(model, &plans)? {
             return self.ratios_in(&model.goals, &shared, &plans, semiring);
         }
         let mut order: Vec<usize> = (0..model.goals.len()).collect();
@@ -171,10 +167,10 @@ impl Inference<'_> {
     fn are_cheaper_apart<S: Semiring>(
         &self,
         model: &Model,
-        shared_cost: f64,
+        shared: &[Plan<'_>],
     ) -> Result<bool, Diagnostic> {
         let marks = marks_of(&model.goals);
-        if marks.len() < 2 || shared_cost < CHEAP {
+        if marks.len() < 2 || cost(shared) < CHEAP {
             return Ok(false);
         }
         let mut most: f64 = 0.0;
@@ -182,7 +178,7 @@ impl Inference<'_> {
             most = most.max(cost(
                 &self.plans::<S>(&Problem::new(model, &marks[mark..=mark], |_| false).opened())?,
             ));
-            if most * marks.len() as f64 >= shared_cost {
+            if most * marks.len() as f64 >= cost(shared) {
                 return Ok(false);
             }
         }
@@ -193,10 +189,10 @@ impl Inference<'_> {
         &self,
         goals: &[Test],
         problem: &Problem,
-        plans: &[Plan],
+        plans: &[Plan<'_>],
         semiring: &S,
     ) -> Result<Option<Vec<Probability>>, Stop> {
-        let totals = self.run(problem, plans, semiring, f64::INFINITY)?;
+        let totals = self.run(plans, semiring, f64::INFINITY)?;
         if totals.iter().any(|part| semiring.is_zero(&part.total)) {
             return Ok(None);
         }

@@ -75,7 +75,10 @@ impl Problem {
 }
 
 impl Inference<'_> {
-    pub(super) fn plans<S: Semiring>(&self, problem: &Problem) -> Result<Vec<Plan>, Diagnostic> {
+    pub(super) fn plans<'p, S: Semiring>(
+        &self,
+        problem: &'p Problem,
+    ) -> Result<Vec<Plan<'p>>, Diagnostic> {
         let table_entries = (self.table_bytes / size_of::<S::Weight>()) as f64 / 2.0;
         let demands = Demands {
             strategy: self.strategy,
@@ -85,7 +88,7 @@ impl Inference<'_> {
         self.budget.begin("planning", 0);
         let plans = problem.parts.iter().map(|part| {
             self.budget.check(|| "planning".into())?;
-            Ok(Plan::choose(&part.network, &part.marks, demands))
+            Ok(Plan::new(&part.network, &part.marks, demands))
         });
         plans.collect()
     }
@@ -93,8 +96,7 @@ impl Inference<'_> {
     /// Runs each part, allowing each about so many nanoseconds.
     pub(super) fn run<S: Semiring>(
         &self,
-        problem: &Problem,
-        plans: &[Plan],
+        plans: &[Plan<'_>],
         semiring: &S,
         allowance: f64,
     ) -> Result<Vec<Totals<S::Weight>>, Stop> {
@@ -105,12 +107,7 @@ impl Inference<'_> {
             table_bytes: self.table_bytes,
             allowance,
         };
-        problem
-            .parts
-            .iter()
-            .zip(plans)
-            .map(|(part, plan)| executor.run(&part.network, plan, &part.marks))
-            .collect()
+        plans.iter().map(|plan| executor.run(plan)).collect()
     }
 
     pub(super) fn plan_and_run<S: Semiring>(
@@ -119,7 +116,7 @@ impl Inference<'_> {
         semiring: &S,
         allowance: f64,
     ) -> Result<Vec<Totals<S::Weight>>, Stop> {
-        self.run(problem, &self.plans::<S>(problem)?, semiring, allowance)
+        self.run(&self.plans::<S>(problem)?, semiring, allowance)
     }
 
     /// A variable as the user would know it.

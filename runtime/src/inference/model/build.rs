@@ -39,6 +39,9 @@ pub(super) struct Builder<'a> {
     pub repairs: FxHashMap<GroundAtom, Var>,
     /// Those variables, in causal order.
     pub repair_order: Vec<Var>,
+    /// While a cycle is added: for an atom whose selection is guessed, the test of that guess.
+    /// Every literal that needs no support reads it.
+    pub guessed: FxHashMap<GroundAtom, Test>,
 }
 
 impl Model {
@@ -58,12 +61,12 @@ impl Model {
             atoms: facts.collect(),
             aliases: SecondaryMap::new(),
         };
-        let (repairs, repair_order) = Default::default();
+        let (repairs, repair_order, guessed) = Default::default();
         let mut builder =
-            Builder { program, ground, terms, blueprint, model, repairs, repair_order };
-        for (members, cyclic) in &terms.components {
+            Builder { program, ground, terms, blueprint, model, repairs, repair_order, guessed };
+        for (members, cyclic) in terms.components() {
             budget.check(|| "arranging the ground program".into())?;
-            if *cyclic { builder.add_cycle(members)? } else { builder.add_term(members[0])? }
+            if cyclic { builder.add_cycle(&members)? } else { builder.add_term(members[0])? }
         }
         builder.add_constraints()?;
         builder.count_repairs();
@@ -76,7 +79,8 @@ impl Model {
 
 impl Builder<'_> {
     pub fn test(&self, literal: GroundLiteral) -> Test {
-        let test = self.model.atoms[literal.atom().index()];
+        let guess = self.guessed.get(&literal.atom()).filter(|_| literal.sign() != Sign::Positive);
+        let test = *guess.unwrap_or(&self.model.atoms[literal.atom().index()]);
         if literal.sign() == Sign::Not { test.negated() } else { test }
     }
 

@@ -12,7 +12,7 @@ use worldsum_ir::ground::{GroundAtom, GroundHead, GroundLiteral, GroundRule};
 use worldsum_ir::{Diagnostic, Sign};
 
 use super::build::{Builder, choice};
-use crate::inference::groups::{Groups, strong_components};
+use crate::inference::groups::strong_components;
 use crate::inference::network::{Body, Clause, Effect, Loop, LoopRule, Meaning, Node, Test, Var};
 
 /// A loop is searched if it needs more guesses than this, and than it has inputs.
@@ -23,8 +23,6 @@ struct Cycle<'a> {
     terms: &'a [usize],
     first: usize,
     rules: Vec<LoopRule>,
-    /// For an atom whose selection is guessed, the test of that guess.
-    guessed: FxHashMap<GroundAtom, Test>,
     /// The variable that says whether an atom's variable is restored.
     repairs: FxHashMap<Var, Var>,
 }
@@ -32,14 +30,13 @@ struct Cycle<'a> {
 impl Builder<'_> {
     pub(super) fn add_cycle(&mut self, terms: &[usize]) -> Result<(), Diagnostic> {
         let all = self.terms;
-        let (mut draws, mut weighed, mut guessed) =
-            (FxHashMap::default(), Vec::new(), FxHashMap::default());
+        let (mut draws, mut weighed) = (FxHashMap::default(), Vec::new());
         for &term in terms.iter().filter(|&&term| all.is_selected(term)) {
             let atoms = all.atoms.of(term);
             let draw = self.model.network.add_var(atoms.len() as u32, Meaning::Guess(atoms[0]));
             if !self.draw_ahead(term, draw, terms)? {
                 self.model.network.nodes.push(Node::Assume(draw));
-                guessed.extend(
+                self.guessed.extend(
                     atoms.iter().zip(1..).map(|(&atom, value)| (atom, Test::is(draw, value))),
                 );
                 weighed.push((term, draw));
@@ -48,21 +45,20 @@ impl Builder<'_> {
         }
 
         let first = self.model.network.vars.len();
-        let mut cycle =
-            Cycle { terms, first, rules: Vec::new(), guessed, repairs: FxHashMap::default() };
+        let mut cycle = Cycle { terms, first, rules: Vec::new(), repairs: FxHashMap::default() };
         for &atom in terms.iter().flat_map(|&term| all.atoms.of(term)) {
             self.model.atoms[atom.index()] =
                 Test::is(self.model.network.add_var(1, Meaning::Atom(atom)), 1);
         }
         terms.iter().for_each(|&term| self.add_rules(term, draws.get(&term).copied(), &mut cycle));
-        self.add_components(&cycle);
+        self.add_components(std::mem::take(&mut cycle.rules), &cycle);
 
         for (term, draw) in weighed {
             let selection = self.selection(term)?;
             self.model.network.nodes.push(Node::Weigh(choice(draw, selection)));
         }
         // Only now is a guess as good as its atom: the selections had to read what has support.
-        for (&atom, &test) in &cycle.guessed {
+        for (atom, test) in std::mem::take(&mut self.guessed) {
             self.model.atoms[atom.index()] = test;
         }
         for &term in terms.iter().filter(|term| !draws.contains_key(term)) {
@@ -126,11 +122,10 @@ impl Builder<'_> {
                 .terms
                 .place(atom)
                 .is_some_and(|(term, _)| cycle.terms.binary_search(&term).is_ok());
-            match (cycle.guessed.get(&atom), sign) {
-                (Some(guess), Sign::Not) => rule.outside.push(guess.negated()),
-                (Some(&guess), Sign::NotNot) => rule.outside.push(guess),
-                _ if inside => rule.inside.push((sign, self.var_of(atom))),
-                _ => rule.outside.push(self.test(literal)),
+            if inside && (sign == Sign::Positive || !self.guessed.contains_key(&atom)) {
+                rule.inside.push((sign, self.var_of(atom)));
+            } else {
+                rule.outside.push(self.test(literal));
             }
         }
         rule
@@ -173,17 +168,19 @@ impl Builder<'_> {
     }
 
     /// Adds the atoms of a cycle, each set that depends on itself in turn.
-    fn add_components(&mut self, cycle: &Cycle<'_>) {
-        let count = self.model.network.vars.len() - cycle.first;
+    fn add_components(&mut self, rules: Vec<LoopRule>, cycle: &Cycle<'_>) {
         let local = |var: Var| var.index() - cycle.first;
-        let by_head: Vec<_> = cycle.rules.iter().map(|rule| (local(rule.head), rule)).collect();
-        let by_head = Groups::new(count, &by_head);
-        let edges = cycle
-            .rules
-            .iter()
-            .flat_map(|rule| rule.inside.iter().map(|&(_, read)| (local(rule.head), local(read))));
+        let mut by_head = vec![Vec::new(); self.model.network.vars.len() - cycle.first];
+        rules.into_iter().for_each(|rule| by_head[local(rule.head)].push(rule));
+        let reads = |head: usize| {
+            by_head[head]
+                .iter()
+                .flat_map(|rule: &LoopRule| &rule.inside)
+                .map(|&(_, read)| local(read))
+        };
         let repairs: FxHashSet<Var> = cycle.repairs.values().copied().collect();
-        for members in strong_components(count, edges) {
+        let mut component_of = vec![usize::MAX; by_head.len()];
+        for (number, members) in strong_components(by_head.len(), reads).into_iter().enumerate() {
             let atoms: Vec<Var> =
                 members.iter().map(|member| Var::new(member + cycle.first)).collect();
             if repairs.contains(&atoms[0]) {
@@ -192,11 +189,14 @@ impl Builder<'_> {
             let repairs: Vec<Var> =
                 atoms.iter().filter_map(|atom| cycle.repairs.get(atom).copied()).collect();
             self.repair_order.extend(&repairs);
-            let rules = members
-                .iter()
-                .flat_map(|&member| by_head.of(member))
-                .map(|&rule| rule.clone())
-                .collect();
+            atoms.iter().chain(&repairs).for_each(|&own| component_of[local(own)] = number);
+            let mut rules: Vec<LoopRule> =
+                members.iter().flat_map(|&member| std::mem::take(&mut by_head[member])).collect();
+            for rule in &mut rules {
+                move_outside(rule, |_, var| {
+                    (component_of[local(var)] != number).then(|| Test::is(var, 1))
+                });
+            }
             self.add_component(Loop {
                 atoms,
                 rules,
@@ -207,25 +207,23 @@ impl Builder<'_> {
     }
 
     fn add_component(&mut self, mut component: Loop) {
-        let (atoms, repairs) = (&component.atoms, &component.repairs);
-        let own = |var: Var| atoms.binary_search(&var).is_ok() || repairs.contains(&var);
-        component
-            .rules
-            .iter_mut()
-            .for_each(|rule| move_outside(rule, |_, var| (!own(var)).then(|| Test::is(var, 1))));
-        let rules = component.rules.iter();
-        let unsupported =
-            rules.clone().flat_map(|rule| &rule.inside).filter(|(sign, _)| *sign != Sign::Positive);
-        let guesses: FxHashSet<_> = unsupported.map(|&(_, var)| self.term_of(var)).collect();
+        let inside = component.rules.iter().flat_map(|rule| &rule.inside);
+        let guesses: FxHashSet<_> = inside
+            .filter(|(sign, _)| *sign != Sign::Positive)
+            .map(|&(_, var)| self.term_of(var))
+            .collect();
+        if guesses.is_empty() && component.repairs.is_empty() {
+            return self.model.network.nodes.push(least_fixpoint(component.atoms, component.rules));
+        }
         let inputs: FxHashSet<Var> =
-            rules.flat_map(|rule| &rule.outside).map(|test| test.var).collect();
+            component.rules.iter().flat_map(|rule| &rule.outside).map(|test| test.var).collect();
         // Two repairs in one loop may lead to the same world, which must count once.
         if component.repairs.len() > 1 || guesses.len() > FEW_GUESSES.max(inputs.len()) {
             component.atoms.extend(&component.repairs);
             self.model.network.nodes.push(Node::Search(Box::new(component)));
         } else {
             self.model.network.nodes.extend(component.repairs.drain(..).map(Node::Assume));
-            self.add_with_guesses(&component);
+            self.add_with_guesses(component);
         }
     }
 
@@ -238,20 +236,19 @@ impl Builder<'_> {
     }
 
     /// Adds the positive loops in order. A term that is read before it is derived is guessed.
-    fn add_with_guesses(&mut self, component: &Loop) {
-        let number = |var: Var| component.atoms.binary_search(&var).ok();
+    fn add_with_guesses(&mut self, mut component: Loop) {
         let mut by_head = vec![Vec::new(); component.atoms.len()];
-        let mut edges = Vec::new();
-        for (rule, head) in
-            component.rules.iter().filter_map(|rule| Some((rule, number(rule.head)?)))
-        {
-            by_head[head].push(rule.clone());
-            let positive = rule.inside.iter().filter(|(sign, _)| *sign == Sign::Positive);
-            edges.extend(positive.filter_map(|&(_, read)| Some((head, number(read)?))));
+        for rule in component.rules.drain(..) {
+            by_head[component.atoms.partition_point(|&atom| atom < rule.head)].push(rule);
         }
+        let (component, number) = (&component, |var: Var| component.atoms.binary_search(&var).ok());
+        let supports = |head: usize| {
+            let inside = by_head[head].iter().flat_map(|rule: &LoopRule| &rule.inside);
+            inside.filter(|(sign, _)| *sign == Sign::Positive).filter_map(|&(_, read)| number(read))
+        };
         let mut derived = vec![false; component.atoms.len()];
         let (mut guesses, mut checks) = (FxHashMap::default(), Vec::new());
-        for members in strong_components(component.atoms.len(), edges.into_iter()) {
+        for members in strong_components(component.atoms.len(), supports) {
             let mut rules: Vec<LoopRule> =
                 members.iter().flat_map(|&member| std::mem::take(&mut by_head[member])).collect();
             for rule in &mut rules {

@@ -15,8 +15,6 @@ pub struct Terms<'a> {
     pub rules: Vec<GroundRule<'a>>,
     /// The numbers of each term's rules. The last group has those about no term.
     pub numbers: Groups<u32>,
-    /// The terms that depend on one another, in causal order, and whether each set has a cycle.
-    pub components: Vec<(Vec<usize>, bool)>,
 }
 
 impl<'a> Terms<'a> {
@@ -52,9 +50,7 @@ impl<'a> Terms<'a> {
             rules.iter().map(|rule| subject(rule).map_or(sizes.len(), |place| place.0 as usize));
         let numbers = Groups::new(sizes.len() + 1, &subjects.zip(0..).collect::<Vec<_>>());
         let atoms = Groups::new(sizes.len(), &members);
-        let mut terms = Self { places, atoms, rules, numbers, components: Vec::new() };
-        terms.find_components();
-        terms
+        Self { places, atoms, rules, numbers }
     }
 
     pub fn place(&self, atom: GroundAtom) -> Option<(usize, u32)> {
@@ -76,32 +72,21 @@ impl<'a> Terms<'a> {
             .any(|(_, rule)| matches!(rule.head, GroundHead::Select(_) | GroundHead::Force(_)))
     }
 
-    fn find_components(&mut self) {
-        let count = self.atoms.count();
-        let (mut edges, mut last_reader) = (Vec::new(), vec![usize::MAX; count]);
-        let mut reads_itself = vec![false; count];
-        for term in 0..count {
-            for (_, rule) in self.rules_of(term) {
-                let outcomes =
-                    if let GroundHead::Select(outcomes) = rule.head { outcomes } else { &[] };
-                let conditions = outcomes.iter().filter_map(|outcome| outcome.condition.as_ref());
-                for (read, _) in rule
-                    .body
-                    .iter()
-                    .chain(conditions)
-                    .filter_map(|literal| self.place(literal.atom()))
-                {
-                    if std::mem::replace(&mut last_reader[read], term) != term {
-                        edges.push((term, read));
-                    }
-                }
-            }
-            reads_itself[term] = last_reader[term] == term;
-        }
-        let flagged = strong_components(count, edges.into_iter()).into_iter().map(|members| {
-            let cyclic = members.len() > 1 || reads_itself[members[0]];
-            (members, cyclic)
+    /// The terms that the rules of a term read, perhaps several times.
+    fn reads(&self, term: usize) -> impl Iterator<Item = usize> {
+        let literals = self.rules_of(term).flat_map(|(_, rule)| {
+            let outcomes =
+                if let GroundHead::Select(outcomes) = rule.head { outcomes } else { &[] };
+            rule.body.iter().chain(outcomes.iter().filter_map(|outcome| outcome.condition.as_ref()))
         });
-        self.components = flagged.collect();
+        literals.filter_map(|literal| self.place(literal.atom())).map(|(read, _)| read)
+    }
+
+    /// The terms that depend on one another, in causal order, and whether each set has a cycle.
+    pub fn components(&self) -> impl Iterator<Item = (Vec<usize>, bool)> {
+        strong_components(self.atoms.count(), |term| self.reads(term)).into_iter().map(|members| {
+            let cyclic = members.len() > 1 || self.reads(members[0]).any(|read| read == members[0]);
+            (members, cyclic)
+        })
     }
 }

@@ -81,4 +81,4 @@ impl Test {
 }
 
 /// A conjunction.
-pub type Body = SmallVec<[Test; 2]>;
+pub type Body = SmallVec<[Test; 5]>;

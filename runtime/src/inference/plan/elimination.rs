@@ -113,9 +113,9 @@ impl Elimination {
     /// Restarts for as long as that takes a small share of what the best order would.
     fn best_order(&self, demands: Demands, limit: f64) -> Option<Vec<Var>> {
         let graph = Graph::new(&self.network, self.scopes.iter().map(|scope| &scope[..]));
-        let (mut order, mut products) = graph.clone().order(0, limit * 10.0)?;
+        let (mut order, mut products) = graph.clone().order(0, limit * 4.0)?;
         for restart in 1..MOST_RESTARTS {
-            if 5.0 * restart as f64 * ORDER_COST * order.len() as f64
+            if 10.0 * restart as f64 * ORDER_COST * order.len() as f64
                 > products * demands.weight_cost
             {
                 break;

@@ -8,7 +8,7 @@ const NAMES_LISTED: usize = 8;
 
 /// The plan for one independent part of a program.
 pub struct PlanListing {
-    /// `sweep` or `elimination`.
+    /// What kind of plan it is.
     pub method: &'static str,
     pub steps: Vec<PlanStep>,
 }
@@ -27,24 +27,29 @@ struct Lister<'a> {
     steps: Vec<PlanStep>,
 }
 
-impl Plan {
+impl Plan<'_> {
     pub fn listing(
         &self,
-        network: &Network,
-        marks: &[Var],
         kernels: &Kernels<'_>,
         name: &dyn Fn(&Network, Var) -> String,
     ) -> PlanListing {
-        let network = self.elimination.as_ref().map_or(network, |dense| &dense.network);
+        let network = self.elimination().map_or(self.network, |dense| &dense.network);
         let mut lister = Lister { network, name, steps: Vec::new() };
-        match &self.elimination {
-            Some(dense) => lister.elimination(dense, marks),
-            None => lister.sweep(self, &Sweep::new(network, &self.timetable, marks, kernels)),
-        }
-        PlanListing {
-            method: if self.elimination.is_some() { "elimination" } else { "sweep" },
-            steps: lister.steps,
-        }
+        let method = match self.elimination() {
+            Some(dense) => {
+                lister.elimination(dense, self.marks);
+                if self.trials().next().is_some() {
+                    "elimination, unless a short trial of a sweep ends first"
+                } else {
+                    "elimination"
+                }
+            }
+            None => {
+                lister.sweep(self, &Sweep::new(network, &self.timetable, self.marks, kernels));
+                "sweep"
+            }
+        };
+        PlanListing { method, steps: lister.steps }
     }
 }
 
@@ -76,7 +81,7 @@ impl Lister<'_> {
         self.steps.push(PlanStep { action, subject, sources });
     }
 
-    fn sweep(&mut self, plan: &Plan, sweep: &Sweep<'_>) {
+    fn sweep(&mut self, plan: &Plan<'_>, sweep: &Sweep<'_>) {
         let mut tasks = plan.timetable.tasks.iter().filter(|tasks| !tasks.is_empty());
         for stage in &sweep.stages {
             if let Some(node) = stage.branch {

@@ -2,7 +2,7 @@
 //!
 //! A [`Sweep`] goes through the nodes in causal order with one sparse table. It holds only the
 //! states that can be reached, and prunes early. An [`Elimination`] joins dense tables in any
-//! order, as Bayesian networks need. [`Plan::choose`] estimates both.
+//! order, as Bayesian networks need. A [`Plan`] weighs them up.
 
 mod dependencies;
 mod elimination;
@@ -18,10 +18,15 @@ pub use listing::{PlanListing, PlanStep};
 pub use sweep::{Derive, Kernels, Stage, Sweep};
 pub use timetable::{ROW_COST, Timetable};
 
-use super::network::{Network, Node, Var};
+use std::sync::OnceLock;
+
+use super::network::{Cases, Network, Node, Outcome, Var};
 
 /// About how many nanoseconds planning an elimination takes for each node.
 const PLANNING_COST: f64 = 4000.0;
+/// The trials of a sweep, as multiples of planning an elimination and of running it.
+const FIRST_TRIAL: f64 = 5.0;
+const SECOND_TRIAL: f64 = 0.125;
 
 /// Which plans the planner may choose.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,43 +49,76 @@ pub struct Demands {
     pub table_entries: f64,
 }
 
-pub struct Plan {
+pub struct Plan<'a> {
+    pub network: &'a Network,
+    /// The variables whose distributions are wanted.
+    pub marks: &'a [Var],
     pub timetable: Timetable,
-    /// An elimination, if it looks cheaper than the sweep.
-    pub elimination: Option<Elimination>,
-    /// How many nanoseconds' worth of work the sweep may do before the elimination takes over.
-    /// Its estimate is an upper bound, which constraints and zeros can beat by any factor.
-    pub trial: f64,
+    demands: Demands,
+    elimination: OnceLock<Option<Elimination>>,
 }
 
-impl Plan {
-    /// A plan that gives the distribution of each of the marked variables.
-    pub fn choose(network: &Network, marks: &[Var], demands: Demands) -> Self {
-        let planning = PLANNING_COST * network.nodes.len() as f64;
-        let timetable = Timetable::best(network, marks, demands.weight_cost, planning);
-        let elimination = match demands.strategy {
+impl<'a> Plan<'a> {
+    pub fn new(network: &'a Network, marks: &'a [Var], demands: Demands) -> Self {
+        let timetable =
+            Timetable::best(network, marks, demands.weight_cost, planning_cost(network));
+        Self { network, marks, timetable, demands, elimination: OnceLock::new() }
+    }
+
+    /// An elimination, if there is one that looks cheaper than the sweep.
+    pub fn elimination(&self) -> Option<&Elimination> {
+        let plan = || match self.demands.strategy {
             Strategy::Sweep => None,
-            Strategy::Cheapest if timetable.cost <= planning => None,
-            Strategy::Cheapest => Elimination::new(network, marks, demands, timetable.cost),
-            Strategy::Elimination => Elimination::new(network, marks, demands, f64::MAX),
+            Strategy::Cheapest if self.timetable.cost <= planning_cost(self.network) => None,
+            Strategy::Cheapest => {
+                Elimination::new(self.network, self.marks, self.demands, self.timetable.cost)
+            }
+            Strategy::Elimination => {
+                Elimination::new(self.network, self.marks, self.demands, f64::MAX)
+            }
         };
-        let worth_a_trial = |dense: &&Elimination| {
-            demands.strategy == Strategy::Cheapest
-                && dense.cost > 8.0 * planning
-                && network.nodes.iter().any(has_zeros)
+        self.elimination.get_or_init(plan).as_ref()
+    }
+
+    /// The nanoseconds to let the sweep try for, in turn, before the elimination takes over. Its
+    /// estimate is an upper bound, which rules and zeros can beat by any factor: so it gets a few
+    /// times what planning an elimination takes, and then a share of what running that would.
+    pub fn trials(&self) -> impl Iterator<Item = f64> {
+        let (nodes, planning) = (&self.network.nodes, planning_cost(self.network));
+        let open = self.demands.strategy == Strategy::Cheapest && self.timetable.cost > planning;
+        let mostly_rules = 4 * nodes.iter().filter(|node| !node.is_branch()).count() > nodes.len();
+        let first = (open && mostly_rules).then_some(FIRST_TRIAL * planning);
+        let second = std::iter::once_with(move || {
+            let trial = self.elimination().filter(|_| open)?.cost * SECOND_TRIAL;
+            (trial > 2.0 * first.unwrap_or(planning) && (mostly_rules || self.has_mostly_zeros()))
+                .then_some(trial)
+        });
+        first.into_iter().chain(second.flatten())
+    }
+
+    fn has_mostly_zeros(&self) -> bool {
+        let tables = self
+            .network
+            .nodes
+            .iter()
+            .filter_map(Node::choice)
+            .map(|choice| choice.selection.table());
+        let is_zero = |outcome: &&Outcome| outcome.probability.is_zero();
+        let surplus = |cases: &Cases| {
+            2 * cases.outcomes.iter().filter(is_zero).count() as i64 - cases.outcomes.len() as i64
         };
-        let trial =
-            elimination.as_ref().filter(worth_a_trial).map_or(0.0, |dense| dense.cost / 4.0);
-        Self { timetable, elimination, trial }
+        tables
+            .map(|table| table.map(surplus))
+            .sum::<Option<i64>>()
+            .is_none_or(|surplus| surplus > 0)
     }
 
     /// An estimate in nanoseconds.
     pub fn cost(&self) -> f64 {
-        self.elimination.as_ref().map_or(self.timetable.cost, |dense| dense.cost)
+        self.elimination().map_or(self.timetable.cost, |dense| dense.cost)
     }
 }
 
-fn has_zeros(node: &Node) -> bool {
-    let table = node.choice().and_then(|choice| choice.selection.table());
-    table.is_none_or(|cases| cases.outcomes.iter().any(|outcome| outcome.probability.is_zero()))
+fn planning_cost(network: &Network) -> f64 {
+    PLANNING_COST * network.nodes.len() as f64
 }

@@ -84,14 +84,39 @@ impl<'a> Branching<'a> {
 
     #[inline]
     pub fn offered(&self, row: usize) -> Range<usize> {
-        self.offers.as_ref().map_or(0..self.cases.outcomes.len(), |offers| {
-            offers[row].start as usize..offers[row].end as usize
-        })
+        match &self.offers {
+            Some(offers) => offers[row].start as usize..offers[row].end as usize,
+            None if self.words == 1 => 0..self.patterns.len(),
+            None => 0..self.patterns.len() / self.words,
+        }
     }
 
+    /// What each of some outcomes adds to a row.
     #[inline]
-    pub fn pattern(&self, outcome: usize) -> &[u64] {
-        &self.patterns[outcome * self.words..][..self.words]
+    pub fn patterns(&self, outcomes: Range<usize>) -> &[u64] {
+        &self.patterns[outcomes.start * self.words..outcomes.end * self.words]
+    }
+
+    /// Keeps the outcomes whose weights are wanted, and those weights. Outcomes are then numbered
+    /// by the weights, and no longer by the cases.
+    pub fn retain<W>(&mut self, weights: &mut Vec<W>, wanted: impl Fn(&W) -> bool) {
+        if weights.iter().all(&wanted) {
+            return;
+        }
+        let mut kept_before = vec![0];
+        for (outcome, weight) in weights.iter().enumerate() {
+            let place = kept_before[outcome];
+            self.patterns.copy_within(
+                outcome * self.words..(outcome + 1) * self.words,
+                place as usize * self.words,
+            );
+            kept_before.push(place + u32::from(wanted(weight)));
+        }
+        weights.retain(wanted);
+        self.patterns.truncate(weights.len() * self.words);
+        for offer in self.offers.iter_mut().flatten() {
+            *offer = kept_before[offer.start as usize]..kept_before[offer.end as usize];
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The rows that one stage makes of a table, before any weight is touched.
 //!
-//! Rows are branched, derived and pruned a block at a time, so those that break a constraint are
-//! never stored.
+//! Rows are branched, derived and pruned a few blocks at a time, so those that break a constraint
+//! never leave the cache.
 
 use std::ops::Range;
 
@@ -13,8 +13,6 @@ use crate::kernel::world::{BLOCK_ROWS, PLANE_WORDS};
 pub struct Expansion<'a, 'k> {
     pub rows: &'a [u64],
     pub branching: &'a Branching<'a>,
-    /// Which outcomes have any weight.
-    pub wanted: &'a [bool],
     pub derive: Option<&'a Derive<'k>>,
     /// The bits that are not forgotten: a word for each of a row's.
     pub kept: &'a [u64],
@@ -42,46 +40,39 @@ impl Expansion<'_, '_> {
     fn expand_rows_of(&self, words: usize, parents: Range<usize>, offspring: &mut Offspring) {
         offspring.rows.clear();
         offspring.origins.clear();
-        let mut settled = 0;
         for parent in parents {
-            let row = &self.rows[parent * words..][..words];
-            for outcome in self.branching.offered(parent).filter(|&outcome| self.wanted[outcome]) {
-                let pattern = &self.branching.pattern(outcome)[..words];
-                (0..words).for_each(|word| offspring.rows.push(row[word] | pattern[word]));
-                offspring.origins.push([parent as u32, outcome as u32]);
-                if offspring.origins.len() - settled == BLOCK_ROWS {
-                    settled = self.settle(words, settled, offspring);
-                }
+            let (row, offered) =
+                (&self.rows[parent * words..][..words], self.branching.offered(parent));
+            let patterns = self.branching.patterns(offered.clone());
+            match *row {
+                [only] => offspring.rows.extend(patterns.iter().map(|pattern| only | pattern)),
+                _ => offspring.rows.extend(
+                    patterns.iter().zip(row.iter().cycle()).map(|(pattern, word)| word | pattern),
+                ),
             }
+            offspring.origins.extend(offered.map(|outcome| [parent as u32, outcome as u32]));
         }
-        if offspring.origins.len() > settled {
-            self.settle(words, settled, offspring);
-        }
-    }
 
-    /// Derives, prunes and forgets in the rows from `start` on, and returns where they then end.
-    #[inline(always)]
-    fn settle(&self, words: usize, start: usize, offspring: &mut Offspring) -> usize {
-        let (rows, origins) =
-            (&mut offspring.rows[start * words..], &mut offspring.origins[start..]);
-        let dead = self
-            .derive
-            .map_or([0; PLANE_WORDS], |derive| offspring.planes.derive(derive, rows, words));
-        let mut end = 0;
-        for (first, dead) in (0..origins.len()).step_by(64).zip(dead) {
-            let mut alive = !dead & u64::MAX >> (first + 64).saturating_sub(origins.len());
-            while alive != 0 {
-                let row = first + alive.trailing_zeros() as usize;
-                alive &= alive - 1;
-                for (word, kept) in self.kept[..words].iter().enumerate() {
-                    rows[end * words + word] = rows[row * words + word] & kept;
+        let (Offspring { rows, origins, planes }, mut end) = (offspring, 0);
+        for start in (0..origins.len()).step_by(BLOCK_ROWS) {
+            let stop = origins.len().min(start + BLOCK_ROWS);
+            let block = &mut rows[start * words..stop * words];
+            let dead =
+                self.derive.map_or([0; PLANE_WORDS], |derive| planes.derive(derive, block, words));
+            for (first, dead) in (start..stop).step_by(64).zip(dead) {
+                let mut alive = !dead & u64::MAX >> (first + 64).saturating_sub(stop);
+                while alive != 0 {
+                    let row = first + alive.trailing_zeros() as usize;
+                    alive &= alive - 1;
+                    for (word, kept) in self.kept[..words].iter().enumerate() {
+                        rows[end * words + word] = rows[row * words + word] & kept;
+                    }
+                    origins[end] = origins[row];
+                    end += 1;
                 }
-                origins[end] = origins[row];
-                end += 1;
             }
         }
-        offspring.rows.truncate((start + end) * words);
-        offspring.origins.truncate(start + end);
-        start + end
+        rows.truncate(end * words);
+        origins.truncate(end);
     }
 }

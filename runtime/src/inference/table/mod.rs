@@ -10,6 +10,8 @@ mod sampling;
 mod searching;
 mod sparse;
 
+use std::cell::LazyCell;
+
 use worldsum_ir::{Budget, Diagnostic};
 
 pub use sampling::{Sampler, Tally};
@@ -63,32 +65,26 @@ pub struct Executor<'a, 'k, S> {
 }
 
 impl<S: Semiring> Executor<'_, '_, S> {
-    pub fn run(
-        &self,
-        network: &Network,
-        plan: &Plan,
-        marks: &[Var],
-    ) -> Result<Totals<S::Weight>, Stop> {
-        let sweep = || Sweep::new(network, &plan.timetable, marks, self.kernels);
-        let Some(elimination) = &plan.elimination else {
-            let sweep = sweep();
-            return match self.sweep(network, &sweep, marks, false) {
-                Err(Stop::Outgrown(_)) if S::STEADY => self.sweep(network, &sweep, marks, true),
-                Err(Stop::Outgrown(_)) => Err(Stop::Imprecise),
-                result => result,
-            };
-        };
-        if plan.trial > 0.0 {
-            let trial = Executor { allowance: plan.trial.min(self.allowance), ..*self };
-            match trial.sweep(network, &sweep(), marks, false) {
+    pub fn run(&self, plan: &Plan<'_>) -> Result<Totals<S::Weight>, Stop> {
+        let Plan { network, marks, .. } = *plan;
+        let sweep = LazyCell::new(|| Sweep::new(network, &plan.timetable, marks, self.kernels));
+        for trial in plan.trials() {
+            match (Executor { allowance: trial.min(self.allowance), ..*self })
+                .sweep(network, &sweep, marks, false)
+            {
                 Err(Stop::Overrun | Stop::Outgrown(_)) => {}
                 result => return result,
             }
         }
-        if elimination.cost > self.allowance {
-            return Err(Stop::Overrun);
+        match plan.elimination() {
+            Some(elimination) if elimination.cost > self.allowance => Err(Stop::Overrun),
+            Some(elimination) => self.eliminate(elimination, marks),
+            None => match self.sweep(network, &sweep, marks, false) {
+                Err(Stop::Outgrown(_)) if S::STEADY => self.sweep(network, &sweep, marks, true),
+                Err(Stop::Outgrown(_)) => Err(Stop::Imprecise),
+                result => result,
+            },
         }
-        self.eliminate(elimination, marks)
     }
 
     fn no_marginals(&self, network: &Network, marks: &[Var]) -> Vec<Vec<S::Weight>> {

@@ -166,7 +166,8 @@ impl Sampler<'_> {
                 }
             };
             *weight = *weight * mass;
-            let pattern = outcome.map_or(&[][..], |outcome| branching.pattern(outcome));
+            let pattern =
+                outcome.map_or(&[][..], |outcome| branching.patterns(outcome..outcome + 1));
             row.iter_mut().zip(pattern).for_each(|(word, bits)| *word |= bits);
         }
         Ok(())

@@ -17,9 +17,9 @@ use crate::inference::weight::{Factor, Scale, Semiring};
 use crate::kernel::world::BLOCK_ROWS;
 
 /// About how many new rows one thread makes at a time.
-const CHUNK_ROWS: usize = 1 << 14;
+const CHUNK_ROWS: usize = 1 << 12;
 /// Chunks made between two rounds of merging. A stage with few runs on one thread.
-const BATCH_CHUNKS: usize = 16;
+const BATCH_CHUNKS: usize = 32;
 /// How often a table may be cut in two along one run.
 const MOST_CUTS: usize = 10;
 /// What a row needs beside its words and its weight: its place in the index, with room to grow.
@@ -251,7 +251,7 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
         let Some(node) = stage.branch.map(|node| &self.network.nodes[node]) else {
             return Ok((Branching::none(self.sweep.words), vec![semiring.one()]));
         };
-        let branching = Branching::new(self.network, node, self.sweep, rows, budget)?;
+        let mut branching = Branching::new(self.network, node, self.sweep, rows, budget)?;
         let untabulated =
             node.choice().filter(|choice| self.may_cut && choice.selection.table().is_none());
         let denominator = untabulated.map(|choice| choice.selection.common_denominator());
@@ -261,7 +261,8 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
             cases: &branching.cases,
             denominator: denominator.as_ref(),
         };
-        let outcomes = semiring.lift(factor, &mut self.totals.scale)?;
+        let mut outcomes = semiring.lift(factor, &mut self.totals.scale)?;
+        branching.retain(&mut outcomes, |weight| !semiring.is_zero(weight));
         Ok((branching, outcomes))
     }
 
@@ -275,7 +276,6 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
         let Executor { semiring, budget, table_bytes, .. } = self.executor;
         let (words, parents) = (self.sweep.words, table.weights.len());
         let (branching, outcomes) = self.branch(stage, &table.rows)?;
-        let wanted: Vec<bool> = outcomes.iter().map(|weight| !semiring.is_zero(weight)).collect();
         let made: usize = (0..parents).map(|parent| branching.offered(parent).len()).sum();
         self.executor.allowance -= made as f64 * (ROW_COST + S::COST);
         if self.executor.allowance < 0.0 {
@@ -286,7 +286,6 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
         let expansion = Expansion {
             rows: &table.rows,
             branching: &branching,
-            wanted: &wanted,
             derive: stage.derive.as_ref(),
             kept: &kept,
         };
@@ -299,7 +298,7 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
             .div_ceil(work.max(1))
             .max(BLOCK_ROWS * parents / made.max(1))
             .max(1);
-        let batch = if work < BATCH_CHUNKS / 2 * CHUNK_ROWS { 1 } else { BATCH_CHUNKS };
+        let batch = if work < 2 * BATCH_CHUNKS * CHUNK_ROWS { 1 } else { BATCH_CHUNKS };
         self.buffers.resize_with(batch.max(self.buffers.len()), Offspring::default);
         let mut next = RowSet::new(words, if stage.merges { parents.min(made) } else { 0 });
         let (mut weights, mut edges) = (Vec::with_capacity(parents), Vec::new());
