@@ -1,1 +1,7 @@
-//! Exact inference and sampling.
+//! Inference: every plan against the definitions, models too wide to enumerate, and sampling.
+
+mod models;
+mod plans;
+mod sampling;
+mod stages;
+mod wide;

@@ -1,0 +1,179 @@
+//! Whatever plan is chosen, and however its tables are cut up, the answers are the same.
+
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+use worldsum_backends::{Engine, Mode};
+use worldsum_ir::{Budget, Diagnostic, Severity};
+use worldsum_runtime::inference::{Inference, Probability, Strategy};
+
+use super::{models, stages};
+use crate::plog::agreement::for_random_programs;
+use crate::plog::oracle::Verdict;
+
+const ROOMY: usize = 1 << 30;
+
+/// One way to answer: a strategy, the memory for a table, whether in floating point, the engine and
+/// the number of threads.
+#[derive(Clone, Copy, Debug)]
+struct Way(Strategy, usize, bool, Mode, usize);
+
+/// So little memory for a sparse and for a dense table that those of a model must be split.
+pub type Cramped = (usize, usize);
+
+fn ways((sparse, dense): Cramped) -> [Way; 8] {
+    use Strategy::{Cheapest, Elimination, Sweep};
+    [
+        Way(Sweep, ROOMY, false, Mode::Interpret, 1),
+        Way(Sweep, ROOMY, true, Mode::Jit, 3),
+        Way(Sweep, sparse, false, Mode::Interpret, 1),
+        Way(Elimination, ROOMY, false, Mode::Jit, 1),
+        Way(Elimination, ROOMY, true, Mode::Interpret, 3),
+        Way(Elimination, 4 * dense, false, Mode::Interpret, 1),
+        Way(Elimination, dense, true, Mode::Interpret, 1),
+        Way(Cheapest, sparse.max(dense), true, Mode::Auto, 1),
+    ]
+}
+
+fn ask<T: Send>(
+    text: &str,
+    given: Option<&str>,
+    way: Way,
+    question: impl FnOnce(&Inference<'_>) -> T + Send,
+) -> T {
+    let Way(strategy, table_bytes, float, mode, threads) = way;
+    let (engine, budget, mut program) =
+        (Engine::new(mode), Budget::default(), stages::lower(text, given));
+    let ground = stages::ground(&mut program, &engine);
+    let mut inference = Inference::new(&program, &ground, &engine, &budget);
+    (inference.strategy, inference.table_bytes, inference.float) = (strategy, table_bytes, float);
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .unwrap()
+        .install(|| question(&inference))
+}
+
+fn probabilities(
+    text: &str,
+    given: Option<&str>,
+    way: Way,
+) -> Result<Vec<Probability>, Diagnostic> {
+    ask(text, given, way, |inference| inference.probabilities(&inference.goals(), &mut Vec::new()))
+}
+
+fn assert_equal(found: &[Probability], expected: &[BigRational], way: Way) {
+    assert_eq!(found.len(), expected.len(), "{way:?}");
+    for (found, expected) in found.iter().zip(expected) {
+        match found {
+            Probability::Exact(exact) => assert_eq!(exact, expected, "{way:?}"),
+            Probability::Float(float) => {
+                let (found, expected) = (float.to_f64(), expected.to_f64().unwrap());
+                assert!(
+                    (found - expected).abs() <= 1e-11 * expected,
+                    "{found} is not {expected}: {way:?}"
+                );
+            }
+        }
+    }
+}
+
+/// Requires every way to give these probabilities.
+pub fn assert_all_ways(text: &str, expected: &[BigRational], cramped: Cramped) {
+    assert_ways(ways(cramped), text, expected);
+}
+
+/// The same for a model whose dense tables would be far too large.
+pub fn assert_sparse_ways(text: &str, expected: &[BigRational], cramped: Cramped) {
+    assert_ways(
+        ways(cramped).into_iter().filter(|way| way.0 != Strategy::Elimination),
+        text,
+        expected,
+    );
+}
+
+fn assert_ways(ways: impl IntoIterator<Item = Way>, text: &str, expected: &[BigRational]) {
+    for way in ways {
+        let found =
+            probabilities(text, None, way).unwrap_or_else(|error| panic!("{way:?}: {error:?}"));
+        assert_equal(&found, expected, way);
+    }
+}
+
+#[test]
+fn every_plan_agrees_with_the_definitions() {
+    for_random_programs(11, 200, |model, verdict| {
+        let (text, given) =
+            (model.to_string(), model.given.as_ref().map(|given| model.formula_text(given)));
+        for way in ways((1000, 64)) {
+            match (probabilities(&text, given.as_deref(), way), verdict) {
+                (Ok(found), Verdict::Answers { probabilities, .. }) => {
+                    assert_equal(&found, probabilities, way)
+                }
+                (Err(error), Verdict::NoModel) => {
+                    assert_eq!(error.code.severity, Severity::NoModel, "{way:?}")
+                }
+                (_, Verdict::Faulty | Verdict::Unspecified) => {}
+                (found, _) => panic!("{way:?} gives {found:?}"),
+            }
+        }
+    });
+}
+
+#[test]
+fn every_plan_finds_the_likeliest_worlds() {
+    for_random_programs(12, 100, |model, verdict| {
+        let Verdict::Answers { worlds, .. } = verdict else { return };
+        let mut measures: Vec<BigRational> =
+            worlds.iter().map(|(_, measure)| measure.clone()).collect();
+        measures.sort_by(|a, b| b.cmp(a));
+        measures.truncate(3);
+        let (text, given) =
+            (model.to_string(), model.given.as_ref().map(|given| model.formula_text(given)));
+        for way in ways((ROOMY, ROOMY)).into_iter().take(5) {
+            let found = ask(&text, given.as_deref(), way, |inference| {
+                inference.likeliest(3, true, &mut Vec::new())
+            })
+            .unwrap();
+            assert_eq!(found.complete, worlds.len() <= 3, "{way:?}");
+            assert_equal(
+                &found.worlds.into_iter().map(|world| world.probability).collect::<Vec<_>>(),
+                &measures,
+                way,
+            );
+        }
+    });
+}
+
+#[test]
+fn all_marginals_at_once_are_those_asked_one_by_one() {
+    for seed in 0..4 {
+        let model = models::bayesian_network(16, 6, 0, seed);
+        let queries: Vec<String> = (0..16).map(|node| format!("? n{node} = 2.\n")).collect();
+        let alone = queries.iter().map(|query| {
+            match &probabilities(&format!("{model}{query}"), None, ways((ROOMY, ROOMY))[0]).unwrap()
+                [..]
+            {
+                [Probability::Exact(exact)] => exact.clone(),
+                other => panic!("{other:?}"),
+            }
+        });
+        assert_all_ways(
+            &(model.clone() + &queries.concat()),
+            &alone.collect::<Vec<_>>(),
+            (4000, 500),
+        );
+    }
+}
+
+#[test]
+fn floating_point_does_not_depend_on_the_threads() {
+    for (text, strategy) in [
+        (models::bayesian_network(60, 22, 5, 1), Strategy::Elimination),
+        (models::hand(30, 5), Strategy::Sweep),
+    ] {
+        let [one, four] = [1, 4].map(|threads| {
+            probabilities(&text, None, Way(strategy, ROOMY, true, Mode::Auto, threads)).unwrap()
+        });
+        assert_eq!(one, four);
+    }
+}
