@@ -1,9 +1,11 @@
 //! The tokens of the action language, in which the end of a line can end a proposition.
 
 use logos::{Filter, Lexer, Logos};
+use worldsum_ir::{Diagnostic, Span};
 
+use super::codes::VARIABLE_IN_DOMAIN;
 use crate::ilp::lexer::{is_capitalised, whole_word};
-use crate::syntax::{Lexeme, Role};
+use crate::syntax::{Lexeme, Role, Spanned, did_you_mean};
 
 /// What decides whether a line continues on the next.
 #[derive(Default)]
@@ -93,4 +95,17 @@ fn line_end<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Filter<()> {
         separator(lexer);
     }
     if continues || lexer.extras.open_brackets > 0 { Filter::Skip } else { Filter::Emit(()) }
+}
+
+/// Refuses a capitalised word, for which the grammar has no place.
+pub fn without_variable(token: Spanned<Token<'_>>) -> Spanned<Token<'_>> {
+    let Ok((start, Token::Capitalised(name), end)) = token else { return token };
+    let keywords = KEYWORDS.map(|(keyword, _)| keyword);
+    let hint = did_you_mean(name, keywords);
+    Err(Diagnostic::new(
+        VARIABLE_IN_DOMAIN,
+        format!("`{name}` is a variable, and a domain has none"),
+    )
+    .label(Span::new(start, end), "names start with a small letter")
+    .hint(hint.unwrap_or_else(|| "write one proposition for each value".to_owned())))
 }

@@ -25,7 +25,7 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
     let mut domain = Domain { symbols: &mut program.symbols, statements: Vec::new() };
     for file in input.files {
         syntax::parse(file, input.diagnostics, |tokens| {
-            grammar::FileParser::new().parse(&mut domain, tokens)
+            grammar::FileParser::new().parse(&mut domain, tokens.map(lexer::without_variable))
         });
     }
     if !input.queries.is_empty() {
@@ -33,7 +33,7 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
     }
     for query in input.queries {
         let goal = syntax::parse_one(query, input.diagnostics, |tokens| {
-            grammar::GoalParser::new().parse(&mut domain, tokens)
+            grammar::GoalParser::new().parse(&mut domain, tokens.map(lexer::without_variable))
         });
         domain.statements.extend(goal);
     }
@@ -60,7 +60,7 @@ pub fn read_actions(
 ) -> Option<Vec<Symbol>> {
     let mut domain = Domain { symbols: &mut program.symbols, statements: Vec::new() };
     let actions = syntax::parse_one(source, diagnostics, |tokens| {
-        grammar::ActionsParser::new().parse(&mut domain, tokens)
+        grammar::ActionsParser::new().parse(&mut domain, tokens.map(lexer::without_variable))
     })?;
     vocabulary::check_actions(&actions, program, diagnostics)
         .then(|| actions.iter().map(|action| action.term).collect())

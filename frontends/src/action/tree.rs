@@ -1,8 +1,6 @@
 //! The syntax tree of a domain. There are no variables, so each term is a symbol already.
 
-use worldsum_ir::{Diagnostic, Span, Symbol, Symbols};
-
-use super::codes::VARIABLE_IN_DOMAIN;
+use worldsum_ir::{Span, Symbol, Symbols};
 
 /// What the parser fills.
 pub struct Domain<'a> {
@@ -54,10 +52,4 @@ impl Question {
     pub fn joined(connective: fn(Vec<Self>) -> Self, mut parts: Vec<Self>) -> Self {
         if parts.len() == 1 { parts.remove(0) } else { connective(parts) }
     }
-}
-
-pub fn variable(name: &str, span: Span) -> Diagnostic {
-    Diagnostic::new(VARIABLE_IN_DOMAIN, format!("`{name}` is a variable, and a domain has none"))
-        .label(span, "names start with a small letter")
-        .hint("write one proposition for each value")
 }

@@ -8,7 +8,7 @@ use cranelift_entity::SecondaryMap;
 use worldsum_ir::{Budget, Diagnostic, Head, Literal, Predicate, Program, Query};
 
 use super::codes::{EMPTY_DEFINITION, FREE_VARIABLE};
-use super::finite::inconsistent;
+use super::finite::{MOST_CULPRITS, inconsistent};
 use super::goal::{self, Goal};
 use super::instances::GroundTheory;
 use super::sldnfa::{goal_of, is_possible};
@@ -47,9 +47,11 @@ pub fn verdicts(
     goals.into_iter().map(verdict).collect()
 }
 
+/// SLDNFA does not tell which denials it failed on, so all are named, if they are few.
 fn blame_denials(theory: &Theory<'_>, terms: &Terms) -> Diagnostic {
     let denials = &theory.definitions[theory.violation].clauses.all;
-    inconsistent(denials.iter().map(|denial| theory.denial(terms, denial.head())))
+    let few = denials.iter().filter(|_| denials.len() <= MOST_CULPRITS);
+    inconsistent(few.map(|denial| theory.denial(terms, denial.head())))
 }
 
 fn check_is_closed(program: &Program, query: &Query) -> Result<(), Diagnostic> {

@@ -12,7 +12,7 @@ use super::{Listing, assumptions};
 use crate::search::{Search, Verdict};
 
 /// How many statements the message for a theory without a model points at.
-const MOST_CULPRITS: usize = 6;
+pub const MOST_CULPRITS: usize = 6;
 
 /// A ground theory that has a model.
 pub struct FiniteTheory<'a> {
@@ -113,7 +113,7 @@ pub fn inconsistent(culprits: impl IntoIterator<Item = Span>) -> Diagnostic {
     culprits.sort_unstable_by_key(|&span| std::cmp::Reverse(span));
     culprits.dedup();
     let (first, hint) = match culprits.len() {
-        1 => ("this cannot hold", "weaken it, or add what could bring it about"),
+        1 => ("this cannot hold with the rest", "weaken it, or change what it depends on"),
         _ => ("this cannot hold with the others", "leave one out, and see if a model remains"),
     };
     let labels = std::iter::once(first).chain(std::iter::repeat("one of the others"));

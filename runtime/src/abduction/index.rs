@@ -73,7 +73,7 @@ impl Clauses {
         let arguments = self.arguments.iter().zip(terms.arguments(atom));
         let known = arguments.filter(|&(_, &argument)| terms.as_variable(argument).is_none());
         let lists = known.map(|(index, &argument)| {
-            let functor = terms.function(argument).map(|(name, _)| name);
+            let functor = terms.functor(argument);
             let ground = match terms.is_ground(argument) {
                 true => Some(Key::Ground(argument)),
                 false => functor.map(Key::GroundWith),

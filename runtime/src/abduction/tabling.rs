@@ -18,10 +18,10 @@ use super::unification::Unifier;
 
 /// The effort that a call may take, beside a share for each term of the program, if it keeps
 /// building new terms and so may never end.
-const GROWING_EFFORT: u64 = 2_000_000;
+const GROWING_EFFORT: u64 = 4_000_000;
 /// The effort that any call may take, beside that share.
 const MOST_EFFORT: u64 = 100_000_000;
-const EFFORT_PER_TERM: u64 = 400;
+const EFFORT_PER_TERM: u64 = 1_000;
 /// So many new terms, beside one for each of the program's, are no sign of growth.
 const FEW_TERMS: usize = 256;
 

@@ -6,6 +6,9 @@
 use smallvec::SmallVec;
 use worldsum_ir::{Name, Symbol, SymbolData, Symbols, Term};
 
+/// The effort counted for a new term or variable, which stays in memory and makes all else slower.
+const NEW_TERM: u64 = 200;
+
 /// The two kinds of variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scope {
@@ -88,6 +91,8 @@ impl Terms {
                 }
                 None => {}
             }
+            let is_atom = self.functor(image).is_some_and(|name| name > self.functors[1]);
+            self.effort += if is_atom { 0 } else { NEW_TERM };
             self.entries.push(entry);
         }
     }
@@ -130,6 +135,10 @@ impl Terms {
     #[inline]
     pub fn arguments(&self, term: Symbol) -> &[Symbol] {
         self.function(term).map_or(&[], |(_, arguments)| arguments)
+    }
+
+    pub fn functor(&self, term: Symbol) -> Option<Name> {
+        self.function(term).map(|(name, _)| name)
     }
 
     /// The arguments of an equation or of an atom of an order.

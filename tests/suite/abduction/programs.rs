@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use proptest::prelude::*;
 use serde_json::Value;
 
-use super::{ask, items, seeded, strings, verdict_of, verdicts};
+use super::{ask, items, seeded, sets, strings, verdict_of, verdicts};
 
 /// Each predicate with its arity and its stratum. Those of stratum 0 have no clauses.
 const PREDICATES: [(&str, usize, usize); 10] = [
@@ -260,6 +260,22 @@ proptest! {
             prop_assert_eq!(run.status, 3);
         } else {
             prop_assert_eq!(verdicts(&run), [verdict_of(models.iter().map(|m| satisfies(m, &goal)))]);
+        }
+    }
+
+    #[test]
+    fn generated_models_are_justified_and_minimal(mut program in program(true), goal in goal()) {
+        let denials = goal.iter().map(|(positive, atom)| vec![(!positive, atom.clone())]);
+        program.rules.extend(denials.map(|body| Rule { head: (FALSE, vec![]), body }));
+        let never = "\np(a) :- a = b. q(a) :- a = b. r(a, a) :- a = b. s :- a = b.";
+        let (models, run) = (program.models(), ask(&(program.text() + never), &["worlds", "-n", "0"], &[]));
+        prop_assert_eq!(run.status, if models.is_empty() { 3 } else { 0 }, "{}", program.text());
+        let minimal = models.iter().filter(|&model| models.iter().all(|m| m == model || !m.is_subset(model)));
+        let sort = INDIVIDUALS.map(|name| format!("d({name})"));
+        let written = |model: &Model| model.iter().map(|atom| text(atom, &INDIVIDUALS)).chain(sort.clone()).collect();
+        if run.status == 0 {
+            let worlds = sets(&run.json()["worlds"], "atoms");
+            prop_assert_eq!(worlds, minimal.map(written).collect(), "{}", program.text());
         }
     }
 

@@ -52,12 +52,11 @@ pub fn maps_into(
     to.satisfies(terms, &plan, &Assignment::default())
 }
 
-/// Whether each defined atom has a derivation. The completion also admits those that only a loop
-/// supports.
-pub fn is_justified(terms: &mut Terms, setting: Setting<'_>, model: &Interpretation) -> bool {
+/// The defined atoms that have no derivation. The completion lets a loop support them.
+pub fn unfounded(terms: &mut Terms, setting: Setting<'_>, model: &Interpretation) -> Vec<Symbol> {
     let derivations = &setting.program.derivations;
     if derivations.is_empty() {
-        return true;
+        return Vec::new();
     }
     let derived: FxHashSet<Predicate> =
         derivations.iter().map(|rule| rule.head.predicate).collect();
@@ -82,7 +81,8 @@ pub fn is_justified(terms: &mut Terms, setting: Setting<'_>, model: &Interpretat
         }
         heads.into_iter().for_each(|head| least.insert(terms, head));
         if least.facts().len() == known {
-            return known == model.facts().len();
+            let atoms = model.facts().iter().map(|fact| fact.atom);
+            return atoms.filter(|&atom| !least.contains(atom)).collect();
         }
     }
 }
@@ -112,7 +112,7 @@ pub fn core(
         let mut axioms = setting.program.axioms.iter();
         if maps_into(theory, terms, &model, &smaller)
             && axioms.all(|&axiom| setting.holds(terms, &smaller, axiom, &Assignment::default()))
-            && is_justified(terms, setting, &smaller)
+            && unfounded(terms, setting, &smaller).is_empty()
         {
             model = smaller;
         }

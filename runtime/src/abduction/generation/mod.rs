@@ -18,7 +18,7 @@ use worldsum_ir::{Budget, Diagnostic, Program, Span, Symbol};
 
 use self::clauses::ExtendedProgram;
 use self::interpretation::Interpretation;
-use self::minimality::{core, equations, is_justified, maps_into, shown};
+use self::minimality::{core, equations, maps_into, shown};
 pub use self::rewriting::EqualityTheory;
 use self::rewriting::Rewriting;
 use self::state::{Setting, State};
@@ -128,9 +128,7 @@ impl Generator<'_> {
     /// Adds the model if it is wanted and new. Only a tree that has forked can have a smaller one.
     fn keep(&mut self, model: Interpretation, has_forked: bool) -> Result<bool, Diagnostic> {
         let (theory, terms) = (self.theory, &mut self.terms);
-        if !is_justified(terms, self.setting, &model) {
-            return Ok(false);
-        }
+
         let model = core(theory, terms, self.setting, model);
         let mut atoms: Vec<_> = shown(theory, &model).map(|fact| fact.atom).collect();
         atoms.sort_unstable();
@@ -158,8 +156,7 @@ impl Generator<'_> {
         let mut admits =
             |terms: &mut Terms, part: &Interpretation| maps_into(theory, terms, part, model);
         while let Event::Model(other) = tree.next_event(terms, &mut admits)? {
-            if !maps_into(theory, terms, model, &other) && is_justified(terms, self.setting, &other)
-            {
+            if !maps_into(theory, terms, model, &other) {
                 return Ok(true);
             }
         }

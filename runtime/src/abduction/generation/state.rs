@@ -53,6 +53,10 @@ pub struct State {
     /// The instances whose chosen conclusions have nested clauses, and so may not hold yet.
     applied: FxHashSet<Instance>,
     equations: Vec<([Symbol; 2], ClauseId)>,
+    /// Pairs of atoms that must stay different, since one is to support the other's loop.
+    apart: Vec<[Symbol; 2]>,
+    /// How often a loop has been given support from outside.
+    pub supported_loops: u32,
     /// The generation of each Skolem constant.
     generations: Vec<u32>,
 }
@@ -73,6 +77,8 @@ impl State {
             triggered,
             applied,
             equations,
+            apart: Vec::new(),
+            supported_loops: 0,
             generations,
         }
     }
@@ -159,7 +165,7 @@ impl State {
                 if only.existentials.is_empty()
                     && self.is_within_bound(terms, setting, &instance) =>
             {
-                self.apply(terms, setting, instance, only)
+                self.apply(terms, setting, instance, only, &[])
             }
             _ => {
                 self.open.push(instance);
@@ -187,13 +193,14 @@ impl State {
         }) && self.generation(terms, instance) <= setting.bound
     }
 
-    /// Skolemises a conclusion and asserts it.
+    /// Skolemises a conclusion and asserts it. None of its atoms may be one of the `unfounded` ones.
     pub fn apply(
         &mut self,
         terms: &mut Terms,
         setting: Setting<'_>,
         instance: Instance,
         conclusion: &Conclusion,
+        unfounded: &[Symbol],
     ) -> Result<(), Failure> {
         let (mut assignment, generation) =
             (instance.assignment.clone(), self.generation(terms, &instance));
@@ -211,9 +218,12 @@ impl State {
             if literal.predicate == self.model.equality {
                 let sides = Some(terms.sides(atom)).filter(|[left, right]| left != right);
                 self.equations.extend(sides.map(|sides| (sides, instance.clause)));
-            } else if self.excluded.contains(&atom) {
+            } else if self.excluded.contains(&atom) || unfounded.contains(&atom) {
                 return Err(Failure(None));
             } else {
+                let alike =
+                    unfounded.iter().filter(|&&other| terms.functor(other) == terms.functor(atom));
+                self.apart.extend(alike.map(|&other| [atom, other]));
                 self.model.insert(terms, Literal { atom, ..literal });
             }
         }
@@ -231,6 +241,7 @@ impl State {
         self.model = self.model.with_facts(terms, self.model.facts().iter().copied());
         let rewriting = &self.model.rewriting;
         self.excluded = self.excluded.iter().map(|&atom| rewriting.normal(terms, atom)).collect();
+        self.apart.iter_mut().flatten().for_each(|atom| *atom = rewriting.normal(terms, *atom));
         let mut normal = |mut instance: Instance| {
             let values = instance.assignment.0.iter_mut().flatten();
             values.for_each(|value| *value = rewriting.normal(terms, *value));
@@ -240,7 +251,8 @@ impl State {
         self.active = self.active.drain(..).map(normal).collect();
         (self.open, self.watchers, self.triggered) = Default::default();
         (self.matched_clauses, self.matched_facts) = (0, self.model.facts().len());
-        self.excluded.iter().all(|&atom| !self.model.contains(atom)).then_some(())
+        let is_apart = self.apart.iter().all(|[one, other]| one != other);
+        (is_apart && self.excluded.iter().all(|&atom| !self.model.contains(atom))).then_some(())
     }
 
     /// Whether a look at the state shows that the conclusion must fail.
@@ -279,6 +291,32 @@ impl Setting<'_> {
         let atom = clause.conditions.first().filter(|_| clause.completes);
         let atom = atom.and_then(|atom| model.value(terms, atom.atom, &instance.assignment));
         atom.is_some_and(|atom| self.stated.contains(&atom))
+    }
+
+    /// The instances of only-if halves that ask for the support of these atoms.
+    pub fn completions(
+        &self,
+        terms: &mut Terms,
+        model: &Interpretation,
+        atoms: &[Symbol],
+    ) -> Vec<Instance> {
+        let mut found = Vec::new();
+        for (clause, data) in self.program.clauses.iter().filter(|(_, data)| data.completes) {
+            for &atom in atoms {
+                let pinned = Some((data.conditions[0].atom, atom));
+                _ = model.each_match(
+                    terms,
+                    &[],
+                    &Assignment::default(),
+                    pinned,
+                    &mut |_, assignment| {
+                        found.push(Instance { clause, assignment });
+                        ControlFlow::Continue(())
+                    },
+                );
+            }
+        }
+        found
     }
 
     /// A conclusion of the instance that is true in the model as it is.

@@ -5,10 +5,11 @@
 
 use std::collections::BTreeSet;
 
-use worldsum_ir::{Budget, Diagnostic, Span};
+use worldsum_ir::{Budget, Diagnostic, Span, Symbol};
 
 use super::clauses::ClauseId;
 use super::interpretation::Interpretation;
+use super::minimality::unfounded;
 use super::state::{Failure, Instance, Setting, State};
 use crate::abduction::terms::Terms;
 
@@ -22,16 +23,21 @@ pub enum Event {
     OutOfEffort,
 }
 
-/// A violated instance, with the numbers of its untried conclusions, the next one last.
+/// An instance, and the number of one of its conclusions.
+type Alternative = (Instance, usize);
+
 struct Fork {
     state: State,
-    instance: Instance,
-    conclusions: Vec<usize>,
+    /// The untried ones, the next one last.
+    alternatives: Vec<Alternative>,
+    /// The atoms of a loop, if the alternatives are the ways to support one of them from outside.
+    unfounded: Vec<Symbol>,
 }
 
 enum Next {
-    Fork(Instance, Vec<usize>),
-    Model,
+    Fork(Vec<Alternative>),
+    /// Every clause holds.
+    Leaf,
     Cut(ClauseId),
 }
 
@@ -91,34 +97,54 @@ impl<'a> Tree<'a> {
         }
         let mut state =
             self.current.take().filter(|state| admits(terms, &state.model)).ok_or(Failure(None))?;
-        match self.select(terms, &mut state)? {
-            Next::Model => return Ok(Some(state.model)),
+        let (mut next, mut looping) = (self.select(terms, &mut state)?, Vec::new());
+        if matches!(next, Next::Leaf) {
+            looping = unfounded(terms, self.setting, &state.model);
+            next = self.support(terms, &mut state, &looping);
+        }
+        match next {
+            Next::Leaf => return Ok(Some(state.model)),
             Next::Cut(clause) => self.cut = Some(self.setting.program.clauses[clause].span),
-            Next::Fork(instance, conclusions) => {
-                self.has_forked |= conclusions.len() > 1;
-                self.forks.push(Fork { state, instance, conclusions });
+            Next::Fork(alternatives) => {
+                self.has_forked |= alternatives.len() > 1;
+                self.forks.push(Fork { state, alternatives, unfounded: looping });
             }
         }
         Ok(None)
     }
 
-    /// Starts on the next conclusion of the last fork. Later ones leave out an atom that it is.
+    /// If the atoms hold, one of them has a clause whose body has none of them (Lin and Zhao).
+    fn support(&self, terms: &mut Terms, state: &mut State, unfounded: &[Symbol]) -> Next {
+        let instances = self.setting.completions(terms, &state.model, unfounded);
+        let Some(first) = instances.first() else { return Next::Leaf };
+        state.supported_loops += 1;
+        if state.supported_loops > self.setting.bound {
+            return Next::Cut(first.clause);
+        }
+        let alternatives = instances.iter().flat_map(|instance| {
+            let count = self.setting.program.clauses[instance.clause].conclusions.len();
+            (0..count).map(|number| (instance.clone(), number))
+        });
+        Next::Fork(alternatives.rev().collect())
+    }
+
+    /// Starts on the next alternative of the last fork. Later ones leave out an atom that it is.
     fn take_next(&mut self, terms: &mut Terms) -> Result<(), Failure> {
-        let mut fork = self.forks.pop().ok_or(Failure(None))?;
-        let number = fork.conclusions.pop().ok_or(Failure(Some(fork.instance.clause)))?;
-        let conclusion = &self.setting.program.clauses[fork.instance.clause].conclusions[number];
-        if !fork.conclusions.is_empty() {
-            terms.effort += fork.state.size() as u64;
-            let (mut state, instance) = (fork.state.clone(), fork.instance.clone());
-            if let ([atom], [], []) =
-                (&conclusion.atoms[..], &*conclusion.existentials, &*conclusion.nested)
+        let Fork { state, mut alternatives, unfounded } = self.forks.pop().ok_or(Failure(None))?;
+        let (instance, number) = alternatives.pop().ok_or(Failure(None))?;
+        let conclusion = &self.setting.program.clauses[instance.clause].conclusions[number];
+        if !alternatives.is_empty() {
+            terms.effort += state.size() as u64;
+            let mut state = state.clone();
+            if let ([atom], [], [], []) =
+                (&conclusion.atoms[..], &*conclusion.existentials, &*conclusion.nested, &*unfounded)
                 && atom.predicate != state.model.equality
             {
                 state.excluded.extend(state.model.value(terms, atom.atom, &instance.assignment));
             }
-            self.forks.push(Fork { state, instance, conclusions: fork.conclusions });
+            self.forks.push(Fork { state, alternatives, unfounded: unfounded.clone() });
         }
-        self.current.insert(fork.state).apply(terms, self.setting, fork.instance, conclusion)
+        self.current.insert(state).apply(terms, self.setting, instance, conclusion, &unfounded)
     }
 
     /// Picks the violated instance with the least guessing: few Skolem constants, few conclusions.
@@ -147,8 +173,11 @@ impl<'a> Tree<'a> {
         }
         state.open = kept;
         Ok(match best {
-            Some((_, place, viable)) => Next::Fork(state.open.remove(place), viable),
-            None => cut.map_or(Next::Model, Next::Cut),
+            Some((_, place, viable)) => {
+                let instance = state.open.remove(place);
+                Next::Fork(viable.into_iter().map(|n| (instance.clone(), n)).collect())
+            }
+            None => cut.map_or(Next::Leaf, Next::Cut),
         })
     }
 }
