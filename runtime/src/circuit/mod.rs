@@ -1,1 +1,120 @@
-//! Arithmetic circuits for native engines.
+//! Arithmetic circuits: a program's weights as sums and products of indicators of its inputs.
+//!
+//! This is the network polynomial of Darwiche, *A Differential Approach to Inference in Bayesian
+//! Networks*. The plan is run once with nodes as weights (`graph`), what the queries need of them
+//! is laid out as gates over few slots (`layout`), and `underflow` finds when doubles suffice.
+
+mod graph;
+mod layout;
+mod underflow;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use worldsum_ir::{Budget, Diagnostic, Program};
+
+use crate::inference::{Inference, Wide};
+use graph::Recorder;
+
+/// The place of one number during an evaluation. It is used again once that number is dead.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Slot(u32);
+entity_impl!(Slot, "slot");
+
+impl Slot {
+    /// Always holds 1.
+    pub const ONE: Self = Self(0);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Constant(u32);
+entity_impl!(Constant, "constant");
+
+/// A leaf: 1 if its input is unobserved or has this value, and otherwise 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Indicator {
+    pub slot: Slot,
+    pub input: u32,
+    /// The place of the value, or -1 for the worlds in which the input has none.
+    pub value: i32,
+}
+
+/// A sum of products. It reads all its operands before it writes its slot.
+#[derive(Clone, Copy, Debug)]
+pub struct Gate<'c> {
+    pub slot: Slot,
+    pub scaled: &'c [(Constant, Slot)],
+    pub products: &'c [(Slot, Slot)],
+}
+
+/// The weight of the worlds where a query holds, over that of all worlds of its independent part.
+#[derive(Clone, Copy, Debug)]
+pub struct Ratio {
+    pub holds: Slot,
+    pub all: Slot,
+}
+
+/// A result in doubles is accurate if it is at least `least`. None is if that is NaN.
+#[derive(Clone, Copy, Debug)]
+pub struct Floor {
+    pub slot: Slot,
+    pub least: f64,
+}
+
+#[derive(Debug, Default)]
+pub struct Circuit {
+    /// How many values each input has.
+    pub value_counts: Vec<u32>,
+    pub constants: PrimaryMap<Constant, Wide>,
+    pub indicators: Vec<Indicator>,
+    /// The slot of each gate, and where its terms of each kind end.
+    gates: Vec<(Slot, u32, u32)>,
+    scaled: Vec<(Constant, Slot)>,
+    products: Vec<(Slot, Slot)>,
+    pub slots: usize,
+    /// The evidence is impossible if one of these is 0.
+    pub totals: Vec<Slot>,
+    /// One for each query.
+    pub ratios: Vec<Ratio>,
+    /// A case that misses one of these must be evaluated again with wider exponents.
+    pub floors: Vec<Floor>,
+}
+
+impl Circuit {
+    /// The circuit for the queries and the run-time inputs of the program that `inference` has.
+    pub fn new(
+        program: &Program,
+        inference: &Inference<'_>,
+        budget: &Budget,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<Self, Diagnostic> {
+        let recorder = Recorder::default();
+        let sums = inference.sums(&inference.goals(), &recorder, diagnostics)?;
+        budget.begin("laying out the circuit", 0);
+        let mut circuit = layout::lay_out(recorder.finish(), &sums, budget)?;
+        let value_counts = program.inputs.iter().map(|input| input.values.len() as u32);
+        circuit.value_counts = value_counts.collect();
+        circuit.floors = underflow::floors(&circuit);
+        Ok(circuit)
+    }
+
+    /// The gates, in the order of evaluation.
+    pub fn gates(&self) -> impl Iterator<Item = Gate<'_>> {
+        let mut starts = (0, 0);
+        self.gates.iter().map(move |&(slot, scaled, products)| {
+            let ends = (scaled as usize, products as usize);
+            let from = std::mem::replace(&mut starts, ends);
+            let (scaled, products) = (&self.scaled[from.0..ends.0], &self.products[from.1..ends.1]);
+            Gate { slot, scaled, products }
+        })
+    }
+
+    /// The products in all gates.
+    pub fn terms(&self) -> usize {
+        self.scaled.len() + self.products.len()
+    }
+
+    /// The slots that are read after the last gate, perhaps with repeats.
+    pub fn results(&self) -> impl Iterator<Item = Slot> {
+        let ratios = self.ratios.iter().flat_map(|ratio| [ratio.holds, ratio.all]);
+        self.totals.iter().copied().chain(ratios)
+    }
+}
