@@ -5,4 +5,5 @@
 pub(crate) mod interval;
 pub(crate) mod jit;
 pub(crate) mod join;
+pub(crate) mod native;
 pub(crate) mod world;

@@ -1,0 +1,117 @@
+//! An evaluator as machine code and tables, which depend on no address.
+
+use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature};
+use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use worldsum_ir::Diagnostic;
+
+use super::{Evaluator, Kind, Parameters, Shape, codes};
+use crate::{Engine, Listing};
+
+/// The alignment of the code, of the tables and of the scratch memory.
+pub(crate) const ALIGNMENT: u64 = 16;
+
+/// The processors that code must run on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Processors {
+    /// All of this machine's architecture.
+    Baseline,
+    /// Those with the features of this one.
+    Native,
+}
+
+pub struct Image {
+    pub(crate) shape: Shape,
+    pub(crate) code: Vec<u8>,
+    pub(crate) tables: Vec<u8>,
+}
+
+pub(crate) fn target(processors: Processors, is_pic: bool) -> Result<OwnedTargetIsa, Diagnostic> {
+    let mut flags = settings::builder();
+    for (name, value) in [
+        ("enable_verifier", cfg!(debug_assertions).to_string()),
+        ("enable_probestack", true.to_string()),
+        ("probestack_strategy", "inline".to_owned()),
+        ("is_pic", is_pic.to_string()),
+    ] {
+        flags.set(name, &value).map_err(codes::no_machine_code)?;
+    }
+    let builder = cranelift_native::builder_with_options(processors == Processors::Native);
+    let builder = builder.map_err(codes::no_machine_code)?;
+    builder.finish(settings::Flags::new(flags)).map_err(codes::no_machine_code)
+}
+
+/// The signature of the function that [`Parameters`] describes.
+pub(crate) fn signature(target: &dyn TargetIsa) -> Signature {
+    Signature { params: vec![AbiParam::new(I64); 7], ..Signature::new(target.default_call_conv()) }
+}
+
+impl Image {
+    pub fn compile(
+        evaluator: &dyn Evaluator,
+        processors: Processors,
+        engine: &Engine,
+    ) -> Result<Self, Diagnostic> {
+        let target = target(processors, true)?;
+        let mut context = Context::new();
+        context.func.signature = signature(&*target);
+        let mut room = FunctionBuilderContext::new();
+        let mut builder = FunctionBuilder::new(&mut context.func, &mut room);
+        let entry = builder.create_block();
+        builder.append_block_params_for_function_params(entry);
+        builder.switch_to_block(entry);
+        let [tables, scratch, evidence, count, answers, exponents, statuses] =
+            std::array::from_fn(|place| builder.block_params(entry)[place]);
+        let parameters =
+            Parameters { tables, scratch, evidence, count, answers, exponents, statuses };
+        evaluator.emit(&mut builder, &parameters);
+        builder.ins().return_(&[]);
+        builder.seal_all_blocks();
+        builder.finalize(target.frontend_config());
+
+        let clif = engine.keeps_listings().then(|| context.func.display().to_string());
+        context.set_disasm(clif.is_some());
+        let compiled = (context.compile(&*target, &mut ControlPlane::default()))
+            .map_err(|error| codes::no_machine_code(format!("{:?}", error.inner)))?;
+        if !compiled.buffer.relocs().is_empty() {
+            return Err(codes::no_machine_code("the processor lacks an instruction"));
+        }
+        let assembly = compiled.vcode.clone().unwrap_or_default();
+        engine.record(clif.map(|clif| Listing { name: "engine".to_owned(), clif, assembly }));
+        let code = compiled.code_buffer().to_vec();
+        Ok(Self { shape: evaluator.shape(), code, tables: evaluator.tables() })
+    }
+
+    pub fn code_bytes(&self) -> usize {
+        self.code.len()
+    }
+
+    /// Appends the image in a form that only this very build reads.
+    pub fn write(&self, out: &mut Vec<u8>) {
+        let Shape { kind, inputs, queries, scratch_bytes } = self.shape;
+        for number in [kind as usize, inputs, queries, scratch_bytes, self.code.len()] {
+            out.extend(number.to_ne_bytes());
+        }
+        out.extend(&self.code);
+        out.extend(&self.tables);
+    }
+
+    /// Reads what [`Image::write`] wrote. The bytes will be run, so they must come from where the
+    /// running code itself came from.
+    pub fn read(mut bytes: &[u8]) -> Option<Self> {
+        let mut number = || {
+            let (first, rest) = bytes.split_first_chunk()?;
+            bytes = rest;
+            Some(usize::from_ne_bytes(*first))
+        };
+        let kind = *[Kind::Probabilities, Kind::Intervals].get(number()?)?;
+        let shape = Shape { kind, inputs: number()?, queries: number()?, scratch_bytes: number()? };
+        let code_bytes = number()?;
+        let (code, tables) = bytes.split_at_checked(code_bytes)?;
+        Some(Self { shape, code: code.to_vec(), tables: tables.to_vec() })
+    }
+}
