@@ -10,9 +10,9 @@ use worldsum_ir::{Diagnostic, limits};
 
 use crate::codes::{UNREADABLE, UNWRITABLE};
 
-const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 /// How many bytes are looked at to tell UTF-16 without a mark, or a file that is not text.
-const SAMPLE_BYTES: usize = 4096;
+pub const SAMPLE_BYTES: usize = 4096;
 
 /// The text of a file, which may be compressed and has at most `room` bytes.
 pub fn read(path: &Path, room: usize) -> Result<String, Diagnostic> {
@@ -75,7 +75,7 @@ fn decode(mut bytes: Vec<u8>) -> Option<String> {
 }
 
 /// Reads each line on its own, as a file may have been added to by editors that disagree.
-fn mixed_encodings(bytes: &[u8]) -> String {
+pub fn mixed_encodings(bytes: &[u8]) -> String {
     let lines = bytes.split_inclusive(|&byte| byte == b'\n');
     let decode = |line| match str::from_utf8(line) {
         Ok(text) => text.into(),
@@ -85,7 +85,7 @@ fn mixed_encodings(bytes: &[u8]) -> String {
 }
 
 /// Programs are largely ASCII, so in UTF-16 many zero bytes stand on one side of the pairs.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+pub fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
     let zeros = |side: usize| sample.chunks_exact(2).filter(|pair| pair[side] == 0).count();
     let (first, second) = (zeros(0), zeros(1));
@@ -96,7 +96,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     })
 }
 
-fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
+pub fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
     Diagnostic::new(UNREADABLE, format!("cannot read {name}: {}", reason(error)))
 }
 

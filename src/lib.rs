@@ -26,6 +26,7 @@ mod answer;
 #[doc(hidden)]
 pub mod cli;
 mod codes;
+mod driver;
 mod error;
 mod files;
 mod model;

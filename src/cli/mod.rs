@@ -3,12 +3,14 @@
 //! This module is public only for the binary, the tests and the benchmarks.
 
 mod arguments;
+mod engine;
 mod manual;
 mod rendering;
 mod terminal;
 
 use std::ffi::OsString;
 use std::io::{self, Read, Write};
+use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -28,6 +30,9 @@ use terminal::Terminal;
 
 /// Runs the command in the process's arguments, and exits without freeing anything.
 pub fn main() -> ! {
+    if crate::driver::executable::is_engine() {
+        engine::main()
+    }
     let arguments: Vec<_> = std::env::args_os().collect();
     let command = match Arguments::try_parse_from(&arguments) {
         Ok(parsed) => parsed.command,
@@ -107,17 +112,16 @@ fn execute(
     output: &Output,
 ) -> Outcome {
     check_usage(command, run)?;
-    if let Some(threads) = run.resources.threads {
-        // More threads than this only cost memory. If the pool exists already, it serves as it is.
-        rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(512)).build_global().ok();
-    }
+    use_threads(run.resources.threads);
     let files =
         session.timed("reading", |session| read_files(&run.files, Some(stdin), &session.budget))?;
     session.open(&files, run.lang.map_or_else(|| language_of(&files), Ok)?);
     output.field("language", session.language.name())?;
     match command {
         Command::Query { csv: None, .. } => output.report(&reasoning::query(session)?),
-        Command::Query { csv: Some(cases), .. } => reasoning::cases::answer(session, cases, output),
+        Command::Query { csv: Some(cases), .. } => {
+            reasoning::cases::answer(session, cases, stdin, output)
+        }
         Command::Worlds { limit, .. } => reasoning::worlds(session, *limit, output),
         Command::Check { .. } => reasoning::check(session, output),
         Command::Explain { limit, .. } => reasoning::explain(session, *limit, output),
@@ -136,6 +140,13 @@ fn execute(
             reasoning::inspect::inspect(session, *stage, *dot, output)
         }
         Command::Completions { .. } | Command::Man => Ok(()),
+    }
+}
+
+fn use_threads(threads: Option<NonZeroUsize>) {
+    if let Some(threads) = threads {
+        // More threads than this only cost memory. If the pool exists already, it serves as it is.
+        rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(512)).build_global().ok();
     }
 }
 

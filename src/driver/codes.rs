@@ -1,0 +1,50 @@
+//! The diagnostics of engines and of tables of cases.
+
+use worldsum_ir::{Code, Diagnostic};
+
+/// An engine is given something that is not one of its inputs.
+pub const UNKNOWN_INPUT: Code = Code::input("unknown-input");
+/// An input is given a value that it cannot take.
+pub const BAD_INPUT_VALUE: Code = Code::input("bad-input-value");
+/// Two arguments or two columns name one input.
+pub const REPEATED_INPUT: Code = Code::input("repeated-input");
+/// The model rules out the evidence that an engine is given.
+pub const IMPOSSIBLE_CASE: Code = Code::no_model("impossible-case");
+/// No row at the top of a table names an input.
+pub const NO_INPUT_COLUMN: Code = Code::input("no-input-column");
+/// A column passes through, though its name is nearly that of an input.
+pub const MISSPELT_COLUMN: Code = Code::warning("misspelt-column");
+/// Some rows of a table have no answers.
+pub const UNANSWERED_ROWS: Code = Code::input("unanswered-rows");
+/// Some intervals may not be the tightest.
+pub const UNCONVERGED_CASES: Code = Code::warning("unconverged-cases");
+/// The program has no query for an engine to answer.
+pub const NO_QUERIES: Code = Code::input("no-queries");
+/// The linker is missing, or fails.
+pub const LINKER: Code = Code::input("linker");
+/// An executable has lost the engine that was appended to it.
+pub const DAMAGED_ENGINE: Code = Code::input("damaged-engine");
+
+/// A message lists at most so many names.
+const MOST_LISTED: usize = 40;
+
+pub fn listed(names: &[impl AsRef<str>]) -> String {
+    let shown: Vec<_> = names.iter().take(MOST_LISTED).map(AsRef::as_ref).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        rest => format!("{} and {rest} more", shown.join(", ")),
+    }
+}
+
+pub fn list_inputs(names: &[&str]) -> String {
+    match names {
+        [] => "there are no inputs: `worldsum compile --input TERM` adds one".to_owned(),
+        _ => format!("the inputs are {}", listed(names)),
+    }
+}
+
+pub fn unconverged(cases: u64) -> Diagnostic {
+    let which = if cases == 1 { "one case".to_owned() } else { format!("{cases} cases") };
+    let message = format!("the intervals of {which} are sound, but may not be the tightest");
+    Diagnostic::new(UNCONVERGED_CASES, message)
+}

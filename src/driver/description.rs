@@ -1,0 +1,86 @@
+//! What an engine remembers of its program: the names of its inputs, values and queries.
+
+use serde::{Deserialize, Serialize};
+use worldsum_backends::native::status;
+
+use super::codes::listed;
+
+/// A message quotes at most so many characters of a value.
+const MOST_QUOTED: usize = 60;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Description {
+    pub language: String,
+    /// Whether inputs and answers are intervals, and not values and probabilities.
+    pub has_intervals: bool,
+    pub inputs: Vec<Input>,
+    pub questions: Vec<Question>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Input {
+    pub name: String,
+    /// None, if it takes an interval.
+    pub values: Vec<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Question {
+    pub text: String,
+    pub bindings: Vec<(String, String)>,
+    pub is_yes_or_no: bool,
+}
+
+impl Description {
+    pub fn input_names(&self) -> impl Iterator<Item = &str> {
+        self.inputs.iter().map(|input| input.name.as_str())
+    }
+
+    /// Why a case with this status has no answers, if it has none.
+    pub fn refusal(&self, status: u8) -> Option<&'static str> {
+        match status {
+            status::ANSWERED | status::UNCONVERGED => None,
+            status::IMPOSSIBLE if self.has_intervals => {
+                Some("the evidence is impossible: it makes the program inconsistent")
+            }
+            status::IMPOSSIBLE => Some("the evidence is impossible"),
+            _ => Some("an input has a value that it cannot take"),
+        }
+    }
+}
+
+impl Input {
+    pub fn from_program(input: &worldsum_ir::RunTimeInput, has_intervals: bool) -> Self {
+        let values = input.values.iter().filter(|_| !has_intervals).map(|(name, _)| name.clone());
+        Self { name: input.name.clone(), values: values.collect() }
+    }
+
+    /// What it can be given, in words.
+    pub fn range(&self) -> String {
+        match self.values.is_empty() {
+            true => "an interval within 0..1, such as 0.2..0.6".to_owned(),
+            false => listed(&self.values),
+        }
+    }
+
+    /// Why it cannot be given `value`.
+    pub fn refusal(&self, value: &str) -> String {
+        let mut characters = value.chars().map(|it| if it.is_control() { ' ' } else { it });
+        let quoted: String = characters.by_ref().take(MOST_QUOTED).collect();
+        let rest = if characters.next().is_some() { "…" } else { "" };
+        format!("`{}` cannot be `{quoted}{rest}`: it takes {}", self.name, self.range())
+    }
+}
+
+impl Question {
+    /// Its text on one line, which tells it from the other instances of its query.
+    pub fn title(&self) -> String {
+        let bindings: Vec<_> =
+            self.bindings.iter().map(|(variable, value)| format!("{variable} = {value}")).collect();
+        let title = match bindings.is_empty() {
+            true => self.text.clone(),
+            false => format!("{} for {}", self.text, bindings.join(", ")),
+        };
+        title.replace(char::is_control, " ")
+    }
+}

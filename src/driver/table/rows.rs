@@ -1,0 +1,171 @@
+//! Splits whole lines of text into rows and cells (RFC 4180), so that a quote that is never closed
+//! spoils its own line and no other.
+
+use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
+
+/// The bytes of one row. A quote that is not closed within so many is taken to be a stray one.
+pub const LONGEST_ROW: usize = 16 << 20;
+
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    pub delimiter: u8,
+    /// The cells of the header, once it is known.
+    pub width: Option<usize>,
+}
+
+pub struct Rows<'t> {
+    text: &'t str,
+    /// Where the next row starts.
+    pub position: usize,
+    dialect: Dialect,
+    /// Whether nothing follows the text.
+    is_last: bool,
+    reader: Reader,
+    unquoted: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+pub struct Row<'r> {
+    /// The row as it is written, without its line end.
+    pub line: &'r str,
+    pub has_quotes: bool,
+    pub has_stray_quote: bool,
+    contents: &'r str,
+    ends: &'r [usize],
+    /// The bytes between two cells of `contents`.
+    gap: usize,
+}
+
+impl<'r> Row<'r> {
+    pub fn width(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// The cells, with their padding.
+    pub fn padded_cells(&self) -> impl Iterator<Item = &'r str> + use<'r> {
+        let (contents, gap, mut start) = (self.contents, self.gap, 0);
+        self.ends.iter().map(move |&end| &contents[std::mem::replace(&mut start, end + gap)..end])
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &'r str> + use<'r> {
+        self.padded_cells().map(unpadded)
+    }
+}
+
+/// A cell without its padding, and without the quotes that the padding hid from the reader.
+fn unpadded(cell: &str) -> &str {
+    let trimmed = cell.trim();
+    let unquoted = || trimmed.strip_prefix('"')?.strip_suffix('"');
+    cell.starts_with(char::is_whitespace).then(unquoted).flatten().unwrap_or(trimmed)
+}
+
+fn is_line_end(character: char) -> bool {
+    matches!(character, '\n' | '\r')
+}
+
+impl<'t> Rows<'t> {
+    pub fn new(text: &'t str, dialect: Dialect, is_last: bool) -> Self {
+        let reader = ReaderBuilder::new().delimiter(dialect.delimiter).build();
+        Self { text, position: 0, dialect, is_last, reader, unquoted: Vec::new(), ends: Vec::new() }
+    }
+
+    /// The next row that is not a blank line. `None` also if only more text can tell where it ends.
+    pub fn next_row(&mut self) -> Option<Row<'_>> {
+        let (rest, line) = loop {
+            let rest = self.text[self.position..].trim_start_matches(is_line_end);
+            self.position = self.text.len() - rest.len();
+            let line = &rest[..memchr::memchr2(b'\n', b'\r', rest.as_bytes())?];
+            if line
+                .bytes()
+                .any(|byte| byte == self.dialect.delimiter || !byte.is_ascii_whitespace())
+            {
+                break (rest, line);
+            }
+            self.position += line.len();
+        };
+        if memchr::memchr(b'"', line.as_bytes()).is_none() {
+            return Some(self.literally(line, false));
+        }
+        let window = &rest.as_bytes()[..rest.len().min(LONGEST_ROW)];
+        match self.read_quoted(window) {
+            Some((length, bytes)) if length == line.len() || self.is_sound(&window[..length]) => {
+                self.position += length;
+                let contents =
+                    str::from_utf8(&self.unquoted[..bytes]).expect("only ASCII is dropped");
+                let (line, ends) = (&rest[..length], &self.ends[..]);
+                Some(Row { line, has_quotes: true, has_stray_quote: false, contents, ends, gap: 0 })
+            }
+            None if !self.is_last && window.len() < LONGEST_ROW => None,
+            _ => Some(self.literally(line, true)),
+        }
+    }
+
+    /// A line in which every delimiter counts.
+    fn literally(&mut self, line: &'t str, has_stray_quote: bool) -> Row<'_> {
+        self.position += line.len();
+        self.ends.clear();
+        let delimiters = line.bytes().enumerate().filter(|&(_, it)| it == self.dialect.delimiter);
+        self.ends.extend(delimiters.map(|(at, _)| at));
+        self.ends.push(line.len());
+        let ends = &self.ends[..];
+        Row { line, has_quotes: has_stray_quote, has_stray_quote, contents: line, ends, gap: 1 }
+    }
+
+    /// Reads one record, and gives its length without the line end and that of its cells.
+    fn read_quoted(&mut self, window: &[u8]) -> Option<(usize, usize)> {
+        let (mut read, mut written, mut cells) = (0, 0, 0);
+        self.reader.reset();
+        self.ends.resize(self.dialect.width.unwrap_or(0) + 1, 0);
+        // The reader would take an empty input for the end of the file.
+        while read < window.len() {
+            let (unquoted, ends) = (&mut self.unquoted[written..], &mut self.ends[cells..]);
+            let (result, input, output, count) =
+                self.reader.read_record(&window[read..], unquoted, ends);
+            (read, written, cells) = (read + input, written + output, cells + count);
+            match result {
+                ReadRecordResult::OutputFull => self.unquoted.resize(2 * written + 256, 0),
+                ReadRecordResult::OutputEndsFull => self.ends.resize(2 * cells + 1, 0),
+                ReadRecordResult::InputEmpty | ReadRecordResult::End => break,
+                ReadRecordResult::Record => {
+                    self.ends.truncate(cells);
+                    return Some((read - 1, written));
+                }
+            }
+        }
+        None
+    }
+
+    /// Whether the record just read, which has several lines, was meant to be one row.
+    fn is_sound(&self, record: &[u8]) -> bool {
+        memchr::memchr_iter(b'"', record).count().is_multiple_of(2)
+            && self.dialect.width.is_none_or(|width| width == self.ends.len())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn rows(text: &str, is_last: bool) -> Vec<String> {
+        let mut rows = Rows::new(text, Dialect { delimiter: b',', width: Some(2) }, is_last);
+        let mut found = Vec::new();
+        while let Some(row) = rows.next_row() {
+            let mark = if row.has_stray_quote { "!" } else { "" };
+            found.push(row.cells().collect::<Vec<_>>().join("|") + mark);
+        }
+        found
+    }
+
+    #[test]
+    fn quotes_hold_delimiters_quotes_and_line_ends() {
+        let text = "a,\"b,\"\"c\"\"\"\r\n\r\n \n\"d\ne\", \"f\" \r5\" nail,\n";
+        assert_eq!(rows(text, true), ["a|b,\"c\"", "d\ne|f", "5\" nail|"]);
+    }
+
+    #[test]
+    fn a_stray_quote_spoils_only_its_line() {
+        assert_eq!(rows("a,\"b\nc,d\n", true), ["a|\"b!", "c|d"]);
+        assert_eq!(rows("a,\"b\nc,d\ne,\"f\"\n", true), ["a|\"b!", "c|d", "e|f"]);
+        assert_eq!(rows("a,b\nc,\"d\n", false), ["a|b"]);
+    }
+}
