@@ -4,6 +4,8 @@ use worldsum_ir::Code;
 
 /// A file cannot be read, or is not text.
 pub const UNREADABLE: Code = Code::input("unreadable");
+/// A file of the program has nothing in it.
+pub const EMPTY_FILE: Code = Code::warning("empty-file");
 /// The result cannot be written.
 pub const UNWRITABLE: Code = Code::input("unwritable");
 /// Neither its name nor its content tells a file's language.

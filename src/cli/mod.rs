@@ -157,6 +157,7 @@ fn check_usage(command: &Command, run: &Run) -> Result<(), Diagnostic> {
         let written = files::shortest_name(written);
         run.files.iter().any(|file| !is_stdin(file) && files::shortest_name(file) == written)
     };
+    let can_sample = matches!(command, Command::Query { .. } | Command::Timeline { .. });
     let complaint = match command {
         Command::Inspect { stage, dot: true, .. }
             if !matches!(stage, Stage::Components | Stage::Plan) =>
@@ -168,10 +169,9 @@ fn check_usage(command: &Command, run: &Run) -> Result<(), Diagnostic> {
         {
             "the program and the cases cannot both come from standard input"
         }
-        Command::Query { .. } | Command::Timeline { .. } if run.numbers.samples.is_some() => {
-            return Ok(());
+        _ if run.numbers.samples.is_some() && !can_sample => {
+            "`--samples` applies only to `query` and `timeline`"
         }
-        _ if run.numbers.samples.is_some() => "`--samples` applies only to `query` and `timeline`",
         _ if command.destination().is_some_and(|file| is_input(file)) => {
             "the output would overwrite a file of the program"
         }

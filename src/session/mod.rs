@@ -18,7 +18,7 @@ use worldsum_frontends::syntax::normalise;
 use worldsum_ir::verify::verify;
 use worldsum_ir::{Budget, Diagnostic, Program, Source, Sources, limits};
 
-use crate::codes::NOT_APPLICABLE;
+use crate::codes::{EMPTY_FILE, NOT_APPLICABLE};
 use crate::files;
 use crate::options::{Numbers, Search};
 pub use request::{Additions, File, language_of, read_files};
@@ -88,6 +88,9 @@ impl Session {
         self.language = language;
         let register = |file: &File| self.sources.add(&file.name, Arc::clone(&file.text));
         self.files = files.iter().map(register).collect();
+        for file in files.iter().filter(|file| file.text.trim_start().is_empty()) {
+            self.diagnostics.push(Diagnostic::new(EMPTY_FILE, format!("{} is empty", file.name)));
+        }
     }
 
     /// Parses, checks and lowers the program.

@@ -80,6 +80,12 @@ fn every_example_is_recognised_by_its_content() {
 }
 
 #[test]
+fn an_empty_file_gets_a_warning() {
+    let report = worldsum(&["worlds", "-", "--lang", "asp", "--json"], "\u{feff}\r\n").json();
+    assert_eq!(report["warnings"][0]["code"], "empty-file");
+}
+
+#[test]
 fn a_binary_file_is_refused_as_such() {
     let run = worldsum(
         &["query", "-", "--lang", "plog"],
