@@ -4,6 +4,7 @@ use worldsum_backends::write::probabilistic::{self, Original, inexpressible};
 use worldsum_frontends::pec::{self, Goal, Legend};
 use worldsum_ir::{Program, Span};
 
+use super::probability::infer;
 use crate::session::{Outcome, Session};
 use crate::{Language, Target};
 
@@ -35,6 +36,9 @@ pub fn translate(session: &mut Session, target: Target) -> Outcome<String> {
         };
         probabilistic::translate(original, target, &session.budget)
     })?;
+    if translation.assumes_conditions || !program.alerts.is_empty() {
+        infer(session, &program, &ground, |inference, diagnostics| inference.check(diagnostics))?;
+    }
     session.discard((program, ground));
     Ok(preface + &translation.text)
 }

@@ -33,7 +33,7 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
     let mut tree = Tree::default();
     for file in input.files {
         syntax::parse(file, input.diagnostics, |tokens| {
-            grammar::FileParser::new().parse(&mut tree, tokens)
+            grammar::FileParser::new().parse(&mut tree, token::without_comments(tokens))
         });
     }
     let mut network = Network::new(&tree, input.budget);

@@ -23,6 +23,7 @@ impl Network<'_, '_> {
     fn literal(&self, flag: &Source, text: &str) -> Result<(Atom, bool), Diagnostic> {
         let text = text.trim();
         let negated = ["not ", "¬"].into_iter().find_map(|not| text.strip_prefix(not));
+        let negated = negated.filter(|rest| !rest.trim_start().starts_with(['=', '!', '≠']));
         let text = negated.unwrap_or(text);
         let signs = || text.match_indices(['=', '≠']);
         let sides = |(at, sign): (usize, &str)| {

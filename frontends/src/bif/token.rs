@@ -1,17 +1,21 @@
 //! The tokens of BIF. States are spelt freely (`<5`, `Asy/Patch`, `12+`), so all that is not
 //! punctuation is a word, and no word is reserved.
 
-use logos::{Filter, FilterResult, Lexer, Logos};
+use logos::{Lexer, Logos};
 
-use crate::syntax::{Lexeme, Role};
+use crate::syntax::{Lexeme, Role, Spanned};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n,]+")]
 pub enum Token<'s> {
-    #[regex(r#"[^ \t\n,;|(){}\[\]"/][^ \t\n,;|(){}\[\]"]*"#, word)]
+    #[regex(r#"[^ \t\n,;|(){}\[\]"/][^ \t\n,;|(){}\[\]"]*"#)]
     #[token("\"", quoted)]
-    #[token("/", comment)]
     Word(&'s str),
+    /// Or a property, or the word `property` where it starts none. It is a token, because a lexer
+    /// that skips recurses once for each in a row.
+    #[token("/", comment)]
+    #[token("property", property)]
+    Comment(Option<&'s str>),
     #[token(";")]
     Semicolon,
     #[token("|")]
@@ -30,25 +34,18 @@ pub enum Token<'s> {
     CloseBracket,
 }
 
-/// Skips a property, whose text is free up to a semicolon outside of quotes.
-#[inline]
-fn word<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Filter<&'s str> {
-    let (word, rest) = (lexer.slice(), lexer.remainder());
-    if word != "property" {
-        return Filter::Emit(word);
+/// Reads a property, whose text is free up to a semicolon outside of quotes.
+fn property<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<Option<&'s str>> {
+    let (rest, mut in_quotes) = (lexer.remainder(), false);
+    if rest.trim_start().starts_with([',', ')', '}', '{', '|']) {
+        return Some(Some(lexer.slice()));
     }
-    let mut in_quotes = false;
     let end = rest.find(|character| {
         in_quotes ^= character == '"';
         !in_quotes && character == ';'
     });
-    match end.filter(|_| !rest.trim_start().starts_with([',', ')', '}', '{', '|'])) {
-        Some(end) => {
-            lexer.bump(end + 1);
-            Filter::Skip
-        }
-        None => Filter::Emit(word),
-    }
+    lexer.bump(end.map_or(rest.len(), |end| end + 1));
+    end.map(|_| None)
 }
 
 fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<&'s str> {
@@ -58,15 +55,26 @@ fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<&'s str> {
     Some(&rest[..end])
 }
 
-fn comment<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> FilterResult<&'s str, ()> {
+fn comment<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<Option<&'s str>> {
     let rest = lexer.remainder();
-    let length = match rest.as_bytes().first() {
-        Some(b'/') => Some(rest.find('\n').unwrap_or(rest.len())),
-        Some(b'*') => rest[1..].find("*/").map(|end| end + 3),
-        _ => return FilterResult::Error(()),
+    let length = match rest.as_bytes().first()? {
+        b'/' => Some(rest.find('\n').unwrap_or(rest.len())),
+        b'*' => rest[1..].find("*/").map(|end| end + 3),
+        _ => return None,
     };
     lexer.bump(length.unwrap_or(rest.len()));
-    length.map_or(FilterResult::Error(()), |_| FilterResult::Skip)
+    length.map(|_| None)
+}
+
+pub fn without_comments<'s>(
+    tokens: impl Iterator<Item = Spanned<Token<'s>>>,
+) -> impl Iterator<Item = Spanned<Token<'s>>> {
+    tokens.filter_map(|spanned| match spanned {
+        Ok((start, Token::Comment(word), end)) => {
+            word.map(|word| Ok((start, Token::Word(word), end)))
+        }
+        other => Some(other),
+    })
 }
 
 impl<'s> Lexeme<'s> for Token<'s> {
@@ -78,7 +86,7 @@ impl<'s> Lexeme<'s> for Token<'s> {
             Self::Open | Self::OpenBrace | Self::OpenBracket => Role::Open,
             Self::Close | Self::CloseBrace | Self::CloseBracket => Role::Close,
             Self::Semicolon | Self::Bar => Role::Separator,
-            Self::Word(_) => Role::Other,
+            Self::Word(_) | Self::Comment(_) => Role::Other,
         }
     }
 }

@@ -9,7 +9,9 @@ mod declarations;
 mod instances;
 mod literals;
 mod lowering;
+mod plain;
 mod queries;
+mod rows;
 mod scope;
 mod selections;
 mod sorts;
@@ -32,14 +34,20 @@ use self::tree::{Builder, NodeId};
 use crate::language::Input;
 use crate::syntax;
 
+/// After so many, the rest of a file is not read.
+const MOST_SYNTAX_ERRORS: usize = 20;
+
 /// Reads a P-log program. `None` after errors.
 pub fn lower(input: Input<'_>) -> Option<Program> {
     let mut program = Program::default();
     let known = input.diagnostics.len();
     let mut build = Builder::new(&mut program.symbols);
-    for text in input.files {
-        syntax::parse(text, input.diagnostics, |tokens| {
-            grammar::FileParser::new().parse(&mut build, token::in_context(text, tokens))
+    for file in input.files {
+        plain::read(file, &mut build, |text, build| {
+            syntax::parse(text, input.diagnostics, |tokens| {
+                grammar::FileParser::new().parse(build, token::in_context(text, tokens))
+            });
+            input.diagnostics.len() < known + MOST_SYNTAX_ERRORS
         });
     }
     let faults = input.diagnostics[known..].iter().filter_map(|error| error.labels.first());

@@ -26,7 +26,7 @@ impl Lowering<'_> {
     pub fn statements(&mut self) {
         let statements = &self.tree.statements;
         self.keeps_records = self.reads_records();
-        self.program.rules.reserve(statements.len());
+        self.program.rules.reserve(statements.len() + self.tree.rows.len());
         // Those with `:+` come first, because the others must say when they derive the same.
         for restores in [true, false] {
             for statement in statements.iter().filter(|statement| statement.restores == restores) {
@@ -36,6 +36,7 @@ impl Lowering<'_> {
                 self.statement(statement);
             }
         }
+        self.rows();
     }
 
     /// Whether `obs` or `do` stands anywhere but at the head of a rule with `:-`.
@@ -63,11 +64,21 @@ impl Lowering<'_> {
         let conclusion = conclusion.filter(|_| sound)?;
         self.check_variables()?;
         if let Some(fault) = self.scope.fault.take() {
-            let message = format!("{}, so the statement is dropped", fault.message);
-            return self.report(Diagnostic { code: codes::DROPPED_STATEMENT, message, ..fault });
+            return self.drop_statement(fault, statement.span);
         }
         self.conclude(conclusion, body, statement.restores, statement.span);
         Some(())
+    }
+
+    /// Warns that a statement has no instance. A literal that rows share has the place of its first.
+    pub fn drop_statement<T>(&mut self, mut fault: Diagnostic, span: Span) -> Option<T> {
+        fault
+            .labels
+            .iter_mut()
+            .filter(|label| label.span.to(span) != span)
+            .for_each(|label| label.span = span);
+        let message = format!("{}, so the statement is dropped", fault.message);
+        self.report(Diagnostic { code: codes::DROPPED_STATEMENT, message, ..fault })
     }
 
     /// The body of a probability stands inside its head, and comes back in `body`.

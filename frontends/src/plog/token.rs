@@ -3,7 +3,7 @@
 //! Only `not` is reserved. `random`, `pr`, `obs` and `do` may name records, and the headings and
 //! the operators that are words are told from names by where they stand.
 
-use logos::{FilterResult, Lexer, Logos};
+use logos::{Lexer, Logos};
 use worldsum_ir::{Relation, Source};
 
 use crate::syntax::{Lexeme, Role, Spanned};
@@ -42,8 +42,10 @@ pub enum Token<'s> {
     #[token("?")]
     Question,
     #[token(".")]
-    #[token("%", comment)]
     Dot,
+    /// A token, because a lexer that skips recurses once for each comment in a row.
+    #[token("%", comment)]
+    Comment,
     #[token("..")]
     Dots,
     #[token(",")]
@@ -100,8 +102,8 @@ pub fn number<'s, T: Logos<'s, Source = str>>(lexer: &mut Lexer<'s, T>) -> &'s s
     lexer.slice()
 }
 
-/// Skips a comment, or fails on a `%*` that is never closed.
-fn comment<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> FilterResult<(), ()> {
+/// Reads a comment, or fails on a `%*` that is never closed.
+fn comment<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> bool {
     let rest = lexer.remainder();
     let length = match rest.strip_prefix('*') {
         None => rest.find('\n').unwrap_or(rest.len()),
@@ -109,12 +111,12 @@ fn comment<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> FilterResult<(), ()> {
             Some(end) => end + 3,
             None => {
                 lexer.bump(rest.len());
-                return FilterResult::Error(());
+                return false;
             }
         },
     };
     lexer.bump(length);
-    FilterResult::Skip
+    true
 }
 
 impl<'s> Lexeme<'s> for Token<'s> {
@@ -142,6 +144,7 @@ pub fn in_context<'s>(
     tokens.filter_map(move |spanned| {
         let Ok((start, mut token, end)) = spanned else { return Some(spanned) };
         match token {
+            Token::Comment => return None,
             Token::Name("sorts" | "attributes" | "statements") if opens_statement => {
                 let rest = source.text[end - source.start..].trim_start_matches([' ', '\t']);
                 if !rest.starts_with([':', ',', '.', '(', '=', '!', '<', '≠', '←']) {

@@ -85,6 +85,16 @@ pub struct Statement {
     pub span: Span,
 }
 
+/// `pr(head | body) = probability.` without variables.
+pub struct Row {
+    /// Its place in [`Tree::shared`].
+    pub head: u32,
+    /// Its places in [`Tree::conditions`].
+    pub body: std::ops::Range<u32>,
+    pub probability: Symbol,
+    pub span: Span,
+}
+
 #[derive(Default)]
 pub struct Tree {
     nodes: Vec<Node>,
@@ -94,6 +104,11 @@ pub struct Tree {
     pub attributes: Vec<Declaration>,
     pub statements: Vec<Statement>,
     pub queries: Vec<NodeId>,
+    pub rows: Vec<Row>,
+    /// The first occurrence of each literal that rows have.
+    pub shared: Vec<NodeId>,
+    /// The bodies of the rows, as places in `shared`.
+    pub conditions: Vec<u32>,
 }
 
 impl Tree {

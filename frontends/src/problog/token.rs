@@ -1,13 +1,13 @@
 //! The tokens of ProbLog: those of Prolog, with a fixed table of operators.
 
-use logos::{FilterResult, Lexer, Logos};
+use logos::{Lexer, Logos};
 
 use crate::plog::number;
 use crate::syntax::{Lexeme, Role, Spanned};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n]+")]
-#[logos(skip r"%[^\n]*")]
+
 pub enum Token<'s> {
     #[regex(r"[\p{Ll}\p{Lo}\p{Lm}][\p{L}\p{M}\p{Nd}_]*")]
     #[token("!")]
@@ -44,8 +44,11 @@ pub enum Token<'s> {
     #[token("->")]
     Then,
     #[token(".")]
-    #[token("/*", comment)]
     Dot,
+    /// A token, because a lexer that skips recurses once for each comment in a row.
+    #[regex(r"%[^\n]*", |_| true)]
+    #[token("/*", comment)]
+    Comment,
     #[token(",")]
     #[token("∧")]
     Comma,
@@ -84,10 +87,10 @@ fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<&'s str> {
     Some(if plain && quote == b'\'' { inside } else { lexer.slice() })
 }
 
-fn comment<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> FilterResult<(), ()> {
+fn comment<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> bool {
     let end = lexer.remainder().find("*/");
     lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
-    end.map_or(FilterResult::Error(()), |_| FilterResult::Skip)
+    end.is_some()
 }
 
 /// The operators that are words, where they follow an operand.
@@ -124,7 +127,7 @@ pub fn in_context<'s>(
     tokens: impl Iterator<Item = Spanned<Token<'s>>>,
 ) -> impl Iterator<Item = Spanned<Token<'s>>> {
     let mut follows_operand = false;
-    tokens.map(move |spanned| {
+    tokens.filter(|spanned| !matches!(spanned, Ok((_, Token::Comment, _)))).map(move |spanned| {
         let (start, mut token, end) = spanned?;
         let operand_follows = || {
             source.text[end - source.start..]
