@@ -307,19 +307,19 @@ impl Reader<'_> {
         let is_random = members.iter().any(|clause| clause.heads[0].1.is_some());
         let reads_tables =
             rows.iter().flatten().all(|test| matches!(test.parent, Parent::Family(_)));
-        let applies_always = rows.iter().all(Vec::is_empty);
-        // A single conditional clause gains nothing, and neither does a rule among rules.
+        // A single conditional clause gains nothing. Rules gain where they tell values apart.
+        let several = families.all[family].clauses.len() > 1;
         let gains = if is_random {
-            rows.len() > 1 || reads_tables
+            several || reads_tables
         } else {
-            rows.len() > 1 && reads_tables && !applies_always
+            several && (reads_tables || atoms.len() > 1)
         };
         let uncovered = gains.then(|| families.uncovered(&rows))??;
         let shares = members
             .iter()
             .map(|clause| Some((self.distribution(families, atoms.len(), clause)?, clause.span)));
         let mut shares: Vec<_> = shares.collect::<Option<_>>()?;
-        let span = members[0].span;
+        let span = clauses[families.all[family].clauses[0]].span;
         let nothing =
             (0..=atoms.len()).map(|number| Fraction::from(i64::from(number == 0))).collect();
         rows.extend(uncovered);
