@@ -36,12 +36,15 @@ fn built_in() -> [(&'static str, Connective, Expression, Expression); 7] {
     use Connective::{And, Or};
     use Operator::{Add, Max, Min, Multiply, Subtract};
     let both = |operator| Expression::binary(operator, parameter(0), parameter(1));
-    let sum_less = |other| Expression::binary(Subtract, both(Add), other);
+    let one = || Expression::Number(Fraction::ONE);
+    let not = |event| Expression::binary(Subtract, one(), event);
+    // In this form a long fraction meets only short ones, so that reducing it stays cheap.
+    let either = || not(Expression::binary(Multiply, not(parameter(0)), not(parameter(1))));
     [
         ("inc", And, both(Multiply), both(Multiply)),
-        ("igc", And, at_least_zero(sum_less(Expression::Number(Fraction::ONE))), both(Min)),
+        ("igc", And, at_least_zero(Expression::binary(Subtract, both(Add), one())), both(Min)),
         ("pcc", And, both(Min), both(Min)),
-        ("ind", Or, sum_less(both(Multiply)), sum_less(both(Multiply))),
+        ("ind", Or, either(), either()),
         ("igd", Or, both(Max), at_most_one(both(Add))),
         ("pcd", Or, both(Max), both(Max)),
         ("ncd", Or, at_most_one(both(Add)), at_most_one(both(Add))),
