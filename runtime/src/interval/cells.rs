@@ -1,12 +1,9 @@
 //! Cells, each of which holds an interval, and the ground atoms and formulas that they stand for.
 
-use std::hash::{Hash, Hasher};
-
 use cranelift_entity::packed_option::PackedOption;
-use cranelift_entity::{PrimaryMap, entity_impl};
-use hashbrown::HashTable;
-use rustc_hash::FxHasher;
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::SmallVec;
+use worldsum_ir::ground::Table;
 use worldsum_ir::interval::StrategyId;
 use worldsum_ir::{Predicate, Program, Symbol};
 
@@ -15,32 +12,34 @@ use worldsum_ir::{Predicate, Program, Symbol};
 pub struct Cell(u32);
 entity_impl!(Cell, "cell");
 
-#[derive(Clone, Copy)]
-struct Place {
-    predicate: PackedOption<Predicate>,
-    start: u32,
-    end: u32,
+impl Cell {
+    /// Its number as an integer, which a row of constants can carry.
+    #[inline]
+    fn to_symbol(self) -> Symbol {
+        Symbol::from_bits(self.0 << 1 | 1)
+    }
+
+    #[inline]
+    pub fn from_symbol(symbol: Symbol) -> Self {
+        Self(symbol.bits() >> 1)
+    }
 }
 
 #[derive(Clone, Default)]
 pub struct Cells {
-    places: PrimaryMap<Cell, Place>,
-    arguments: Vec<Symbol>,
-    index: HashTable<Cell>,
-}
-
-#[inline]
-fn hash(predicate: PackedOption<Predicate>, arguments: &[Symbol]) -> u64 {
-    let mut hasher = FxHasher::default();
-    predicate.hash(&mut hasher);
-    arguments.iter().for_each(|argument| argument.hash(&mut hasher));
-    hasher.finish()
+    /// For the cell of an atom, its predicate and its row.
+    places: PrimaryMap<Cell, (PackedOption<Predicate>, u32)>,
+    /// The payload of each row is its cell, as a symbol.
+    tables: SecondaryMap<Predicate, Table>,
 }
 
 impl Cells {
-    pub fn with_capacity(atoms: usize) -> Self {
-        let (places, index) = (PrimaryMap::with_capacity(atoms), HashTable::with_capacity(atoms));
-        Self { places, arguments: Vec::new(), index }
+    pub fn new(program: &Program) -> Self {
+        let mut cells = Self::default();
+        for (predicate, data) in &program.predicates {
+            cells.tables[predicate] = Table::new(data.arity);
+        }
+        cells
     }
 
     pub fn count(&self) -> usize {
@@ -49,32 +48,36 @@ impl Cells {
 
     /// A new cell that is no atom's.
     pub fn anonymous(&mut self) -> Cell {
-        self.places.push(Place { predicate: None.into(), start: 0, end: 0 })
+        self.places.push((None.into(), 0))
     }
 
     /// The cell of an atom, which is made on first use.
     #[inline]
     pub fn of_atom(&mut self, predicate: Predicate, arguments: &[Symbol]) -> Cell {
-        let Self { places, arguments: stored, index } = self;
-        let predicate = PackedOption::from(predicate);
-        let key = |&cell: &Cell| {
-            let place = places[cell];
-            (place.predicate, &stored[place.start as usize..place.end as usize])
-        };
-        let wanted = hash(predicate, arguments);
-        if let Some(&cell) = index.find(wanted, |cell| key(cell) == (predicate, arguments)) {
-            return cell;
+        let (table, next) = (&mut self.tables[predicate], self.places.next_key());
+        match table.insert(arguments, || next.to_symbol().bits()) {
+            (row, true) => self.places.push((predicate.into(), row)),
+            (row, false) => Cell::from_symbol(Symbol::from_bits(table.payload(row))),
         }
-        index.insert_unique(wanted, places.next_key(), |cell| hash(key(cell).0, key(cell).1));
-        let start = stored.len() as u32;
-        stored.extend(arguments.iter().copied());
-        places.push(Place { predicate, start, end: stored.len() as u32 })
+    }
+
+    pub fn reserve(&mut self, predicate: Predicate, atoms: usize) {
+        self.tables[predicate].reserve(atoms);
+    }
+
+    pub fn table(&self, predicate: Predicate) -> &Table {
+        &self.tables[predicate]
+    }
+
+    /// The arguments of each atom of a predicate in turn, each followed by its cell.
+    pub fn rows(&self, predicate: Predicate) -> &[Symbol] {
+        self.tables[predicate].view(None, 0, u32::MAX).words()
     }
 
     /// The atom that a cell stands for, if it stands for one.
     pub fn atom(&self, cell: Cell) -> Option<(Predicate, &[Symbol])> {
-        let Place { predicate, start, end } = self.places[cell];
-        Some((predicate.expand()?, &self.arguments[start as usize..end as usize]))
+        let (predicate, row) = self.places[cell];
+        predicate.expand().map(|predicate| (predicate, self.tables[predicate].row(row)))
     }
 
     /// The formula as the user would write it, with its atoms in alphabetical order.

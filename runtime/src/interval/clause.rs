@@ -7,14 +7,14 @@ use worldsum_ir::{Head, Literal, Predicate, Program, Span, Symbol, Term, Variabl
 
 use super::cells::{Cell, Cells, GroundFormula};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Argument {
     Constant(Symbol),
     /// An *instance* is a row of constants, with a column for each object variable.
     Column(usize),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct AtomPattern {
     pub predicate: Predicate,
     pub arguments: SmallVec<[Argument; 2]>,
@@ -133,6 +133,20 @@ impl<'p> Clause<'p> {
 
     pub fn body_atoms(&self) -> impl Iterator<Item = &AtomPattern> {
         self.tests.iter().flat_map(|(pattern, _)| &pattern.atoms)
+    }
+
+    /// Puts the columns in this order.
+    pub fn reorder(&mut self, columns: &[usize]) {
+        let mut places = vec![0; columns.len()];
+        columns.iter().enumerate().for_each(|(place, &column)| places[column] = place);
+        self.objects = columns.iter().map(|&column| self.objects[column]).collect();
+        let tests = self.tests.iter_mut().map(|(pattern, _)| pattern);
+        let patterns = self.head.iter_mut().map(|(pattern, _)| pattern).chain(tests);
+        for argument in patterns.flat_map(|it| &mut it.atoms).flat_map(|it| &mut it.arguments) {
+            if let Argument::Column(column) = argument {
+                *column = places[*column];
+            }
+        }
     }
 
     /// The clause that is left once its tests with constant bounds have been passed.

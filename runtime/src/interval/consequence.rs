@@ -17,30 +17,38 @@ use super::clause::Clause;
 use crate::kernel::interval::{Consequence, Operation, Register};
 
 /// What the body cells of an instance are.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Slots {
+#[derive(Clone, Copy)]
+pub enum Slots<'a> {
     /// One for each test.
     Formulas,
-    /// One for each atom of each test: the consequence composes them itself.
-    Atoms,
+    /// Each atom of each test is in the slot given here, and the consequence composes them.
+    Atoms(&'a [u32]),
 }
 
 /// For a query, the result is the interval asked for, or else [1, 1] if it holds.
-pub fn of_clause(clause: &Clause<'_>, intervals: &Intervals, slots: Slots) -> Consequence {
+pub fn of_clause(clause: &Clause<'_>, intervals: &Intervals, slots: Slots<'_>) -> Consequence {
     let mut body = Body::default();
-    let (mut width, mut last_tested) = (0, Ends::default());
-    for (pattern, test) in &clause.tests {
-        let strategy = pattern.strategy.filter(|_| slots == Slots::Atoms);
-        let count = if strategy.is_some() { pattern.atoms.len() as u32 } else { 1 };
+    let (mut atoms_before, mut last_tested) = (0, Ends::default());
+    for (number, (pattern, test)) in (0..).zip(&clause.tests) {
+        let own = match slots {
+            Slots::Formulas => &[number],
+            Slots::Atoms(all) => &all[atoms_before..][..pattern.atoms.len()],
+        };
         for side in Side::BOTH {
-            last_tested[side] = match strategy {
-                Some(it) => fold(&mut body.code, &intervals.strategies[it], side, width, count),
-                None => body.code.load(width, side),
-            };
-            body.test(side, last_tested[side], &test.bounds[side]);
+            let mut bound = body.code.load(own[0], side);
+            if let Some(strategy) = pattern.strategy {
+                bound =
+                    fold(&mut body.code, &intervals.strategies[strategy], side, bound, &own[1..]);
+            }
+            body.test(side, bound, &test.bounds[side]);
+            last_tested[side] = bound;
         }
-        width += count;
+        atoms_before += pattern.atoms.len();
     }
+    let width = match slots {
+        Slots::Formulas => clause.tests.len() as u32,
+        Slots::Atoms(all) => all.iter().max().map_or(0, |last| last + 1),
+    };
     for range in body.ranges.values() {
         body.code.require(range.lower, range.upper);
     }
@@ -60,10 +68,7 @@ pub fn of_composition(strategy: &Strategy, parts: u32, within: bool) -> Conseque
         if within && side != strategy.connective.inherited() {
             bound = code.constant(side.loosest());
         }
-        (1..parts).fold(bound, |bound, slot| {
-            let next = code.load(slot, side);
-            code.compose(strategy, side, [bound, next])
-        })
+        fold(&mut code, strategy, side, bound, &Vec::from_iter(1..parts))
     });
     code.finish(parts, results)
 }
@@ -92,9 +97,15 @@ pub fn extract_constants(consequence: &mut Consequence) -> Vec<Fraction> {
     constants
 }
 
-fn fold(code: &mut Assembler, strategy: &Strategy, side: Side, first: u32, count: u32) -> Register {
-    let start = code.load(first, side);
-    (first + 1..first + count).fold(start, |bound, slot| {
+/// Composes a bound with the same bound of the cells in these slots.
+fn fold(
+    code: &mut Assembler,
+    strategy: &Strategy,
+    side: Side,
+    first: Register,
+    slots: &[u32],
+) -> Register {
+    slots.iter().fold(first, |bound, &slot| {
         let next = code.load(slot, side);
         code.compose(strategy, side, [bound, next])
     })

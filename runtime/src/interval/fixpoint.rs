@@ -13,7 +13,7 @@ use super::codes::{self, LONGEST_BOUND};
 use super::limit::Trace;
 use super::network::Network;
 use super::schedule::Schedule;
-use super::store::{self, Store};
+use super::store::Store;
 use crate::kernel::interval::{IntervalBackend, IntervalKernel, Outcome};
 
 /// The queued cells whose readers make one batch.
@@ -200,7 +200,7 @@ impl<'a> Solver<'a> {
             if !side.is_tighter(&bound, &self.store.get(instance.head, side)) {
                 continue;
             }
-            let length = store::length(&bound);
+            let length = bound.denominator_bits();
             self.longest = self.longest.max(length);
             if length > LONGEST_BOUND {
                 return Err(codes::bound_too_long(self.network.origin(start)));

@@ -2,17 +2,20 @@
 //!
 //! It grounds a plain positive program: for each support of a clause a rule that derives its
 //! instances from the atoms that may be informed, and for each atom of its head a rule that
-//! derives from an instance that the atom may be informed.
+//! derives from an instance that the atom may be informed. A clause with a [guard](super::guard)
+//! needs no join.
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashMap;
 use worldsum_ir::ground::GroundProgram;
 use worldsum_ir::{
     Atom, Budget, Diagnostic, Head, Literal, Predicate, Program, Rule, Span, Symbol, Term,
     Variable, limits,
 };
 
-use super::cells::{Cell, Cells};
+use super::cells::Cells;
 use super::clause::{self, Argument, AtomPattern, Clause};
+use super::guard::guards;
 use super::support::{Support, supports};
 use crate::grounding;
 use crate::kernel::join::JoinBackend;
@@ -25,68 +28,82 @@ pub struct Relation<I> {
     pub carried: Vec<usize>,
 }
 
+/// Where the instances of a clause are.
+enum Source {
+    /// It has no variables, and so one.
+    Itself,
+    /// They are the atoms of the predicate of its guard, which is at this place in the body.
+    Guard { predicate: Predicate, place: usize, width: usize },
+    /// They are the atoms of this predicate of the positive program.
+    Join { predicate: Predicate, carried: Vec<usize> },
+}
+
 pub struct Instances {
-    ground: Option<GroundProgram>,
-    /// For each clause with variables, its predicate and the atoms whose cells it carries.
-    relations: Vec<Option<(Predicate, Vec<usize>)>>,
+    sources: Vec<Source>,
+    /// For the predicate of each guard, its [`Cells::rows`].
+    tables: FxHashMap<Predicate, Vec<Symbol>>,
+    ground: GroundProgram,
 }
 
 impl Instances {
-    /// `cells` must hold just the atoms of the facts, the inputs and the ground heads.
+    /// `cells` must hold just the atoms of the facts, the inputs and the ground heads. The columns
+    /// of a clause with a guard are put in the guard's order.
     pub fn find(
         program: &Program,
-        clauses: &[Clause<'_>],
+        clauses: &mut [Clause<'_>],
         cells: &Cells,
         backend: &dyn JoinBackend,
         budget: &Budget,
     ) -> Result<Self, Diagnostic> {
-        if clauses.iter().all(Clause::is_ground) {
-            return Ok(Self { ground: None, relations: vec![None; clauses.len()] });
+        let supports = clauses.iter().map(|clause| supports(clause, &program.intervals, budget));
+        let supports: Vec<_> = supports.collect::<Result<_, _>>()?;
+        let mut is_derived = SecondaryMap::new();
+        for atom in clauses.iter().filter(|it| !it.is_ground()).flat_map(Clause::head_atoms) {
+            is_derived[atom.predicate] = true;
         }
-        let (mut positive, relations) = positive_program(program, clauses, cells, budget)?;
-        let ground = grounding::ground(&mut positive, backend, budget, &mut Vec::new())?;
-        Ok(Self { ground: Some(ground), relations })
+        let (mut sources, mut tables) = (Vec::new(), FxHashMap::default());
+        let guards = guards(clauses, &supports, &is_derived);
+        for (clause, guard) in clauses.iter_mut().zip(guards) {
+            sources.push(guard.map_or(Source::Itself, |(place, atom)| {
+                let predicate = atom.predicate;
+                tables.entry(predicate).or_insert_with(|| cells.rows(predicate).to_vec());
+                clause.reorder(&Vec::from_iter(atom.columns()));
+                Source::Guard { predicate, place, width: atom.arguments.len() + 1 }
+            }));
+        }
+
+        let mut pass = Pass::new(program, clauses, is_derived);
+        for ((clause, supports), source) in clauses.iter().zip(&supports).zip(&mut sources) {
+            if matches!(source, Source::Itself) && !clause.is_ground() {
+                *source = pass.instance_rules(clause, supports)?;
+            }
+        }
+        for (clause, source) in clauses.iter().zip(&sources) {
+            if let Source::Join { predicate, carried } = source {
+                pass.head_rules(clause, *predicate, carried.len());
+            }
+        }
+        pass.add_facts(cells);
+        let ground = grounding::ground(&mut pass.positive, backend, budget, &mut Vec::new())?;
+        Ok(Self { sources, tables, ground })
     }
 
-    pub fn of(&self, clause: usize) -> Relation<impl Iterator<Item = &[Symbol]>> {
-        let relation = self.ground.as_ref().zip(self.relations[clause].as_ref());
-        let atoms = || {
-            relation.into_iter().flat_map(|(ground, &(predicate, _))| {
-                ground.atoms_of(predicate).map(|atom| ground.arguments(atom))
-            })
-        };
-        let only = relation.is_none().then_some(&[][..]);
-        let count =
-            relation.map_or(1, |(ground, &(predicate, _))| ground.atoms_of(predicate).count());
-        let carried = relation.map(|(_, (_, carried))| carried.clone()).unwrap_or_default();
-        Relation { rows: atoms().chain(only), count, carried }
-    }
-}
-
-type Relations = Vec<Option<(Predicate, Vec<usize>)>>;
-
-fn positive_program(
-    program: &Program,
-    clauses: &[Clause<'_>],
-    cells: &Cells,
-    budget: &Budget,
-) -> Result<(Program, Relations), Diagnostic> {
-    let mut pass = Pass::new(program, clauses);
-    let mut relations = Relations::new();
-    for clause in clauses {
-        relations.push(if clause.is_ground() {
-            None
-        } else {
-            Some(pass.instance_rules(clause, &supports(clause, &program.intervals, budget)?)?)
-        });
-    }
-    for (clause, relation) in clauses.iter().zip(&relations) {
-        if let Some((predicate, carried)) = relation {
-            pass.head_rules(clause, *predicate, carried.len());
+    pub fn of(&self, clause: usize) -> Relation<Box<dyn Iterator<Item = &[Symbol]> + '_>> {
+        match self.sources[clause] {
+            Source::Itself => {
+                Relation { rows: Box::new([&[][..]].into_iter()), count: 1, carried: Vec::new() }
+            }
+            Source::Guard { predicate, place, width } => {
+                let rows = self.tables[&predicate].chunks_exact(width);
+                Relation { count: rows.len(), rows: Box::new(rows), carried: vec![place] }
+            }
+            Source::Join { predicate, ref carried } => {
+                let atoms = || self.ground.atoms_of(predicate);
+                let rows = Box::new(atoms().map(|atom| self.ground.arguments(atom)));
+                Relation { rows, count: atoms().count(), carried: carried.clone() }
+            }
         }
     }
-    pass.add_facts(cells);
-    Ok((pass.positive, relations))
 }
 
 struct Pass<'a> {
@@ -113,14 +130,12 @@ fn terms(atom: &AtomPattern) -> impl Iterator<Item = Term> {
 }
 
 impl<'a> Pass<'a> {
-    fn new(program: &'a Program, clauses: &'a [Clause<'a>]) -> Self {
-        let mut positive = Program::default();
-        positive.symbols = program.symbols.clone();
-        let mut is_derived = SecondaryMap::new();
-        for atom in clauses.iter().filter(|it| !it.is_ground()).flat_map(Clause::head_atoms) {
-            is_derived[atom.predicate] = true;
-        }
-        let informed = SecondaryMap::new();
+    fn new(
+        program: &'a Program,
+        clauses: &'a [Clause<'a>],
+        is_derived: SecondaryMap<Predicate, bool>,
+    ) -> Self {
+        let (positive, informed) = (Program::default(), SecondaryMap::new());
         Self { program, clauses, positive, informed, is_derived, universe: None }
     }
 
@@ -164,7 +179,10 @@ impl<'a> Pass<'a> {
         &mut self,
         clause: &Clause<'_>,
         supports: &[Support],
-    ) -> Result<(Predicate, Vec<usize>), Diagnostic> {
+    ) -> Result<Source, Diagnostic> {
+        if self.positive.predicates.is_empty() {
+            self.positive.symbols = self.program.symbols.clone();
+        }
         let (atoms, objects): (Vec<_>, _) = (clause.body_atoms().collect(), clause.objects.len());
         let mut carried = if let [only] = supports { only.clone() } else { Vec::new() };
         carried.retain(|&place| self.carries_cell(atoms[place].predicate));
@@ -187,7 +205,7 @@ impl<'a> Pass<'a> {
             let head = Atom::new(predicate, (0..objects + carried.len()).map(column));
             self.add_rule(clause, extra, head, body);
         }
-        Ok((predicate, carried))
+        Ok(Source::Join { predicate, carried })
     }
 
     fn head_rules(&mut self, clause: &Clause<'_>, instances: Predicate, carried: usize) {
@@ -200,22 +218,15 @@ impl<'a> Pass<'a> {
     }
 
     fn add_facts(&mut self, cells: &Cells) {
-        for cell in (0..cells.count()).map(Cell::new) {
-            let Some((predicate, arguments)) = cells.atom(cell) else { continue };
+        for (predicate, data) in &self.program.predicates {
             let Some(informed) = self.informed[predicate] else { continue };
-            let carried =
-                Symbol::small(cell.index() as i64).filter(|_| self.carries_cell(predicate));
-            let facts = &mut self.positive.facts[informed];
-            facts.rows.extend(arguments.iter().copied().chain(carried));
-            facts.spans.push(Span::default());
+            let rows = cells.rows(predicate).chunks_exact(data.arity + 1);
+            let (arity, facts) =
+                (self.positive.predicates[informed].arity, &mut self.positive.facts[informed]);
+            facts.spans = vec![Span::default(); rows.len()];
+            facts.rows = rows.flat_map(|row| &row[..arity]).copied().collect();
         }
     }
-}
-
-/// The cell that a row carries in this column.
-#[inline]
-pub fn carried_cell(symbol: Symbol) -> Cell {
-    Cell::from_u32(symbol.bits() >> 1)
 }
 
 /// Refuses at once a clause whose variables all range over all constants, if that is too many.

@@ -12,7 +12,9 @@ mod cells;
 mod clause;
 pub mod codes;
 mod consequence;
+mod finder;
 mod fixpoint;
+mod guard;
 mod instances;
 mod limit;
 mod listing;
@@ -124,10 +126,8 @@ fn wire<'p: 'w, 'w>(
     backend: &dyn JoinBackend,
     budget: &'w Budget,
 ) -> Result<(Vec<Clause<'p>>, Instances, Wiring<'w>), Diagnostic> {
-    let clauses = Clause::all(program);
-    // Derived atoms are usually fewer than the facts, so the table seldom has to grow.
-    let cells = Cells::with_capacity(2 * program.intervals.fact_count());
-    let mut wiring = Wiring::new(program, cells, budget);
+    let mut clauses = Clause::all(program);
+    let mut wiring = Wiring::new(program, Cells::new(program), budget);
     wiring.add_facts();
     let cells = &mut wiring.network.cells;
     for atom in clauses.iter().filter(|clause| clause.is_ground()).flat_map(Clause::head_atoms) {
@@ -137,7 +137,7 @@ fn wire<'p: 'w, 'w>(
         let arguments: Vec<_> = atom.arguments.iter().filter_map(Term::as_symbol).collect();
         cells.of_atom(atom.predicate, &arguments);
     }
-    let instances = Instances::find(program, &clauses, cells, backend, budget)?;
+    let instances = Instances::find(program, &mut clauses, cells, backend, budget)?;
     for (number, clause) in clauses.iter().enumerate() {
         wiring.add_heads(clause, instances.of(number).rows)?;
     }

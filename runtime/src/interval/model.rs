@@ -11,7 +11,7 @@ use super::cells::{Cell, Cells, GroundFormula};
 use super::codes::{self, LONGEST_BOUND, UNCHECKED_GROUP};
 use super::network::Network;
 use super::splits::{Block, Blocks, Factor, Part, Splits, Splitter};
-use super::store::{self, Store};
+use super::store::Store;
 
 /// Every formula within a group of this many atoms is checked.
 const LARGEST_GROUP: usize = 10;
@@ -160,7 +160,7 @@ pub fn compose(
         budget.check(|| "composing a formula".to_owned())?;
         let whole = strategy.compose(&whole, &part);
         let whole = whole.ok_or_else(|| codes::division_by_zero(strategy.span.unwrap_or(span)))?;
-        let length = store::length(&whole.lower).max(store::length(&whole.upper));
+        let length = whole.lower.denominator_bits().max(whole.upper.denominator_bits());
         if length > LONGEST_BOUND { Err(codes::bound_too_long(span)) } else { Ok(whole) }
     })
 }

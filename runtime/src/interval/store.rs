@@ -87,8 +87,3 @@ impl Store {
         word.to_i64().map_or(side.loosest(), |word| self.scale.to_fraction(word))
     }
 }
-
-/// The binary digits of a bound's denominator.
-pub fn length(bound: &Fraction) -> u64 {
-    bound.to_parts().map_or_else(|| bound.to_big().denom().bits(), |(_, it)| it.ilog2() as u64 + 1)
-}

@@ -5,19 +5,20 @@
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::FxHashMap;
-use worldsum_ir::interval::{Connective, Interval, StrategyId};
+use worldsum_ir::interval::{Interval, StrategyId};
 use worldsum_ir::{Budget, Diagnostic, Fraction, Program, Span, Symbol, limits};
 
 use super::cells::{Cell, Cells, GroundFormula};
 use super::clause::{AtomPattern, Clause};
 use super::consequence::{self, Slots};
-use super::instances::{Relation, carried_cell};
+use super::finder::{Finder, UnaryAtoms};
+use super::instances::Relation;
 use super::network::Network;
 use super::splits::{Blocks, Factor, Part, Splits, Splitter};
 use crate::kernel::interval::{Consequence, ROW_HEADER};
 
-/// The instances between two looks at the budget.
-const STRIDE: usize = 1 << 14;
+/// The facts or instances that are looked up together, so that their cache misses overlap.
+const CHUNK: usize = 256;
 
 pub struct Wiring<'a> {
     program: &'a Program,
@@ -30,6 +31,7 @@ pub struct Wiring<'a> {
     numbers: FxHashMap<Consequence, u32>,
     compositions: FxHashMap<(StrategyId, usize, bool), u32>,
     constants: FxHashMap<Fraction, Cell>,
+    unary: UnaryAtoms,
 }
 
 impl<'a> Wiring<'a> {
@@ -44,6 +46,7 @@ impl<'a> Wiring<'a> {
             numbers: FxHashMap::default(),
             compositions: FxHashMap::default(),
             constants: FxHashMap::default(),
+            unary: UnaryAtoms::default(),
         }
     }
 
@@ -51,9 +54,15 @@ impl<'a> Wiring<'a> {
         let (intervals, first) = (&self.program.intervals, self.network.intervals.len());
         self.network.intervals.extend(intervals.annotations.values().cloned());
         for (predicate, facts) in intervals.facts.iter() {
-            for ((arguments, _), annotation) in facts.atoms.iter().zip(&facts.annotations) {
-                let cell = self.network.cells.of_atom(predicate, arguments);
-                self.start_within(cell, first + annotation.index());
+            self.network.cells.reserve(predicate, facts.annotations.len());
+            let mut atoms = facts.atoms.iter().map(|(arguments, _)| arguments);
+            for annotations in facts.annotations.chunks(CHUNK) {
+                let chunk: Vec<_> = atoms.by_ref().take(CHUNK).collect();
+                self.network.cells.table(predicate).warm(chunk.iter().copied());
+                for (arguments, annotation) in chunk.into_iter().zip(annotations) {
+                    let cell = self.network.cells.of_atom(predicate, arguments);
+                    self.start_within(cell, first + annotation.index());
+                }
             }
         }
     }
@@ -91,7 +100,7 @@ impl<'a> Wiring<'a> {
             let connective = self.program.intervals.strategies[strategy].connective;
             let decomposition = self.number(consequence::of_decomposition(connective));
             for atom in &formula.atoms {
-                self.add_row(span, &[decomposition, atom.as_u32(), cell.as_u32()]);
+                self.add_rows(span, &[decomposition, atom.as_u32(), cell.as_u32()]);
             }
         }
         self.network.heads[block.index()].1
@@ -117,41 +126,50 @@ impl<'a> Wiring<'a> {
     pub fn add_instances<'r>(
         &mut self,
         clause: &Clause<'_>,
-        relation: Relation<impl Iterator<Item = &'r [Symbol]>>,
+        mut relation: Relation<impl Iterator<Item = &'r [Symbol]>>,
     ) -> Result<(), Diagnostic> {
         let Some((head, _)) = &clause.head else { return Ok(()) };
-        let mut consequence = consequence::of_clause(clause, &self.program.intervals, Slots::Atoms);
-        let constants = if clause.is_ground() {
-            consequence::extract_constants(&mut consequence)
-        } else {
-            vec![]
-        };
-        let mut row = vec![0; ROW_HEADER + consequence.width as usize - constants.len()];
-        row.extend(constants.into_iter().map(|number| self.constant(number).as_u32()));
-        row[0] = self.number(consequence);
-        let words = relation.count * row.len();
+        let layout = self.layout(clause);
+        let (template, finders) =
+            (self.template(clause, &layout), self.finders(clause, &layout, &relation));
+        let words = relation.count * template.len();
         self.budget.reserve(4 * words, || "wiring the instances of a clause".to_owned())?;
         self.network.rows.reserve(words);
-
-        let mut finders = self.finders(clause, &relation);
-        let compounds = self.compounds(clause);
-        for (number, instance) in relation.rows.enumerate() {
-            if number % STRIDE == 0 {
-                self.check(clause.span)?;
+        loop {
+            let instances: Vec<_> = relation.rows.by_ref().take(CHUNK).collect();
+            if instances.is_empty() {
+                return Ok(());
             }
-            if head.strategy.is_some() {
-                let formula = head.ground(instance, &mut self.network.cells);
-                row[1] = self.head(&formula, clause.span).as_u32();
+            self.check(clause.span)?;
+            let mut rows = template.repeat(instances.len());
+            for (word, finder) in &finders {
+                let words = rows.chunks_exact_mut(template.len()).map(|row| &mut row[*word]);
+                self.unary.find(finder, &instances, &mut self.network.cells, words);
             }
-            for (word, finder) in &mut finders {
-                row[*word] = finder.find(instance, &mut self.network.cells).as_u32();
+            for (row, instance) in rows.chunks_exact_mut(template.len()).zip(instances) {
+                if head.strategy.is_some() {
+                    let formula = head.ground(instance, &mut self.network.cells);
+                    row[1] = self.head(&formula, clause.span).as_u32();
+                }
+                for test in &layout.sets {
+                    self.as_set(test, &mut row[ROW_HEADER..][test.slots.clone()], clause.span)?;
+                }
             }
-            for compound in &compounds {
-                self.as_set(compound, &mut row[compound.words.clone()], clause.span)?;
-            }
-            self.add_row(clause.span, &row);
+            self.add_rows(clause.span, &rows);
         }
-        Ok(())
+    }
+
+    /// What the rows of a clause have in common: the consequence, and the cells of constants.
+    fn template(&mut self, clause: &Clause<'_>, layout: &Layout<'_>) -> Vec<u32> {
+        let slots = Slots::Atoms(&layout.slots);
+        let mut consequence = consequence::of_clause(clause, &self.program.intervals, slots);
+        let mut row = vec![0; ROW_HEADER + layout.atoms.len()];
+        if clause.is_ground() {
+            let constants = consequence::extract_constants(&mut consequence);
+            row.extend(constants.into_iter().map(|number| self.constant(number).as_u32()));
+        }
+        row[0] = self.number(consequence);
+        row
     }
 
     pub fn finish(mut self) -> Result<Network, Diagnostic> {
@@ -172,12 +190,12 @@ impl<'a> Wiring<'a> {
     }
 
     #[inline]
-    fn add_row(&mut self, span: Span, row: &[u32]) {
+    fn add_rows(&mut self, span: Span, added: &[u32]) {
         let Network { rows, origins, .. } = &mut self.network;
         if origins.last().is_none_or(|&(_, last)| last != span) {
             origins.push((rows.len() as u32, span));
         }
-        rows.extend_from_slice(row);
+        rows.extend_from_slice(added);
     }
 
     fn number(&mut self, consequence: Consequence) -> u32 {
@@ -198,45 +216,46 @@ impl<'a> Wiring<'a> {
 
     /// For each word of a row that is an atom's cell, how to find it.
     fn finders<'c, I>(
-        &self,
+        &mut self,
         clause: &'c Clause<'_>,
+        layout: &Layout<'c>,
         relation: &Relation<I>,
     ) -> Vec<(usize, Finder<'c>)> {
-        // An array over the symbols is worth filling only if there are about as many instances.
-        let symbols = 2 * self.program.symbols.entry_count() + relation.count / 2;
-        let length = if symbols <= 8 * relation.count { symbols } else { 0 };
-        let by_arguments = |atom: &'c AtomPattern| match atom.columns().collect::<Vec<_>>()[..] {
-            [column] => Finder::ByColumn { atom, column, seen: vec![0; length] },
-            _ => Finder::ByArguments(atom),
-        };
-        let body = clause.body_atoms().enumerate().map(|(place, atom)| {
-            let finder = match relation.carried.binary_search(&place) {
-                Ok(extra) => Finder::Carried(clause.objects.len() + extra),
-                Err(_) => by_arguments(atom),
+        let in_body: Vec<_> = clause.body_atoms().collect();
+        let head = if let [atom] = clause.head_atoms() { Some((1, atom)) } else { None };
+        let atoms = head.into_iter().chain((ROW_HEADER..).zip(layout.atoms.iter().copied()));
+        let symbols = self.program.symbols.entry_count();
+        let finder =
+            |(word, atom)| match relation.carried.iter().position(|&it| in_body[it] == atom) {
+                Some(extra) => (word, Finder::Carried(clause.objects.len() + extra)),
+                None => (word, self.unary.finder(atom, relation.count, symbols)),
             };
-            (ROW_HEADER + place, finder)
-        });
-        let head =
-            if let [atom] = clause.head_atoms() { Some((1, by_arguments(atom))) } else { None };
-        head.into_iter().chain(body).collect()
+        atoms.map(finder).collect()
     }
 
-    /// The compound tests whose atoms may coincide, or be overlapped by a head.
-    fn compounds(&mut self, clause: &Clause<'_>) -> Vec<Compound> {
-        let (mut compounds, mut first) = (Vec::new(), ROW_HEADER);
+    /// An atom that is in several tests has one slot, unless one of them is rewritten as a set.
+    fn layout<'c>(&mut self, clause: &'c Clause<'_>) -> Layout<'c> {
+        let (mut layout, mut shared) = (Layout::default(), FxHashMap::default());
         for (pattern, _) in &clause.tests {
-            let words = first..first + pattern.atoms.len();
-            first = words.end;
-            let Some(strategy) = pattern.strategy else { continue };
             let mut predicates: Vec<_> = pattern.atoms.iter().map(|atom| atom.predicate).collect();
             predicates.sort_unstable();
-            if self.blocks.uses(strategy) || predicates.windows(2).any(|pair| pair[0] == pair[1]) {
-                let connective: Connective = self.program.intervals.strategies[strategy].connective;
-                let identity = self.constant(connective.identity());
-                compounds.push(Compound { strategy, words, identity });
+            let may_repeat = predicates.windows(2).any(|pair| pair[0] == pair[1]);
+            let as_set = pattern.strategy.filter(|&it| may_repeat || self.blocks.uses(it));
+            let first = layout.atoms.len();
+            for atom in &pattern.atoms {
+                let next = layout.atoms.len() as u32;
+                let slot =
+                    if as_set.is_some() { next } else { *shared.entry(atom).or_insert(next) };
+                layout.atoms.extend((slot == next).then_some(atom));
+                layout.slots.push(slot);
+            }
+            if let Some(strategy) = as_set {
+                let identity = self.program.intervals.strategies[strategy].connective.identity();
+                let (slots, identity) = (first..layout.atoms.len(), self.constant(identity));
+                layout.sets.push(Compound { strategy, slots, identity });
             }
         }
-        compounds
+        layout
     }
 
     /// Rewrites the cells of a compound test so that composing them gives its interval: repeats
@@ -269,7 +288,7 @@ impl<'a> Wiring<'a> {
             for split in std::mem::take(&mut self.splits.parts[part].splits) {
                 let mut row = vec![self.composition(strategy, &split), cell.as_u32()];
                 row.extend(split.iter().map(|&factor| self.cell_of(factor).as_u32()));
-                self.add_row(span, &row);
+                self.add_rows(span, &row);
             }
         }
         Ok(self.part_cells[whole])
@@ -293,41 +312,19 @@ impl<'a> Wiring<'a> {
     }
 }
 
-/// A compound test, and where its atoms are in a row.
+/// The body cells of a clause.
+#[derive(Default)]
+struct Layout<'c> {
+    /// The atom in each slot.
+    atoms: Vec<&'c AtomPattern>,
+    /// The slot of each atom of the body.
+    slots: Vec<u32>,
+    sets: Vec<Compound>,
+}
+
+/// A compound test whose atoms may coincide, or be overlapped by a head.
 struct Compound {
     strategy: StrategyId,
-    words: std::ops::Range<usize>,
+    slots: std::ops::Range<usize>,
     identity: Cell,
-}
-
-/// Finds the cell of one atom of a clause in each instance.
-enum Finder<'c> {
-    /// It is in this column.
-    Carried(usize),
-    /// It depends on one column, whose symbols index `seen`: 0, or one more than the cell.
-    ByColumn {
-        atom: &'c AtomPattern,
-        column: usize,
-        seen: Vec<u32>,
-    },
-    ByArguments(&'c AtomPattern),
-}
-
-impl Finder<'_> {
-    #[inline]
-    fn find(&mut self, instance: &[Symbol], cells: &mut Cells) -> Cell {
-        match self {
-            Self::Carried(column) => carried_cell(instance[*column]),
-            Self::ByArguments(atom) => atom.cell(instance, cells),
-            Self::ByColumn { atom, column, seen } => {
-                let Some(seen) = seen.get_mut(instance[*column].bits() as usize) else {
-                    return atom.cell(instance, cells);
-                };
-                if *seen == 0 {
-                    *seen = atom.cell(instance, cells).as_u32() + 1;
-                }
-                Cell::from_u32(*seen - 1)
-            }
-        }
-    }
 }

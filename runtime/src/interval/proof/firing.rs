@@ -19,7 +19,6 @@ use crate::interval::codes::{self, LONGEST_BOUND};
 use crate::interval::consequence::{self, Slots};
 use crate::interval::fixpoint::{OnEmpty, fixpoint};
 use crate::interval::instances::Relation;
-use crate::interval::store;
 use crate::interval::wiring::Wiring;
 use crate::kernel::interval::Operation;
 
@@ -143,7 +142,7 @@ impl<'p> Search<'_, 'p> {
         if !self.knowledge.is_news(&instance.head, &interval) {
             return Ok(());
         }
-        let length = store::length(&interval.lower).max(store::length(&interval.upper));
+        let length = interval.lower.denominator_bits().max(interval.upper.denominator_bits());
         if instance.steps == MOST_STEPS || (instance.steps > 0 && length > LONG_BOUND) {
             self.firing
                 .set_aside

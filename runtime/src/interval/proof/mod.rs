@@ -71,7 +71,7 @@ pub fn explain(
     budget: &Budget,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Explanations, Failure> {
-    let mut prover = Prover::new(program, Cells::default(), policy, backend, budget);
+    let mut prover = Prover::new(program, Cells::new(program), policy, backend, budget);
     let (mut all, mut complete, mut unconverged) = (Vec::new(), true, None);
     for query in prover.clauses.len() - program.queries.len()..prover.clauses.len() {
         let mut search = Search::new(&mut prover);

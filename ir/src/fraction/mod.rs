@@ -2,6 +2,9 @@
 //!
 //! Models hold tens of thousands of short decimals, and `BigRational` alone would allocate for each.
 
+mod long;
+
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
@@ -54,9 +57,23 @@ impl Fraction {
     }
 
     pub fn to_big(&self) -> BigRational {
+        self.as_big().into_owned()
+    }
+
+    fn as_big(&self) -> Cow<'_, BigRational> {
         match &self.0 {
-            &Form::Small(above, below) => BigRational::new_raw(above.into(), below.into()),
-            Form::Big(big) => (**big).clone(),
+            &Form::Small(above, below) => {
+                Cow::Owned(BigRational::new_raw(above.into(), below.into()))
+            }
+            Form::Big(big) => Cow::Borrowed(big),
+        }
+    }
+
+    /// The binary digits of the denominator.
+    pub fn denominator_bits(&self) -> u64 {
+        match &self.0 {
+            Form::Small(_, denominator) => u64::from(denominator.ilog2()) + 1,
+            Form::Big(big) => big.denom().bits(),
         }
     }
 
@@ -94,7 +111,7 @@ impl Fraction {
 
     /// `None` for a division by zero.
     pub fn checked_div(&self, divisor: &Self) -> Option<Self> {
-        (!divisor.is_zero()).then(|| self.combine(divisor, Rational64::checked_div, |a, b| a / b))
+        (!divisor.is_zero()).then(|| self.combine(divisor, Rational64::checked_div, long::divide))
     }
 
     fn small(&self) -> Option<Rational64> {
@@ -105,11 +122,11 @@ impl Fraction {
         &self,
         other: &Self,
         small: impl Fn(&Rational64, &Rational64) -> Option<Rational64>,
-        big: impl Fn(BigRational, BigRational) -> BigRational,
+        big: impl Fn(&BigRational, &BigRational) -> BigRational,
     ) -> Self {
         match self.small().zip(other.small()).and_then(|(a, b)| small(&a, &b)) {
             Some(result) => Self::reduced(result),
-            None => big(self.to_big(), other.to_big()).into(),
+            None => big(&self.as_big(), &other.as_big()).into(),
         }
     }
 }
@@ -135,7 +152,7 @@ impl Add for &Fraction {
     type Output = Fraction;
 
     fn add(self, other: Self) -> Fraction {
-        self.combine(other, Rational64::checked_add, |a, b| a + b)
+        self.combine(other, Rational64::checked_add, long::add)
     }
 }
 
@@ -143,7 +160,7 @@ impl Sub for &Fraction {
     type Output = Fraction;
 
     fn sub(self, other: Self) -> Fraction {
-        self.combine(other, Rational64::checked_sub, |a, b| a - b)
+        self.combine(other, Rational64::checked_sub, long::subtract)
     }
 }
 
@@ -151,7 +168,7 @@ impl Mul for &Fraction {
     type Output = Fraction;
 
     fn mul(self, other: Self) -> Fraction {
-        self.combine(other, Rational64::checked_mul, |a, b| a * b)
+        self.combine(other, Rational64::checked_mul, long::multiply)
     }
 }
 
@@ -175,7 +192,7 @@ impl Ord for Fraction {
             Some(((a, b), (c, d))) => {
                 (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b)))
             }
-            None => self.to_big().cmp(&other.to_big()),
+            None => long::compare(&self.as_big(), &other.as_big()),
         }
     }
 }
