@@ -2,7 +2,7 @@
 
 mod agreement;
 mod limits;
-mod model;
+pub mod model;
 mod oracle;
 mod scale;
 
@@ -11,7 +11,11 @@ use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use crate::harness::{Run, worldsum};
 
 /// Checks a property on seeded random values. `PROPTEST_CASES` asks for another number of them.
-fn for_all<S: proptest::strategy::Strategy>(cases: u32, values: S, property: impl Fn(S::Value)) {
+pub fn for_all<S: proptest::strategy::Strategy>(
+    cases: u32,
+    values: S,
+    property: impl Fn(S::Value),
+) {
     let cases = std::env::var("PROPTEST_CASES").map_or(cases, |asked| asked.parse().unwrap());
     let config = Config { cases, failure_persistence: None, ..Config::default() };
     let mut runner =

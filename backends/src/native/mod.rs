@@ -8,6 +8,7 @@ pub mod codes;
 mod evaluator;
 mod header;
 pub(crate) mod image;
+mod intervals;
 mod object;
 mod runner;
 
@@ -15,5 +16,6 @@ pub use circuit::CircuitEvaluator;
 pub use evaluator::{Evaluator, Evidence, Kind, Parameters, Results, Shape, status};
 pub use header::Interface;
 pub use image::{Image, Processors};
+pub use intervals::IntervalEvaluator;
 pub use object::object;
 pub use runner::{Runner, Workspace};

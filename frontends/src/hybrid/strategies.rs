@@ -38,8 +38,14 @@ fn built_in() -> [(&'static str, Connective, Expression, Expression); 7] {
     let both = |operator| Expression::binary(operator, parameter(0), parameter(1));
     let one = || Expression::Number(Fraction::ONE);
     let not = |event| Expression::binary(Subtract, one(), event);
-    // In this form a long fraction meets only short ones, so that reducing it stays cheap.
-    let either = || not(Expression::binary(Multiply, not(parameter(0)), not(parameter(1))));
+    // In this form a long X meets only short numbers, and a tiny result is no difference of large ones.
+    let either = || {
+        Expression::binary(
+            Add,
+            parameter(1),
+            Expression::binary(Multiply, parameter(0), not(parameter(1))),
+        )
+    };
     [
         ("inc", And, both(Multiply), both(Multiply)),
         ("igc", And, at_least_zero(Expression::binary(Subtract, both(Add), one())), both(Min)),

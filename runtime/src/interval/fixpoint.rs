@@ -1,9 +1,7 @@
 //! The least fixpoint of a network, component by component.
 //!
-//! An instance outside every recursion is applied once. Within a recursive component a queue
-//! holds the cells that have been tightened, and only the instances that read them are applied.
-
-use std::collections::VecDeque;
+//! An instance outside every recursion is applied once. Within a recursive component a worklist
+//! holds the instances that read a cell which has been tightened since they were last applied.
 
 use worldsum_ir::interval::Side;
 use worldsum_ir::{Budget, Diagnostic, Fraction, Span};
@@ -14,10 +12,8 @@ use super::limit::Trace;
 use super::network::Network;
 use super::schedule::Schedule;
 use super::store::Store;
+use super::worklist::Worklist;
 use crate::kernel::interval::{IntervalBackend, IntervalKernel, Outcome};
-
-/// The queued cells whose readers make one batch.
-const CELLS_A_BATCH: usize = 256;
 
 pub struct Fixpoint {
     pub store: Store,
@@ -57,6 +53,7 @@ pub fn fixpoint(
             break;
         }
         budget.reach(done as u64);
+        solver.uniform = schedule.consequence(component);
         if schedule.is_recursive(component) {
             recursive_components += 1;
             unconverged.extend(solver.settle(component)?);
@@ -76,7 +73,7 @@ pub fn fixpoint(
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Precision {
     Exact,
-    /// An instance whose result has more binary digits than this goes back on the backlog.
+    /// An instance whose result has more binary digits than this goes back on the worklist.
     UpTo(u64),
     Rounded,
 }
@@ -92,15 +89,10 @@ pub(super) struct Solver<'a> {
     sorted: Vec<Vec<u32>>,
     occupied: Vec<u32>,
     outcome: Outcome,
-    queue: VecDeque<u32>,
-    is_queued: Vec<bool>,
-    /// Instances to apply before the readers of the queue.
-    pub backlog: VecDeque<u32>,
+    pub worklist: Worklist,
     pub precision: Precision,
     /// The consequence of every instance of the current component, if they have the same.
-    pub uniform: Option<usize>,
-    /// Whether instances have so many body cells that a batch should hold each only once.
-    pub has_wide_instances: bool,
+    uniform: Option<usize>,
     /// How often a cell has been tightened.
     pub steps: u64,
     /// The binary digits of the longest bound computed since this was last cleared.
@@ -128,12 +120,9 @@ impl<'a> Solver<'a> {
             sorted: vec![Vec::new(); network.consequences.len()],
             occupied: Vec::new(),
             outcome: Outcome::default(),
-            queue: VecDeque::new(),
-            is_queued: vec![false; network.cells.count()],
-            backlog: VecDeque::new(),
+            worklist: Worklist::new(network.rows.len()),
             precision: Precision::Exact,
             uniform: None,
-            has_wide_instances: false,
             steps: 0,
             longest: 0,
         }
@@ -206,7 +195,7 @@ impl<'a> Solver<'a> {
                 return Err(codes::bound_too_long(self.network.origin(start)));
             }
             if matches!(self.precision, Precision::UpTo(most) if length > most) {
-                self.backlog.push_back(start);
+                self.worklist.insert(start);
                 break;
             }
             self.tighten(instance.head, side, bound);
@@ -225,35 +214,6 @@ impl<'a> Solver<'a> {
     #[inline]
     fn note_tightened(&mut self, cell: u32) {
         self.steps += 1;
-        // Only a recursion has a limit on precision, and only a recursion needs the queue.
-        if self.precision != Precision::Exact
-            && !std::mem::replace(&mut self.is_queued[cell as usize], true)
-        {
-            self.queue.push_back(cell);
-        }
-    }
-
-    /// Moves the readers of some queued cells to an empty backlog. Says whether work is left.
-    pub(super) fn refill(&mut self) -> bool {
-        while self.backlog.is_empty() && !self.queue.is_empty() {
-            self.backlog.clear();
-            for cell in self.queue.drain(..self.queue.len().min(CELLS_A_BATCH)) {
-                self.is_queued[cell as usize] = false;
-                self.backlog.extend(self.schedule.readers.get(cell as usize));
-            }
-            if self.has_wide_instances {
-                let mut instances = Vec::from(std::mem::take(&mut self.backlog));
-                instances.sort_unstable();
-                instances.dedup();
-                self.backlog = instances.into();
-            }
-        }
-        !self.backlog.is_empty()
-    }
-
-    /// Forgets the work that is left.
-    pub(super) fn abandon(&mut self) {
-        self.backlog.clear();
-        self.queue.drain(..).for_each(|cell| self.is_queued[cell as usize] = false);
+        self.schedule.readers.get(cell as usize).iter().for_each(|&it| self.worklist.insert(it));
     }
 }

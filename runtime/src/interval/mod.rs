@@ -14,6 +14,7 @@ pub mod codes;
 mod consequence;
 mod finder;
 mod fixpoint;
+mod groups;
 mod guard;
 mod instances;
 mod limit;
@@ -22,18 +23,20 @@ mod model;
 mod network;
 pub mod proof;
 mod recursion;
+pub mod residual;
 mod schedule;
 mod splits;
 mod store;
 mod support;
 mod wiring;
+mod worklist;
 
-use worldsum_ir::{Budget, Diagnostic, Program, Span, Term};
+use worldsum_ir::{Atom, Budget, Diagnostic, Program, Term};
 
 use crate::kernel::interval::IntervalBackend;
 use crate::kernel::join::JoinBackend;
 pub use answers::{Answer, Value};
-use cells::{Cells, GroundFormula};
+use cells::{Cell, Cells};
 use clause::Clause;
 use fixpoint::OnEmpty;
 use instances::Instances;
@@ -52,6 +55,22 @@ pub enum Failure {
 impl From<Diagnostic> for Failure {
     fn from(error: Diagnostic) -> Self {
         Self::Error(error)
+    }
+}
+
+impl Failure {
+    fn empty_cell(
+        program: &Program,
+        network: &Network,
+        cell: Cell,
+        backend: &dyn IntervalBackend,
+        budget: &Budget,
+    ) -> Self {
+        let formula = network.formula(cell).expect("only a formula can be the first to be empty");
+        let place = network.place_of(cell);
+        Self::Inconsistent(
+            proof::conflict(program, &network.cells, &formula, place, backend, budget).into(),
+        )
     }
 }
 
@@ -93,20 +112,18 @@ impl<'p> Grounding<'p> {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Solution, Failure> {
         let fixpoint = fixpoint::fixpoint(&self.network, OnEmpty::Stop, backend, budget)?;
-        let conflict = |cells: &Cells, formula: GroundFormula, span: Option<Span>| {
-            let conflict = proof::conflict(self.program, cells, &formula, span, backend, budget);
-            Failure::Inconsistent(Box::new(conflict))
-        };
         if let Some(cell) = fixpoint.empty {
-            let formula = self.network.formula(cell).expect("a constant is never empty");
-            return Err(conflict(&self.network.cells, formula, self.network.place_of(cell)));
+            return Err(Failure::empty_cell(self.program, &self.network, cell, backend, budget));
         }
         let cells = self.network.cells.count();
         let mut model = Model::new(self.program, &mut self.network, fixpoint.store, budget);
         let answers = (model.check_consistency(warnings))
             .and_then(|()| answers::all(self.program, &self.clauses, &self.instances, &mut model));
         let answers = answers.map_err(|fault| match fault {
-            Fault::Empty(formula, span) => conflict(model.cells, formula, Some(span)),
+            Fault::Empty(formula, span) => Failure::Inconsistent(
+                proof::conflict(self.program, model.cells, &formula, Some(span), backend, budget)
+                    .into(),
+            ),
             Fault::Error(error) => error.into(),
         })?;
         warnings.extend(fixpoint.unconverged.first().copied().map(codes::not_converged));
@@ -121,6 +138,15 @@ impl<'p> Grounding<'p> {
     }
 }
 
+fn input_cells(program: &Program, cells: &mut Cells) -> Vec<Cell> {
+    let cell = |(_, atom): &(_, Atom)| {
+        let arguments: Vec<_> = atom.arguments.iter().filter_map(Term::as_symbol).collect();
+        cells.of_atom(atom.predicate, &arguments)
+    };
+    program.inputs.iter().flat_map(|input| &input.values).map(cell).collect()
+}
+
+/// Grounds a program, and wires its facts and rules.
 fn wire<'p: 'w, 'w>(
     program: &'p Program,
     backend: &dyn JoinBackend,
@@ -133,15 +159,12 @@ fn wire<'p: 'w, 'w>(
     for atom in clauses.iter().filter(|clause| clause.is_ground()).flat_map(Clause::head_atoms) {
         atom.cell(&[], cells);
     }
-    for (_, atom) in program.inputs.iter().flat_map(|input| &input.values) {
-        let arguments: Vec<_> = atom.arguments.iter().filter_map(Term::as_symbol).collect();
-        cells.of_atom(atom.predicate, &arguments);
-    }
+    input_cells(program, cells);
     let instances = Instances::find(program, &mut clauses, cells, backend, budget)?;
     for (number, clause) in clauses.iter().enumerate() {
         wiring.add_heads(clause, instances.of(number).rows)?;
     }
-    for (number, clause) in clauses.iter().enumerate() {
+    for (number, clause) in clauses.iter().enumerate().filter(|(_, it)| it.head.is_some()) {
         wiring.add_instances(clause, instances.of(number))?;
     }
     Ok((clauses, instances, wiring))

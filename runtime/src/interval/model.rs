@@ -2,19 +2,15 @@
 //! for one that is empty.
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
 use worldsum_ir::interval::{Interval, Strategy};
 use worldsum_ir::{Budget, Diagnostic, Program, Span};
 
 use super::cells::{Cell, Cells, GroundFormula};
-use super::codes::{self, LONGEST_BOUND, UNCHECKED_GROUP};
+use super::codes::{self, LONGEST_BOUND};
+use super::groups::groups;
 use super::network::Network;
 use super::splits::{Block, Blocks, Factor, Part, Splits, Splitter};
 use super::store::Store;
-
-/// Every formula within a group of this many atoms is checked.
-const LARGEST_GROUP: usize = 10;
 
 /// Why a formula has no interval.
 pub enum Fault {
@@ -97,54 +93,15 @@ impl<'a> Model<'a> {
 
     /// Checks the fired heads, and all formulas within each small group of them.
     pub fn check_consistency(&self, warnings: &mut Vec<Diagnostic>) -> Result<(), Fault> {
-        let mut unchecked = Vec::new();
-        for group in self.groups() {
-            let (span, mut memory) = (self.fired[group[0]].1, Default::default());
-            let formulas = || group.iter().map(|&block| &self.blocks.formulas[block]);
-            let strategy = self.blocks.formulas[group[0]].strategy;
-            let all = GroundFormula::new(strategy, formulas().flat_map(|it| it.atoms.clone()));
-            // If a part of a lone head is empty, so is the head.
-            if group.len() > 1 && all.atoms.len() <= LARGEST_GROUP {
-                let mut subsets: Vec<u32> = (1..1 << all.atoms.len()).collect();
-                subsets.sort_by_key(|subset| subset.count_ones());
-                for subset in subsets {
-                    let atoms = (0..).zip(&all.atoms).filter(|(place, _)| subset >> place & 1 == 1);
-                    let formula = GroundFormula::new(strategy, atoms.map(|(_, &atom)| atom));
-                    self.interval_with(&formula, span, &mut memory)?;
-                }
-                continue;
+        let (groups, warning) = groups(&self.blocks, |block| self.fired[block].1);
+        for group in groups {
+            let (span, mut memory) = (group.span, Default::default());
+            for formula in group.formulas() {
+                self.interval_with(&formula, span, &mut memory)?;
             }
-            for (formula, &block) in formulas().zip(&group) {
-                self.interval_with(formula, self.fired[block].1, &mut memory)?;
-            }
-            unchecked.extend((group.len() > 1).then_some((span, group.len(), all.atoms.len())));
         }
-        warnings.extend(unchecked.first().map(|&(span, heads, atoms)| {
-            let others = match unchecked.len() - 1 {
-                0 => String::new(),
-                count => format!(", as are {count} more groups"),
-            };
-            let message = format!("{heads} overlapping heads are not checked in full{others}");
-            Diagnostic::new(UNCHECKED_GROUP, message)
-                .label(span, format!("together they have {atoms} atoms, over {LARGEST_GROUP}"))
-                .hint("a formula that no clause or query mentions may have an empty interval")
-        }));
+        warnings.extend(warning);
         Ok(())
-    }
-
-    /// The fired heads that have one strategy and overlap, directly or through others.
-    fn groups(&self) -> Vec<Vec<Block>> {
-        let (mut sets, mut first) = (UnionFind::new(self.fired.len()), FxHashMap::default());
-        for (block, formula) in &self.blocks.formulas {
-            for &atom in &formula.atoms {
-                let other = *first.entry((formula.strategy, atom)).or_insert(block.index());
-                sets.union(other, block.index());
-            }
-        }
-        let mut groups = vec![Vec::new(); self.fired.len()];
-        self.fired.keys().for_each(|block| groups[sets.find_mut(block.index())].push(block));
-        groups.retain(|group| !group.is_empty());
-        groups
     }
 }
 

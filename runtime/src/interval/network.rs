@@ -53,6 +53,26 @@ impl Network {
         })
     }
 
+    /// As [`Network::instances`], but quicker: neighbours mostly have the same consequence, and
+    /// then the place of one row need not wait for the row before it to be read.
+    #[inline]
+    pub fn each_instance(&self, mut visit: impl FnMut(Instance<'_>)) {
+        let mut start = 0;
+        while let Some(&number) = self.rows.get(start) {
+            let consequence = number as usize;
+            let length = ROW_HEADER + self.consequences[consequence].width as usize;
+            for row in self.rows[start..].chunks_exact(length).take_while(|row| row[0] == number) {
+                visit(Instance {
+                    start: start as u32,
+                    consequence,
+                    head: row[1],
+                    body: &row[ROW_HEADER..],
+                });
+                start += length;
+            }
+        }
+    }
+
     /// The clause that an instance comes from, or that has the formula that it splits.
     pub fn origin(&self, start: u32) -> Span {
         self.origins[self.origins.partition_point(|&(first, _)| first <= start) - 1].1

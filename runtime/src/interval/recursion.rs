@@ -5,8 +5,6 @@
 //! linear ones jump to their limit. If others remain, the iteration goes on with bounds rounded
 //! outwards, and the result is exact only if an exact iteration from there comes to rest.
 
-use std::collections::VecDeque;
-
 use worldsum_ir::interval::Side;
 use worldsum_ir::{Diagnostic, Span};
 
@@ -25,25 +23,24 @@ const NONLINEAR_SIGHTINGS: u32 = 8;
 const ATTEMPTS: u32 = 3;
 /// The rounded steps of one attempt: so many, and so many more for each cell.
 const PATIENCE: (u64, u64) = (20_000, 200);
-/// An instance with more body cells than this is wide.
-const NARROW: u32 = 8;
+/// The instances that are given to a kernel at once.
+const BATCH: usize = 1024;
 
 impl Solver<'_> {
     /// Returns a clause of the recursion if it was stopped short of its limit.
     pub(super) fn settle(&mut self, component: usize) -> Result<Option<Span>, Diagnostic> {
         let (cells, instances) =
             (self.schedule.cells.get(component), self.schedule.instances.get(component));
-        self.survey(instances);
         let mut culprit = None;
         for _ in 0..ATTEMPTS {
-            self.backlog.extend(instances);
+            instances.iter().for_each(|&start| self.worklist.insert(start));
             culprit = self.iterate_exactly(cells.len() as u64)?;
             if culprit.is_none() {
                 break;
             }
             self.precision = Precision::Rounded;
             self.iterate(PATIENCE.0 + PATIENCE.1 * cells.len() as u64, u64::MAX)?;
-            self.abandon();
+            self.worklist.clear();
         }
         if culprit.is_some() {
             for (&cell, side) in cells.iter().flat_map(|cell| Side::BOTH.map(|side| (cell, side))) {
@@ -51,32 +48,21 @@ impl Solver<'_> {
                 self.store.set(cell, side, short);
             }
         }
-        (self.precision, self.uniform) = (Precision::Exact, None);
+        self.precision = Precision::Exact;
         Ok(culprit.map(|start| self.network.origin(start)))
-    }
-
-    fn survey(&mut self, instances: &[u32]) {
-        let mut consequences = instances.iter().map(|&it| self.network.rows[it as usize] as usize);
-        let is_wide = |consequence: usize| self.network.consequences[consequence].width > NARROW;
-        self.uniform = consequences.next().filter(|&first| consequences.all(|it| it == first));
-        self.has_wide_instances = match self.uniform {
-            Some(consequence) => is_wide(consequence),
-            None => instances.iter().any(|&it| is_wide(self.network.rows[it as usize] as usize)),
-        };
     }
 
     /// Applies batches for about so many steps, or until a bound is longer than `digits`. Says
     /// whether work is left.
     fn iterate(&mut self, steps: u64, digits: u64) -> Result<bool, Diagnostic> {
         let last = self.steps.saturating_add(steps);
-        let mut batch = VecDeque::new();
+        let mut batch = Vec::new();
         self.longest = 0;
-        while self.refill() && self.steps < last && self.longest <= digits {
-            batch.clear();
-            std::mem::swap(&mut batch, &mut self.backlog);
-            self.apply(batch.make_contiguous())?;
+        while !self.worklist.is_empty() && self.steps < last && self.longest <= digits {
+            self.worklist.take(BATCH, &mut batch);
+            self.apply(&batch)?;
         }
-        Ok(!self.backlog.is_empty())
+        Ok(!self.worklist.is_empty())
     }
 
     /// Iterates to the fixpoint, or returns a nonlinear instance that keeps it from being reached.
@@ -88,7 +74,7 @@ impl Solver<'_> {
                 return Ok(None);
             }
             let trace = self.watch(window, 2 * digits)?;
-            if !self.refill() {
+            if self.worklist.is_empty() {
                 return Ok(None);
             }
             let findings = trace.examine(self.network, &self.store, self.budget)?;
@@ -117,9 +103,15 @@ impl Solver<'_> {
     fn watch(&mut self, steps: u64, digits: u64) -> Result<Trace, Diagnostic> {
         let (last, mut trace) = (self.steps.saturating_add(steps), Trace::default());
         (self.precision, self.longest) = (Precision::UpTo(u64::MAX), 0);
-        while self.refill() && self.steps < last && self.longest <= digits {
-            if let Some(start) = self.backlog.pop_front() {
-                self.apply_exactly(start, Some(&mut trace))?;
+        let mut batch = Vec::new();
+        while !self.worklist.is_empty() && self.steps < last && self.longest <= digits {
+            self.worklist.take(1, &mut batch);
+            for &start in &batch {
+                if self.longest <= digits {
+                    self.apply_exactly(start, Some(&mut trace))?;
+                } else {
+                    self.worklist.insert(start);
+                }
             }
         }
         Ok(trace)

@@ -2,9 +2,13 @@
 //! those that it reads, and within a component the instances that read each cell.
 
 use super::network::Network;
+use crate::kernel::interval::ROW_HEADER;
 
 /// The component of a cell that no instance tightens.
 const CONSTANT: u32 = u32::MAX;
+
+/// Stands for several consequences.
+const MIXED: u32 = u32::MAX;
 
 /// Lists, numbered from 0, in one array.
 pub struct Lists<T> {
@@ -34,6 +38,17 @@ impl<T: Copy + Default> Lists<T> {
         &self.items[self.start(list) as usize..self.ends[list] as usize]
     }
 
+    /// Makes each list empty, with room for as many items as `counts` accepts of its present ones.
+    fn clear_for(&mut self, counts: impl Fn(usize, T) -> bool) {
+        let (mut start, mut total) = (0, 0);
+        for (list, end) in self.ends.iter_mut().enumerate() {
+            let items = &self.items[start..*end as usize];
+            start = std::mem::replace(end, total) as usize;
+            total += items.iter().filter(|&&item| counts(list, item)).count() as u32;
+        }
+        self.items.truncate(total as usize);
+    }
+
     pub fn count(&self) -> usize {
         self.ends.len()
     }
@@ -54,13 +69,6 @@ impl<T> Filling<T> {
     }
 }
 
-/// An instance that reads a cell.
-#[derive(Clone, Copy, Default)]
-struct Reader {
-    start: u32,
-    head: u32,
-}
-
 pub struct Schedule {
     /// The cells of each component. A component reads only those with greater numbers.
     pub cells: Lists<u32>,
@@ -68,39 +76,67 @@ pub struct Schedule {
     pub instances: Lists<u32>,
     /// For each cell, the instances of its own component that read it.
     pub readers: Lists<u32>,
+    /// The consequence of all instances of each component, or [`MIXED`].
+    consequences: Vec<u32>,
 }
 
 impl Schedule {
     pub fn new(network: &Network) -> Self {
         let count = network.cells.count();
-        let (mut writes, mut reads) = (vec![0_u32; count], vec![0; count]);
-        for instance in network.instances() {
-            writes[instance.head as usize] += 1;
+        let (mut is_written, mut reads) = (vec![false; count], vec![0; count]);
+        network.each_instance(|instance| {
+            is_written[instance.head as usize] = true;
             instance.body.iter().for_each(|&cell| reads[cell as usize] += 1);
-        }
-        let is_written: Vec<_> = writes.iter().map(|&writes| writes > 0).collect();
+        });
         reads.iter_mut().zip(&is_written).for_each(|(reads, &it)| *reads *= u32::from(it));
-        let readers = Lists::fill(reads, |lists| {
-            for instance in network.instances() {
-                let reader = Reader { start: instance.start, head: instance.head };
+        // For each written cell, the heads of the instances that read it.
+        let mut readers = Lists::fill(reads, |lists| {
+            network.each_instance(|instance| {
                 let written = instance.body.iter().filter(|&&cell| is_written[cell as usize]);
-                written.for_each(|&cell| lists.push(cell, reader));
-            }
+                written.for_each(|&cell| lists.push(cell, instance.head));
+            });
         });
         let (cells, component) = components(&readers, &is_written);
 
-        let size = |number| cells.get(number).iter().map(|&cell| writes[cell as usize]).sum();
-        let instances = Lists::fill((0..cells.count()).map(size).collect(), |lists| {
-            network.instances().for_each(|it| lists.push(component[it.head as usize], it.start));
+        // The same arrays now take the instances themselves, but only those within a component.
+        let (mut sizes, mut consequences) = (vec![0; cells.count()], vec![MIXED; cells.count()]);
+        readers.clear_for(|cell, head| component[cell] == component[head as usize]);
+        let (mut readers, mut runs) = (Filling(readers), Vec::<(u32, u32, u32)>::new());
+        network.each_instance(|instance| {
+            let (own, consequence) =
+                (component[instance.head as usize], instance.consequence as u32);
+            let within = instance
+                .body
+                .iter()
+                .filter(|&&cell| is_written[cell as usize] && component[cell as usize] == own);
+            within.for_each(|&cell| readers.push(cell, instance.start));
+            match runs.last_mut() {
+                Some((first, length, its))
+                    if *its == own && network.rows[*first as usize] == consequence =>
+                {
+                    *length += 1
+                }
+                _ => runs.push((instance.start, 1, own)),
+            }
         });
-        let mut inner =
-            Lists { ends: Vec::with_capacity(count), items: Vec::with_capacity(readers.total()) };
-        for (cell, &own) in component.iter().enumerate() {
-            let within = readers.get(cell).iter().filter(|it| component[it.head as usize] == own);
-            inner.items.extend(within.map(|reader| reader.start));
-            inner.ends.push(inner.items.len() as u32);
+        for &(first, length, own) in &runs {
+            let (own, consequence) = (own as usize, network.rows[first as usize]);
+            let is_uniform = sizes[own] == 0 || consequences[own] == consequence;
+            consequences[own] = if is_uniform { consequence } else { MIXED };
+            sizes[own] += length;
         }
-        Self { cells, instances, readers: inner }
+        let instances = Lists::fill(sizes, |lists| {
+            for (first, length, own) in runs {
+                let width = (ROW_HEADER + network.instance(first).body.len()) as u32;
+                (0..length).for_each(|row| lists.push(own, first + row * width));
+            }
+        });
+        Self { cells, instances, readers: readers.0, consequences }
+    }
+
+    /// The consequence of every instance of a component, if they have the same.
+    pub fn consequence(&self, component: usize) -> Option<usize> {
+        Some(self.consequences[component]).filter(|&it| it != MIXED).map(|it| it as usize)
     }
 
     /// The components, in the order of evaluation.
@@ -115,7 +151,7 @@ impl Schedule {
 
 /// Tarjan's algorithm with a stack of its own: the cells of each component, and the component of
 /// each cell.
-fn components(readers: &Lists<Reader>, is_written: &[bool]) -> (Lists<u32>, Vec<u32>) {
+fn components(readers: &Lists<u32>, is_written: &[bool]) -> (Lists<u32>, Vec<u32>) {
     const UNSEEN: u32 = 0;
     const DONE: u32 = u32::MAX;
     struct Visit {
@@ -139,7 +175,7 @@ fn components(readers: &Lists<Reader>, is_written: &[bool]) -> (Lists<u32>, Vec<
             }
             let Some(visit) = visits.last_mut() else { break };
             if visit.next_reader < readers.ends[visit.cell] {
-                let head = readers.items[visit.next_reader as usize].head as usize;
+                let head = readers.items[visit.next_reader as usize] as usize;
                 visit.next_reader += 1;
                 match place[head] {
                     UNSEEN => unseen = Some(head),

@@ -12,6 +12,7 @@ use super::cells::{Cell, Cells, GroundFormula};
 use super::clause::{AtomPattern, Clause};
 use super::consequence::{self, Slots};
 use super::finder::{Finder, UnaryAtoms};
+use super::groups::groups;
 use super::instances::Relation;
 use super::network::Network;
 use super::splits::{Blocks, Factor, Part, Splits, Splitter};
@@ -123,13 +124,13 @@ impl<'a> Wiring<'a> {
         Ok(())
     }
 
+    /// Each instance of a query gets a new cell for its head, and these are returned.
     pub fn add_instances<'r>(
         &mut self,
         clause: &Clause<'_>,
         mut relation: Relation<impl Iterator<Item = &'r [Symbol]>>,
-    ) -> Result<(), Diagnostic> {
-        let Some((head, _)) = &clause.head else { return Ok(()) };
-        let layout = self.layout(clause);
+    ) -> Result<Vec<Cell>, Diagnostic> {
+        let (layout, mut answers) = (self.layout(clause), Vec::new());
         let (template, finders) =
             (self.template(clause, &layout), self.finders(clause, &layout, &relation));
         let words = relation.count * template.len();
@@ -138,7 +139,7 @@ impl<'a> Wiring<'a> {
         loop {
             let instances: Vec<_> = relation.rows.by_ref().take(CHUNK).collect();
             if instances.is_empty() {
-                return Ok(());
+                return Ok(answers);
             }
             self.check(clause.span)?;
             let mut rows = template.repeat(instances.len());
@@ -147,9 +148,13 @@ impl<'a> Wiring<'a> {
                 self.unary.find(finder, &instances, &mut self.network.cells, words);
             }
             for (row, instance) in rows.chunks_exact_mut(template.len()).zip(instances) {
-                if head.strategy.is_some() {
-                    let formula = head.ground(instance, &mut self.network.cells);
-                    row[1] = self.head(&formula, clause.span).as_u32();
+                match &clause.head {
+                    Some((head, _)) if head.strategy.is_some() => {
+                        let formula = head.ground(instance, &mut self.network.cells);
+                        row[1] = self.head(&formula, clause.span).as_u32();
+                    }
+                    Some(_) => {}
+                    None => row[1] = answers.push_mut(self.network.cells.anonymous()).as_u32(),
                 }
                 for test in &layout.sets {
                     self.as_set(test, &mut row[ROW_HEADER..][test.slots.clone()], clause.span)?;
@@ -170,6 +175,19 @@ impl<'a> Wiring<'a> {
         }
         row[0] = self.number(consequence);
         row
+    }
+
+    /// Gives a cell to each compound formula that must be checked for an empty interval, whichever
+    /// heads fire. Warns if there are too many.
+    pub fn add_checks(&mut self) -> Result<Option<Diagnostic>, Diagnostic> {
+        let (groups, warning) = groups(&self.blocks, |block| self.network.heads[block.index()].2);
+        for group in groups {
+            let span = group.span;
+            for formula in group.formulas() {
+                formula.strategy.map(|strategy| self.part(strategy, &formula, span)).transpose()?;
+            }
+        }
+        Ok(warning)
     }
 
     pub fn finish(mut self) -> Result<Network, Diagnostic> {
@@ -273,7 +291,7 @@ impl<'a> Wiring<'a> {
     }
 
     /// The cell of a compound formula, with an instance for each split of it and of its parts.
-    pub fn part(
+    fn part(
         &mut self,
         strategy: StrategyId,
         formula: &GroundFormula,

@@ -6,9 +6,11 @@ mod proof;
 use std::fmt;
 
 use serde::Serialize;
+use worldsum_backends::native::{Evaluator, IntervalEvaluator};
 use worldsum_ir::interval::Interval;
 use worldsum_ir::{Fraction, Program, Span};
 use worldsum_runtime::interval::proof::{Policy, Update};
+use worldsum_runtime::interval::residual::residual;
 use worldsum_runtime::interval::{self, Grounding, Solution};
 
 use crate::answer::Answers;
@@ -97,6 +99,19 @@ pub fn plan(session: &mut Session, dot: bool, output: &Output) -> Outcome {
         true => Ok(write!(out, "{}", grounding.plan_graph())?),
         false => Ok(write!(out, "{}", grounding.plan_text(locate))?),
     })
+}
+
+/// What a native engine computes, and what each of its outputs answers.
+pub fn evaluator(
+    session: &mut Session,
+    program: &Program,
+) -> Outcome<(Box<dyn Evaluator>, Vec<Answer>)> {
+    let residual = session.timed("fixpoint", |session| {
+        residual(program, &session.engine, &session.budget, &mut session.diagnostics)
+    });
+    let residual = residual.map_err(|failure| failed(failure, session))?;
+    let answers = residual.outputs.iter().map(|output| answer(&output.answer, program)).collect();
+    Ok((Box::new(IntervalEvaluator::new(residual)), answers))
 }
 
 fn ground<'p>(session: &mut Session, program: &'p Program) -> Outcome<Grounding<'p>> {
