@@ -38,13 +38,17 @@ impl Reason {
 
 impl Stop {
     pub fn diagnostic(self, program: &Program, atoms: &Atoms, budget: &Budget) -> Diagnostic {
+        const HERE: &str = "in this statement";
         let size = |message: String| Diagnostic::new(SIZE_LIMIT, message);
         let too_many = |limit, what| size(format!("grounding gives more than {limit} {what}"));
         let growing = "this rule keeps growing";
         let (diagnostic, label) = match self.reason {
             Reason::Interrupted => {
                 let interruption = budget.check(|| "grounding this rule".to_owned());
-                (interruption.expect_err("an interruption is never taken back"), growing)
+                (
+                    interruption.expect_err("an interruption is never taken back"),
+                    "this rule was not finished",
+                )
             }
             Reason::TooManyAtoms => (too_many(limits::GROUND_ATOMS, "atoms"), growing),
             Reason::TooManyRules => {
@@ -57,15 +61,13 @@ impl Stop {
             }
             Reason::RangeTooLong => {
                 let message = format!("a range has more than {} members", limits::GROUND_ATOMS);
-                (size(message), "in this statement")
+                (size(message), HERE)
             }
-            Reason::SumTooLarge => {
-                (size("the weights of a sum exceed 64 bits".to_owned()), "in this statement")
-            }
+            Reason::SumTooLarge => (size("the weights of a sum exceed 64 bits".to_owned()), HERE),
         };
         let diagnostic = diagnostic.label(program.rules[self.rule].span, label);
         match self.latest_atoms(program, atoms) {
-            latest if latest.is_empty() || label != growing => diagnostic,
+            latest if latest.is_empty() || label == HERE => diagnostic,
             latest => diagnostic.hint(format!("its latest atoms are {}", latest.join(", "))),
         }
     }

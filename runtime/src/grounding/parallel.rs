@@ -16,6 +16,8 @@ use crate::kernel::join::{Fault, Frame, JoinKernel, Position, Terms};
 
 /// The first of this many slices of the outer rows runs alone, and shows how long the rest will take.
 const SLICES: u32 = 64;
+/// An outer loop with fewer rows is not split.
+const FEWEST_ROWS: usize = 4;
 /// The batches that a slice must take for threads to be worth waking.
 const WORTHWHILE_BATCHES: usize = 4;
 /// The batches that one task should take.
@@ -42,17 +44,20 @@ impl<'a> Grounder<'a> {
         planned: &Planned<'a>,
         windows: &mut Windows,
     ) -> Result<(), Stop> {
-        let is_long = |window: &Window| window.rows.len() >= SLICES as usize;
+        let is_long = |window: &Window| window.rows.len() >= FEWEST_ROWS;
         let outer = windows.iter().any(is_long).then(|| outer_source(planned.join.kernel()));
         let Some(outer) = outer.flatten().filter(|&outer| is_long(&windows[outer])) else {
             return self.run_alone(part, planned, windows).map(drop);
         };
         let Range { start, end } = windows[outer].rows;
-        let slice = (end - start) / SLICES;
+        let slice = (end - start).div_ceil(SLICES);
         windows[outer].rows = start..start + slice;
         let batches = self.run_alone(part, planned, windows)?;
         windows[outer].rows = start + slice..end;
-        if batches < WORTHWHILE_BATCHES || rayon::current_num_threads() == 1 {
+        if batches < WORTHWHILE_BATCHES
+            || batches * ((end - start) / slice) as usize <= BATCHES_PER_TASK
+            || rayon::current_num_threads() == 1
+        {
             return self.run_alone(part, planned, windows).map(drop);
         }
         let rows_per_task =

@@ -108,3 +108,36 @@ fn an_unsafe_variable_is_pointed_at() {
         assert_eq!(error["column"], column, "{program}");
     }
 }
+
+#[test]
+fn a_disjunct_with_a_recursive_condition_is_an_implication() {
+    assert_eq!(models("{ c }. a : c; b."), ["a c", "b", "b c"]);
+    // Once `a` holds, `a : a` holds without it, so nothing supports it.
+    assert_eq!(models("a : a; a."), [""; 0]);
+}
+
+#[test]
+fn a_sum_with_a_negative_weight_among_the_facts_gives_no_early_fact() {
+    let program =
+        "w(a,2; b,-2). p(a). p(b) :- p(a). p(c) :- #sum { W,X : p(X), w(X,W) } > 1. #show p/1.";
+    assert_eq!(models(program), ["p(a) p(b)"]);
+}
+
+#[test]
+fn a_violated_constraint_is_kept() {
+    assert_eq!(ground("a. :- a."), ["#false.", "a."]);
+}
+
+#[test]
+fn a_body_that_gives_a_term_two_values_is_dropped() {
+    let program = "#s = 1..2. a : #s. b : #boolean. random(a). b :- a = X, a = Y, X <= Y.";
+    let text = on_both_engines("plog", program, &["ground"]).stdout;
+    let derived: Vec<_> = text.lines().filter(|line| line.starts_with("b(")).collect();
+    assert_eq!(derived, ["b(true) :- a(1).", "b(true) :- a(2)."]);
+}
+
+#[test]
+fn a_selection_keeps_an_outcome_that_is_a_fact() {
+    let run = on_both_engines("plog", "#s = 1..2. a : #s. random(a). a = 1.", &["ground"]);
+    assert!(run.stdout.contains("{ a(1); a(2) } = 1."), "{}", run.stdout);
+}

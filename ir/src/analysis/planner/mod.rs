@@ -9,7 +9,7 @@ mod terms;
 use std::borrow::Cow;
 
 use cranelift_entity::EntityRef;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::plan::{Access, Columns, JoinKernel, JoinPlan, OUTSIDE, Presence, Register, Step};
@@ -54,6 +54,7 @@ pub fn plan_join<'a>(
         goals,
         statistics,
         waiting: (0..goals.len()).collect(),
+        in_wide_atoms: arguments_of_wide_atoms(goals, statistics),
         values: vec![None; variable_count],
         payloads: vec![None; goals.len()],
         equations: Vec::new(),
@@ -73,10 +74,25 @@ pub fn plan_join<'a>(
     planner.finish(outputs)
 }
 
+/// The terms that an atom of several arguments can bind, so that no sort or range has to.
+fn arguments_of_wide_atoms<'a>(
+    goals: &'a [Goal<'a>],
+    statistics: &dyn Statistics,
+) -> FxHashSet<&'a Term> {
+    let wide = goals.iter().enumerate().flat_map(|(place, goal)| match goal {
+        Goal::Atom(terms) if terms.len() > 1 && statistics.presence(place) == Presence::Present => {
+            &terms[..]
+        }
+        _ => &[],
+    });
+    wide.collect()
+}
+
 struct Planner<'a, 's> {
     goals: &'a [Goal<'a>],
     statistics: &'s dyn Statistics,
     waiting: Vec<usize>,
+    in_wide_atoms: FxHashSet<&'a Term>,
     values: Vec<Option<Register>>,
     payloads: Vec<Option<Register>>,
     /// Terms that must equal a register, but that cannot be evaluated or solved yet.
@@ -224,15 +240,8 @@ impl<'a> Planner<'a, '_> {
             }
             _ => return None,
         };
-        let covered = rounds > 1.0 && sole.is_some_and(|term| self.wider_atom_binds(term));
+        let covered = rounds > 1.0 && sole.is_some_and(|term| self.in_wide_atoms.contains(term));
         Some((!connected && rounds > 2.0, if covered { rounds * SORT_HANDICAP } else { rounds }))
-    }
-
-    fn wider_atom_binds(&self, term: &Term) -> bool {
-        self.waiting.iter().any(|&goal| {
-            matches!(&self.goals[goal], Goal::Atom(other) if other.len() > 1 && other.contains(term))
-                && self.statistics.presence(goal) == Presence::Present
-        })
     }
 
     fn place_loop(&mut self, goal: usize) {
