@@ -18,13 +18,13 @@ impl Inference<'_> {
             FaultKind::TwoSelections => (
                 codes::TWO_SELECTIONS,
                 format!("two selections give `{term}` different outcomes"),
-                ["this selects it", "and so does this"],
+                ["this one applies"; 2],
                 "make their bodies exclude one another",
             ),
             FaultKind::TwoProbabilities => (
                 codes::TWO_PROBABILITIES,
                 format!("two different probabilities apply to `{value}`"),
-                ["this applies", "and so does this"],
+                ["this one applies"; 2],
                 "make their conditions exclude one another",
             ),
             FaultKind::NegativeRest => (
