@@ -8,10 +8,39 @@ use std::collections::BinaryHeap;
 use cranelift_entity::EntityRef;
 use worldsum_runtime::kernel::world::{Operation, PLANE_WORDS, Plane, Register, WorldKernel};
 
+/// The slot that always holds zeros.
+const ZEROS: u32 = 0;
+
+/// All the bitwise operations are one step, so that its dispatch is never mispredicted.
+#[derive(Clone, Copy)]
+enum Step {
+    /// `result = sum | left & right`, with `right` inverted if asked.
+    Combine {
+        result: u32,
+        sum: u32,
+        left: u32,
+        right: u32,
+        invert: bool,
+    },
+    Input {
+        result: u32,
+        input: u32,
+    },
+    Fill {
+        result: u32,
+        word: u64,
+    },
+    Grow {
+        cell: u32,
+        more: u32,
+    },
+    /// Goes back to this step if a cell has grown.
+    Repeat(usize),
+}
+
 pub(crate) struct WorldProgram {
-    /// Each operation, on slots in place of registers, with the slot of its result.
-    steps: Vec<(Operation, u32)>,
-    outputs: Vec<Register>,
+    steps: Vec<Step>,
+    outputs: Vec<u32>,
     slots: usize,
 }
 
@@ -38,74 +67,80 @@ fn last_uses(kernel: &WorldKernel) -> Vec<usize> {
     last
 }
 
+/// A slot for each result, other than [`ZEROS`].
+fn allocate(kernel: &WorldKernel) -> Vec<u32> {
+    let mut expiring = BinaryHeap::<Reverse<(usize, u32)>>::new();
+    let slots = last_uses(kernel).into_iter().enumerate().map(|(number, last_use)| {
+        let freed = expiring.peek().is_some_and(|&Reverse((until, _))| until <= number);
+        let fresh = expiring.len() as u32 + 1;
+        let slot = freed.then(|| expiring.pop()).flatten().map_or(fresh, |Reverse((_, slot))| slot);
+        expiring.push(Reverse((last_use, slot)));
+        slot
+    });
+    slots.collect()
+}
+
 impl WorldProgram {
     pub(crate) fn new(kernel: &WorldKernel) -> Self {
-        let last = last_uses(kernel);
-        let mut expiring = BinaryHeap::<Reverse<(usize, u32)>>::new();
-        let mut slot_of = Vec::with_capacity(last.len());
-        let (mut steps, mut slots) = (Vec::with_capacity(last.len()), 0);
-        for (number, operation) in kernel.operations.iter().enumerate() {
-            let freed = expiring.peek().is_some_and(|&Reverse((until, _))| until <= number);
-            let slot =
-                freed.then(|| expiring.pop()).flatten().map_or(slots, |Reverse((_, slot))| slot);
-            slots = slots.max(slot + 1);
-            expiring.push(Reverse((last[number], slot)));
-            slot_of.push(Register::from_u32(slot));
-            steps.push((operation.map(|operand| slot_of[operand.index()]), slot));
+        let slots = allocate(kernel);
+        let slot = |register: Register| slots[register.index()];
+        let (mut steps, mut begin) = (Vec::with_capacity(slots.len()), 0);
+        for (&operation, &result) in kernel.operations.iter().zip(&slots) {
+            let combine =
+                |sum, left, right, invert| Step::Combine { result, sum, left, right, invert };
+            steps.push(match operation {
+                Operation::Constant(true) => Step::Fill { result, word: u64::MAX },
+                Operation::Constant(false) | Operation::Cell => Step::Fill { result, word: 0 },
+                Operation::Input(input) => Step::Input { result, input },
+                Operation::And(a, b) => combine(ZEROS, slot(a), slot(b), false),
+                Operation::AndNot(a, b) => combine(ZEROS, slot(a), slot(b), true),
+                Operation::Or(a, b) => combine(slot(a), slot(b), ZEROS, true),
+                Operation::OrAnd(sum, a, b) => combine(slot(sum), slot(a), slot(b), false),
+                Operation::Grow(cell, more) => Step::Grow { cell: slot(cell), more: slot(more) },
+                Operation::Repeat => Step::Repeat(begin),
+                Operation::Begin => {
+                    begin = steps.len();
+                    continue;
+                }
+            });
         }
-        Self {
-            steps,
-            outputs: kernel.outputs.iter().map(|output| slot_of[output.index()]).collect(),
-            slots: slots as usize,
-        }
+        let outputs = kernel.outputs.iter().copied().map(slot).collect();
+        Self { steps, outputs, slots: slots.iter().max().map_or(1, |&last| last as usize + 1) }
     }
 
     pub(crate) fn run(&self, inputs: &[Plane], outputs: &mut [Plane], scratch: &mut Vec<Plane>) {
         scratch.resize(self.slots.max(scratch.len()), Plane::default());
         let planes = &mut scratch[..];
-        let (mut next, mut begin, mut grown) = (0, 0, 0);
-        while let Some(&(operation, slot)) = self.steps.get(next) {
+        planes[ZEROS as usize] = Plane::default();
+        let (mut next, mut grown) = (0, false);
+        while let Some(&step) = self.steps.get(next) {
             next += 1;
-            let at = |register: Register| planes[register.index()].0;
-            planes[slot as usize].0 = match operation {
-                Operation::Constant(true) => [u64::MAX; PLANE_WORDS],
-                Operation::Constant(false) | Operation::Cell => [0; PLANE_WORDS],
-                Operation::Input(input) => inputs[input as usize].0,
-                Operation::And(a, b) => zip(at(a), at(b), |a, b| a & b),
-                Operation::AndNot(a, b) => zip(at(a), at(b), |a, b| a & !b),
-                Operation::Or(a, b) => zip(at(a), at(b), |a, b| a | b),
-                Operation::OrAnd(sum, a, b) => {
-                    zip(at(sum), zip(at(a), at(b), |a, b| a & b), |a, b| a | b)
+            match step {
+                Step::Combine { result, sum, left, right, invert } => {
+                    let [sum, left, right] = [sum, left, right].map(|slot| &planes[slot as usize]);
+                    planes[result as usize] =
+                        combine(sum, left, right, u64::from(invert).wrapping_neg());
                 }
-                Operation::Begin => {
-                    begin = next;
-                    continue;
+                Step::Input { result, input } => planes[result as usize] = inputs[input as usize],
+                Step::Fill { result, word } => planes[result as usize] = Plane([word; PLANE_WORDS]),
+                Step::Grow { cell, more } => {
+                    let (old, more) = (&planes[cell as usize], &planes[more as usize]);
+                    let new = combine(old, more, more, 0);
+                    grown |= new.0 != old.0;
+                    planes[cell as usize] = new;
                 }
-                Operation::Grow(cell, more) => {
-                    grown |= zip(at(more), at(cell), |more, cell| more & !cell)
-                        .iter()
-                        .fold(0, |any, word| any | word);
-                    planes[cell.index()].0 = zip(at(cell), at(more), |a, b| a | b);
-                    continue;
-                }
-                Operation::Repeat => {
-                    next = if std::mem::take(&mut grown) == 0 { next } else { begin };
-                    continue;
-                }
-            };
+                Step::Repeat(begin) if std::mem::take(&mut grown) => next = begin,
+                Step::Repeat(_) => {}
+            }
         }
         outputs
             .iter_mut()
             .zip(&self.outputs)
-            .for_each(|(output, slot)| *output = planes[slot.index()]);
+            .for_each(|(output, &slot)| *output = planes[slot as usize]);
     }
 }
 
 #[inline(always)]
-fn zip(
-    a: [u64; PLANE_WORDS],
-    b: [u64; PLANE_WORDS],
-    combine: impl Fn(u64, u64) -> u64,
-) -> [u64; PLANE_WORDS] {
-    std::array::from_fn(|word| combine(a[word], b[word]))
+fn combine(sum: &Plane, left: &Plane, right: &Plane, inversion: u64) -> Plane {
+    Plane(std::array::from_fn(|word| sum.0[word] | left.0[word] & (right.0[word] ^ inversion)))
 }
