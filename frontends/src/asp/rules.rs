@@ -175,13 +175,31 @@ impl Scope<'_, '_> {
                 subject.append(&mut scope.ranges);
                 subject.extend(scope.literals(condition));
                 if let Some((Sign::Positive, atom)) = kind {
-                    choices.push(ir::Element { atom, condition: subject[1..].to_vec() });
+                    let weighed = scope.has_weight(aggregate.function, &tuple);
+                    let condition = subject[1..].iter().cloned().chain(weighed).collect();
+                    choices.push(ir::Element { atom, condition });
                 }
                 elements.push(AggregateElement { tuple, condition: subject });
             });
         }
         self.tell_apart(&kinds, &mut elements);
         (elements, choices)
+    }
+
+    /// A sum ignores a tuple that starts with no integer, and in a head also the atom that it weighs.
+    fn has_weight(
+        &self,
+        function: Option<AggregateFunction>,
+        tuple: &[ir::Term],
+    ) -> Option<ir::Literal> {
+        function.filter(|each| {
+            matches!(each, AggregateFunction::Sum | AggregateFunction::SumPositive)
+        })?;
+        let Some(weight) = tuple.first() else { return Some(constant(false)) };
+        let integer =
+            weight.as_symbol().and_then(|each| self.target.program.symbols.as_integer(each));
+        let [term, low, high] = [(); 3].map(|()| weight.clone());
+        integer.is_none().then(|| ir::Literal::Range(Box::new(ir::Range { term, low, high })))
     }
 
     /// A set counts literals, so equal arguments of different kinds of literal need a tag.

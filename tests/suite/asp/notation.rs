@@ -95,6 +95,12 @@ fn an_undefined_bound_drops_the_choice_too() {
 }
 
 #[test]
+fn a_sum_in_a_head_chooses_only_atoms_that_have_a_weight() {
+    check("#sum { f : r; 1 : a } = 1.", "a");
+    check("w(1; f). #sum { W : r(W) : w(W) }. #show r/1.", "|r(1)");
+}
+
+#[test]
 fn anonymous_variables_are_projected_inside_terms() {
     check("p(f(1,2)). a :- not p(f(_,3)). b :- not p(f(_,2)). c :- not not p(_).", "a c p(f(1,2))");
     check("p(1,5). q(2,6). r(X) :- p(X,_), q(X+1,_). #show r/1.", "r(1)");
