@@ -73,10 +73,12 @@ impl Input {
 }
 
 impl Question {
-    /// Its text on one line, which tells it from the other instances of its query.
+    /// Its text on one line, with the values of the variables that are left in it.
     pub fn title(&self) -> String {
+        let words = || self.text.split(|it: char| !it.is_alphanumeric() && it != '_');
+        let open = self.bindings.iter().filter(|(variable, _)| words().any(|it| it == variable));
         let bindings: Vec<_> =
-            self.bindings.iter().map(|(variable, value)| format!("{variable} = {value}")).collect();
+            open.map(|(variable, value)| format!("{variable} = {value}")).collect();
         let title = match bindings.is_empty() {
             true => self.text.clone(),
             false => format!("{} for {}", self.text, bindings.join(", ")),

@@ -69,7 +69,7 @@ fn read_appended() -> io::Result<(Description, Image)> {
     let [_, _, program, described, compiled] = marker();
     let (mut file, mut bytes) = (own_file()?, vec![0; (described + compiled) as usize]);
     file.seek(SeekFrom::Start(program))?;
-    file.read_exact(&mut bytes)?;
+    file.read_exact(&mut bytes).map_err(|_| io::Error::other("its end is missing"))?;
     let (description, image) = bytes.split_at(described as usize);
     let description = serde_json::from_slice(description)?;
     Ok((description, Image::read(image).ok_or(io::ErrorKind::InvalidData)?))

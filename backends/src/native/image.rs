@@ -10,7 +10,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use worldsum_ir::Diagnostic;
 
 use super::{Evaluator, Kind, Parameters, Shape, codes};
-use crate::{Engine, Listing};
+use crate::Engine;
 
 /// The alignment of the code, of the tables and of the scratch memory.
 pub(crate) const ALIGNMENT: u64 = 16;
@@ -73,15 +73,12 @@ impl Image {
         builder.seal_all_blocks();
         builder.finalize(target.frontend_config());
 
-        let clif = engine.keeps_listings().then(|| context.func.display().to_string());
-        context.set_disasm(clif.is_some());
         let compiled = (context.compile(&*target, &mut ControlPlane::default()))
             .map_err(|error| codes::no_machine_code(format!("{:?}", error.inner)))?;
         if !compiled.buffer.relocs().is_empty() {
             return Err(codes::no_machine_code("the processor lacks an instruction"));
         }
-        let assembly = compiled.vcode.clone().unwrap_or_default();
-        engine.record(clif.map(|clif| Listing { name: "engine".to_owned(), clif, assembly }));
+        engine.record(None);
         let code = compiled.code_buffer().to_vec();
         Ok(Self { shape: evaluator.shape(), code, tables: evaluator.tables() })
     }

@@ -3,7 +3,7 @@
 use worldsum_backends::native::{Results, Workspace, status};
 use worldsum_ir::Budget;
 
-use super::rows::{Dialect, Row, Rows};
+use super::rows::{Dialect, Row, Rows, unpadded};
 use crate::driver::Driver;
 use crate::driver::answers::Reply;
 use crate::driver::evidence::Cases;
@@ -17,6 +17,8 @@ pub struct Columns {
     pub inputs: Vec<Option<usize>>,
     /// The cells that a row must have. Columns without a name at the end are not counted.
     pub required: usize,
+    /// Whether some are not inputs. Then a row of empty cells is a gap, and not a case.
+    pub has_others: bool,
     pub dialect: Dialect,
 }
 
@@ -50,7 +52,9 @@ pub fn answer(text: &str, columns: &Columns, driver: &Driver, budget: &Budget) -
         while batch.rows.len() < BATCH
             && let Some(row) = rows.next_row()
         {
-            batch.read(&row);
+            if !(columns.has_others && row.cells().all(str::is_empty)) {
+                batch.read(&row);
+            }
         }
         if batch.rows.is_empty() {
             break;
@@ -83,7 +87,7 @@ impl Batch<'_> {
             let is_plain_cell = has_plain_ends(cell);
             is_plain &= is_plain_cell;
             if let Some(input) = input {
-                let value = if is_plain_cell { cell } else { cell.trim() };
+                let value = if is_plain_cell { cell } else { unpadded(cell) };
                 if !cases.observe(&driver.inputs, input, value) && fault.is_none() {
                     fault = Some(driver.description.inputs[input].refusal(value));
                 }

@@ -21,6 +21,8 @@ pub struct Source<'r> {
     /// Text that has been decoded and not taken. At the end of the stream it ends in a newline.
     pub text: String,
     pub is_finished: bool,
+    /// Whether some line was not UTF-8, and has been read as Windows-1252.
+    pub is_guessed: bool,
 }
 
 /// The first bytes of a stream, and the whole of it again.
@@ -57,6 +59,7 @@ impl<'r> Source<'r> {
             bytes: Vec::new(),
             text: String::new(),
             is_finished: false,
+            is_guessed: false,
         };
         while source.text.is_empty() && !source.is_finished {
             source.read(SAMPLE_BYTES)?;
@@ -90,7 +93,10 @@ impl<'r> Source<'r> {
         let lines = memchr::memrchr2(b'\n', b'\r', &self.bytes).map_or(0, |last| last + 1);
         match str::from_utf8(&self.bytes[..lines]) {
             Ok(text) => self.text.push_str(text),
-            Err(_) => self.text.push_str(&files::mixed_encodings(&self.bytes[..lines])),
+            Err(_) => {
+                self.is_guessed = true;
+                self.text.push_str(&files::mixed_encodings(&self.bytes[..lines]));
+            }
         }
         self.bytes.drain(..lines);
         if self.bytes.len() > LONGEST_ROW {

@@ -63,6 +63,9 @@ impl Driver {
         session
             .diagnostics
             .extend((tally.unconverged > 0).then(|| codes::unconverged(tally.unconverged)));
+        session
+            .diagnostics
+            .extend(source.is_guessed.then(|| codes::guessed_encoding(&source.name)));
         let Tally { rows, unanswered, first_failure: Some((row, reason)), .. } = tally else {
             return Ok(());
         };
@@ -88,7 +91,8 @@ impl Driver {
         }
         let required =
             header.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |it| it + 1);
-        Ok(Columns { inputs, required, dialect: header.dialect })
+        let has_others = inputs[..required].contains(&None);
+        Ok(Columns { inputs, required, has_others, dialect: header.dialect })
     }
 
     fn write_header(&self, header: &Header, output: &Output) -> Outcome {

@@ -53,7 +53,7 @@ impl<'r> Row<'r> {
 }
 
 /// A cell without its padding, and without the quotes that the padding hid from the reader.
-fn unpadded(cell: &str) -> &str {
+pub fn unpadded(cell: &str) -> &str {
     let trimmed = cell.trim();
     let unquoted = || trimmed.strip_prefix('"')?.strip_suffix('"');
     cell.starts_with(char::is_whitespace).then(unquoted).flatten().unwrap_or(trimmed)
@@ -135,9 +135,16 @@ impl<'t> Rows<'t> {
         None
     }
 
-    /// Whether the record just read, which has several lines, was meant to be one row.
+    /// Whether the record just read, which has several lines, was meant to be one row: each quote
+    /// is closed, at the end of a cell, and there are as many cells as in the header.
     fn is_sound(&self, record: &[u8]) -> bool {
+        let delimiter = self.dialect.delimiter;
+        let ends_cell = |rest: &[u8]| {
+            rest.iter().find(|&&byte| byte != b' ').is_none_or(|&byte| byte == delimiter)
+        };
+        let mut after_closing_quotes = record.split(|&byte| byte == b'"').step_by(2).skip(1);
         memchr::memchr_iter(b'"', record).count().is_multiple_of(2)
+            && after_closing_quotes.all(ends_cell)
             && self.dialect.width.is_none_or(|width| width == self.ends.len())
     }
 }
