@@ -3,15 +3,17 @@
 use worldsum_ir::Program;
 use worldsum_runtime::chain::{self, Request, Solution};
 
+use crate::Language;
 use crate::session::{Outcome, Session};
 
-/// `None` if the program must be ground in full, as it must for sampling.
+/// `None` if the program must be ground in full, as it must for sampling, and for ProbLog, whose
+/// queries are known only then.
 pub fn solve(
     session: &mut Session,
     program: &mut Program,
     request: Request<'_>,
 ) -> Outcome<Option<Solution>> {
-    if session.numbers.samples.is_some() {
+    if session.numbers.samples.is_some() || session.language == Language::Problog {
         return Ok(None);
     }
     let solution = session.timed("following a chain", |session| {

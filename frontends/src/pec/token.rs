@@ -10,12 +10,14 @@ use crate::syntax::{Lexeme, Role};
 #[logos(skip r"[ \t\n]+")]
 #[logos(skip r"(//|--|%)[^\n]*")]
 pub enum Token {
-    #[regex(r"\p{XID_Start}[\p{XID_Continue}']*")]
+    #[regex(r"\p{XID_Start}[\p{XID_Continue}']*", name)]
     #[regex(r"_+[\p{XID_Continue}--_][\p{XID_Continue}']*")]
     #[token("minimum", |lexer| bound(lexer, Token::Minimum))]
     #[token("maximum", |lexer| bound(lexer, Token::Maximum))]
     #[token("holds", holds)]
     Name,
+    /// `A performed-at 17` as one token, since a narrative is mostly made of these.
+    Occurrence,
     #[regex("[0-9]+", number)]
     Integer,
     #[regex(r"\.[0-9]+", |lexer| { exponent(lexer); })]
@@ -102,6 +104,19 @@ impl Lexeme<'_> for Token {
             _ => Role::Other,
         }
     }
+}
+
+/// Extends a name to an occurrence, if a whole instant follows in the usual layout.
+#[inline]
+fn name(lexer: &mut Lexer<'_, Token>) -> Token {
+    const KEYWORD: &[u8] = b" performed-at ";
+    let Some(rest) = lexer.remainder().as_bytes().strip_prefix(KEYWORD) else { return Token::Name };
+    let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    if digits == 0 || !matches!(rest[digits..], [b'\n', ..] | [b' ', b'w' | b'i', ..]) {
+        return Token::Name;
+    }
+    lexer.bump(KEYWORD.len() + digits);
+    Token::Occurrence
 }
 
 /// `minimum` and `maximum` are names unless `instant` follows.

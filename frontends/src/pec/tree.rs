@@ -92,7 +92,8 @@ impl<'s, T> Interned<'s, T> {
 
     #[inline]
     fn intern(&mut self, text: &'s str, item: T) -> u32 {
-        *self.numbers.entry(text).or_insert_with(|| {
+        self.numbers.get(text).copied().unwrap_or_else(|| {
+            self.numbers.insert(text, self.items.len() as u32);
             self.items.push(item);
             self.items.len() as u32 - 1
         })
@@ -178,8 +179,7 @@ impl<'s> Tree<'s> {
     #[inline]
     pub fn perform(
         &mut self,
-        action: Span,
-        instant: Instant,
+        (action, instant): (Span, Instant),
         probability: Option<ProbabilityId>,
         condition: Option<Box<Expression>>,
     ) {
@@ -191,6 +191,16 @@ impl<'s> Tree<'s> {
             condition,
             span: action.to(instant.span),
         });
+    }
+
+    /// The action and the instant of `A performed-at 17`.
+    #[inline]
+    pub fn split_occurrence(&mut self, span: Span) -> Result<(Span, Instant), Diagnostic> {
+        let text = self.snippet(span).bytes();
+        let name = text.clone().take_while(|&byte| byte != b' ').count() as u32;
+        let digits = text.rev().take_while(|&byte| byte != b' ').count() as u32;
+        let instant = self.whole_instant(Span { start: span.end - digits, ..span }, false)?;
+        Ok((Span { end: span.start + name, ..span }, instant))
     }
 
     pub fn holds(&mut self, name: Span, value: Span, instant: Instant, span: Span) {

@@ -49,6 +49,8 @@ pub struct Step<'g> {
     readers: Vec<SmallVec<[(u32, bool); 3]>>,
     /// For each term, the rules that concern one of its values.
     concerning: Vec<SmallVec<[u32; 6]>>,
+    /// For each term, whether it may be both selected and derived, which would be a fault.
+    contested: Vec<bool>,
     /// What follows from the signature alone.
     start: Progress,
 }
@@ -65,7 +67,7 @@ impl<'g> Step<'g> {
             excluded: false,
         };
         let mut readers = vec![SmallVec::new(); atoms];
-        let mut concerning = vec![SmallVec::new(); group.terms.len()];
+        let mut concerning = vec![SmallVec::<[u32; 6]>::new(); group.terms.len()];
         for (number, rule) in rules.iter().enumerate() {
             start.counts[atoms + group.terms.len() + number] = rule.body.len() as u32;
             rule.body
@@ -89,7 +91,11 @@ impl<'g> Step<'g> {
             .filter_map(|it| it.1)
             .for_each(|before| start.counts[before as usize] = 1);
 
-        let mut step = Self { group, rules, readers, concerning, start: start.clone() };
+        let contested = concerning.iter().map(|concerning| {
+            is_contested(|| concerning.iter().map(|&rule| &rules[rule as usize].effect))
+        });
+        let contested = contested.collect();
+        let mut step = Self { group, rules, readers, concerning, contested, start: start.clone() };
         let mut decided: Vec<_> = (0..atoms as u32)
             .filter(|&it| start.counts[it as usize] == 0)
             .map(|it| (it, false))
@@ -262,10 +268,7 @@ impl<'g> Step<'g> {
         let holds = |atom: u32| progress.truth[atom as usize] == Some(true);
         for (values, term) in self.group.terms.iter().zip(0..) {
             let Some(value) = values.iter().position(|&value| holds(value)) else { continue };
-            let any = |kind: fn(&Effect) -> bool| self.fired(&progress, term).any(kind);
-            if any(|it| matches!(it, Effect::Select { .. }))
-                && any(|it| matches!(it, Effect::Derive(_)))
-            {
+            if self.contested[term as usize] && is_contested(|| self.fired(&progress, term)) {
                 return None;
             }
             if values[value + 1..].iter().any(|&other| holds(other)) {
@@ -280,6 +283,12 @@ impl<'g> Step<'g> {
             weight: progress.weight,
         })
     }
+}
+
+/// Whether some effects on a term both select it and derive it.
+fn is_contested<'e, I: Iterator<Item = &'e Effect>>(effects: impl Fn() -> I) -> bool {
+    effects().any(|it| matches!(it, Effect::Select { .. }))
+        && effects().any(|it| matches!(it, Effect::Derive(_)))
 }
 
 /// Notes that one thing that might have derived `atom` does not.
