@@ -1,1 +1,7 @@
-//! The Probabilistic Event Calculus.
+//! The Probabilistic Event Calculus, and the long chains that it shares with P-log.
+
+mod chains;
+mod faults;
+mod random;
+mod reference;
+mod timeline;

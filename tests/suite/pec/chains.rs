@@ -1,0 +1,143 @@
+//! Long chains are answered from one ground step, in any language, and as if ground in full.
+
+use serde_json::Value;
+
+use crate::harness::{on_both_engines, worldsum};
+
+fn query(language: &str, program: &str, flags: &[&str]) -> Value {
+    let arguments = [&["query", "-", "--lang", language, "--json", "--stats"], flags].concat();
+    worldsum(&arguments, program).json()
+}
+
+fn is_chain(run: &Value) -> bool {
+    run["stats"]["chain_slices"].is_number()
+}
+
+const WEATHER: &str = "
+    #time = 0..79.  #sky = {sun, cloud, rain}.
+    sky : #time -> #sky.  umbrella : #time -> #boolean.
+    random(sky(T)).  random(umbrella(T)).
+    pr(sky(0) = sun) = 1/2.
+    pr(sky(T + 1) = S | sky(T) = S) = 2/3.
+    pr(umbrella(T) | sky(T) = rain) = 9/10.
+    pr(umbrella(T) | sky(T) = sun) = 1/10.
+    ? sky(0) = sun.  ? sky(40) = rain, not umbrella(41), sky(70) != sun.  ? umbrella(79).
+";
+
+/// Answers `program` as a chain, and again with a rule that is no part of one and changes nothing.
+fn assert_same_as_in_full(program: &str, flags: &[&str]) {
+    let spoilt =
+        format!("{program} unrelated : #time -> #boolean. unrelated(T) :- unrelated(T + 9).");
+    let (chain, full) = (query("plog", program, flags), query("plog", &spoilt, flags));
+    assert!(is_chain(&chain) && !is_chain(&full), "{chain}\n{full}");
+    assert!(chain["answers"].is_array() && chain["answers"] == full["answers"], "{chain}\n{full}");
+    let on_both = on_both_engines("plog", program, &[&["query", "--json"], flags].concat());
+    assert_eq!(on_both.json()["answers"], full["answers"]);
+}
+
+#[test]
+fn an_observation_at_each_step() {
+    let observations = (0..79).map(|time| format!("obs(umbrella({time}), {}).\n", time % 5 < 2));
+    assert_same_as_in_full(&(WEATHER.to_owned() + &observations.collect::<String>()), &[]);
+}
+
+#[test]
+fn formulas_and_evidence_across_steps() {
+    let flags = [
+        "-q",
+        "sky(3) = sun | umbrella(60) & sky(61) = rain",
+        "--given",
+        "umbrella(10) | sky(65) = cloud",
+    ];
+    assert_same_as_in_full(WEATHER, &flags);
+}
+
+#[test]
+fn interventions_and_constraints() {
+    let more = "do(sky(39) = rain). obs(sky(50) != sun). :- sky(T) = sun, sky(S) = rain, T = S + 1, T > 45.";
+    assert_same_as_in_full(&format!("{WEATHER}{more}"), &[]);
+}
+
+#[test]
+fn a_hidden_parameter_and_a_summary_of_all_steps() {
+    let program = "
+        #time = 0..69.  bent, ever : #boolean.  heads : #time -> #boolean.
+        random(bent).  random(heads(T)).
+        pr(heads(T) | bent, heads(T - 1)) = 3/4.
+        ever :- heads(T), heads(T + 1), T mod 20 = 0.
+        obs(heads(5)). obs(heads(6)). obs(-heads(30)).
+        ? bent.  ? ever.  ? not ever, heads(69).";
+    assert_same_as_in_full(program, &[]);
+}
+
+#[test]
+fn inertia_by_default_a_dynamic_range_and_a_counter() {
+    let program = "
+        #time = 0..69.  #place = 0..3.  #lamp = {a, b}.
+        at : #time -> #place.  near : #time, #place -> #boolean.
+        lit, press : #lamp, #time -> #boolean.
+        at(0) = 0.
+        near(T, Y) :- at(T) = X, Y = X + 1.  near(T, Y) :- at(T) = X, Y = X - 1.
+        random(at(T + 1) : {Y : near(T, Y)}).
+        -lit(L, 0).  random(press(L, T)) :- at(T) = 3.
+        lit(L, T + 1) :- press(L, T), -lit(L, T).  -lit(L, T + 1) :- press(L, T), lit(L, T).
+        lit(L, T + 1) :- lit(L, T), not press(L, T).  -lit(L, T + 1) :- -lit(L, T), not lit(L, T + 1).
+        ? lit(a, 69), -lit(b, 8).  ? at(68) = X.";
+    assert_same_as_in_full(program, &[]);
+}
+
+#[test]
+fn faults_and_impossible_evidence_are_still_reported() {
+    let run = |more| worldsum(&["query", "-", "--lang", "plog"], format!("{WEATHER}{more}")).status;
+    assert_eq!(run("pr(sky(30) = sun) = 1/5."), 1);
+    assert_eq!(run("obs(umbrella(7)). :- umbrella(T), T > 5."), 3);
+}
+
+fn narrative(action: &str, instants: impl Iterator<Item = u64>) -> String {
+    instants.map(|instant| format!("{action} performed-at {instant}\n")).collect()
+}
+
+#[test]
+fn a_state_far_less_likely_than_the_smallest_double_is_kept() {
+    let domain = "Alive takes-values {true, false} initially-one-of {({Alive}, 1)}
+                  Hit causes-one-of {({-Alive}, 0.9)} ";
+    let program = domain.to_owned() + &narrative("Hit", (0..2000).map(|step| step * 1_000_000));
+    let run = query("pec", &program, &["--float", "-q", "[Alive]@9000000000"]);
+    assert!(
+        is_chain(&run) && (run["answers"][0]["log10"].as_f64().unwrap() + 2000.0).abs() < 1e-9,
+        "{run}"
+    );
+    let run = query(
+        "pec",
+        &program,
+        &["--float", "-q", "[Alive]@9000000000", "--given", "[Alive]@1998000000"],
+    );
+    assert!((run["answers"][0]["decimal"].as_f64().unwrap() - 0.01).abs() < 1e-12, "{run}");
+}
+
+#[test]
+fn independent_fluents_are_chains_of_their_own() {
+    let initial: Vec<_> = (0..200).map(|lamp| format!("Ok{lamp}")).collect();
+    let mut program = format!("initially-one-of {{({{{}}}, 1)}}", initial.join(", "));
+    for ok in &initial {
+        program += &format!(
+            "{ok} takes-values {{true, false}} Tick & {ok} causes-one-of {{({{-{ok}}}, 1/2)}}\n"
+        );
+    }
+    let run =
+        query("pec", &(program + &narrative("Tick", 0..100)), &["-q", "[Ok3]@60 & [-Ok199]@1"]);
+    assert_eq!(run["answers"][0]["probability"], format!("1/{}", 1u64 << 61));
+    assert_eq!([&run["stats"]["chain_groups"], &run["stats"]["chain_states"]], [200, 3]);
+}
+
+#[test]
+fn a_conflict_late_in_a_long_narrative_names_its_instant() {
+    let domain = "Door takes-values {Open, Shut} initially-one-of {({Door = Shut}, 1)}
+                  Push causes-one-of {({Door = Open}, 0.5)} Pull & Door = Open causes-one-of {({Door = Shut}, 1)}
+                  Pull performed-at 2500 with-prob 0.001 ";
+    let program = domain.to_owned() + &narrative("Push", (0..300).map(|step| step * 10));
+    let run = query("pec", &program, &["-q", "[Door = Open]@10", "--given", "[-Pull]@2500"]);
+    let message =
+        "two c-propositions can both set `Door` at instant 2500, in a state with Door = Open";
+    assert_eq!(run["errors"][0]["message"], message);
+}
