@@ -23,7 +23,7 @@ pub mod verify;
 
 pub use budget::{Budget, Interruption, Progress};
 pub use diagnostic::{Code, Diagnostic, Label, Severity};
-pub use fraction::Fraction;
+pub use fraction::{Fraction, lowest_terms};
 pub use program::{Alert, Facts, Predicate, PredicateData, Program, Query, RunTimeInput};
 pub use rule::{
     Aggregate, AggregateElement, AggregateFunction, Atom, Bound, Conditional, Element, Head,

@@ -11,9 +11,9 @@ use crate::{Engine, Mode};
 
 /// About how many nanoseconds compiling takes: once, and for each operation.
 const COMPILING: usize = 150_000;
-const COMPILING_AN_OPERATION: usize = 4000;
+const COMPILING_AN_OPERATION: usize = 8000;
 /// About how many nanoseconds compiled code saves for each operation on each block.
-const SAVING: usize = 1;
+const SAVING: usize = 3;
 
 struct Tiered<'a> {
     engine: &'a Engine,

@@ -13,6 +13,8 @@ use num_bigint::BigInt;
 use num_rational::{BigRational, Rational64};
 use num_traits::{CheckedAdd, CheckedDiv, CheckedMul, CheckedSub, Signed, ToPrimitive, Zero};
 
+pub use long::lowest_terms;
+
 /// A rational number in lowest terms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Fraction(Form);

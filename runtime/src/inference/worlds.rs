@@ -1,10 +1,9 @@
 //! The likeliest possible worlds, with their measures.
 
 use num_bigint::BigInt;
-use num_rational::BigRational;
 use num_traits::One;
 use worldsum_ir::ground::GroundAtom;
-use worldsum_ir::{Diagnostic, Fraction};
+use worldsum_ir::{Diagnostic, Fraction, lowest_terms};
 
 use super::Inference;
 use super::faults::Scrutiny;
@@ -110,6 +109,6 @@ impl Inference<'_> {
         let (above, below) = all.fold((BigInt::one(), BigInt::one()), |(above, below), factor| {
             (above * factor.numer(), below * factor.denom())
         });
-        Probability::Exact(BigRational::new(above, below))
+        Probability::Exact(lowest_terms(above, below))
     }
 }

@@ -8,6 +8,7 @@ use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, ToPrimitive};
+use worldsum_ir::lowest_terms;
 
 use super::{Arithmetic, Factor, Imprecise, Probability, Scale, Semiring};
 use crate::inference::network::Outcome;
@@ -53,7 +54,7 @@ impl Exact {
     pub fn costly_digits(&self, cost: u64) -> Option<u64> {
         let longest = self.longest.load(Relaxed);
         // Reducing the answer is quadratic in its length.
-        let work = 3 * self.written.load(Relaxed) + 40 * longest * longest;
+        let work = 3 * self.written.load(Relaxed) + 10 * longest * longest;
         (work > cost).then_some(longest * 64 * 30_103 / 100_000)
     }
 }
@@ -155,18 +156,7 @@ fn lift_big(outcomes: &[Outcome], given: Option<&BigInt>) -> (Vec<Natural>, BigU
 
 impl Arithmetic for Exact {
     fn ratio(&self, part: &Natural, whole: &Natural) -> Probability {
-        let (numerator, denominator) = match (part, whole) {
-            (Natural::Small(part), Natural::Small(whole)) => {
-                let divisor = part.gcd(whole);
-                ((part / divisor).into(), (whole / divisor).into())
-            }
-            _ => {
-                let (part, whole) = (part.to_big(), whole.to_big());
-                let divisor = part.gcd(&whole);
-                ((part / &divisor).into(), (whole / divisor).into())
-            }
-        };
-        Probability::Exact(BigRational::new_raw(numerator, denominator))
+        Probability::Exact(lowest_terms(part.to_big().into(), whole.to_big().into()))
     }
 
     fn unscale(&self, weight: &Natural, scale: &Scale) -> Probability {
