@@ -11,7 +11,7 @@ use worldsum_backends::native::{
 use worldsum_ir::{Diagnostic, Program};
 use worldsum_runtime::circuit::Circuit;
 
-use super::{Semantics, probability, semantics};
+use super::{Semantics, intervals, probability, semantics};
 use crate::codes::USAGE;
 use crate::driver::{Description, Input, Question, codes, executable};
 use crate::files::{self, Access};
@@ -92,8 +92,14 @@ fn of_probabilities(session: &mut Session, program: &mut Program) -> Outcome<Eva
     Ok((Box::new(CircuitEvaluator::new(circuit)), questions.collect()))
 }
 
-fn of_intervals(session: &mut Session, _program: &Program) -> Outcome<Evaluation> {
-    Err(session.not_applicable("an engine"))
+fn of_intervals(session: &mut Session, program: &Program) -> Outcome<Evaluation> {
+    let (evaluator, answers) = intervals::evaluator(session, program)?;
+    let questions = answers.into_iter().map(|answer| Question {
+        is_yes_or_no: matches!(answer.value, crate::Value::Holds(_)),
+        text: answer.query,
+        bindings: answer.bindings,
+    });
+    Ok((evaluator, questions.collect()))
 }
 
 /// Where the header goes, if there is one.

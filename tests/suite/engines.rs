@@ -2,6 +2,8 @@
 
 mod agreement;
 mod executable;
+mod interface;
+mod intervals;
 mod tables;
 
 use std::path::PathBuf;
