@@ -5,6 +5,7 @@ mod worlds;
 
 use serde_json::json;
 use worldsum_ir::ground::GroundProgram;
+use worldsum_ir::rewriting::streamline;
 use worldsum_ir::{Diagnostic, Program, Query};
 use worldsum_runtime::chain::Request;
 use worldsum_runtime::class::classify;
@@ -20,6 +21,12 @@ pub use worlds::{explain, worlds};
 
 /// How far, relatively, a probability in floating point may be from one that a query claims.
 const CLAIM_TOLERANCE: f64 = 1e-9;
+
+/// Grounds a program in the form that is cheapest to answer.
+pub(super) fn ground(session: &mut Session, program: &mut Program) -> Outcome<GroundProgram> {
+    streamline(program);
+    session.ground(program)
+}
 
 /// Asks the inference one question, and records its time and what it has to say.
 pub(super) fn infer<T>(
@@ -44,7 +51,7 @@ pub fn query(session: &mut Session) -> Outcome<Answers> {
         session.discard(program);
         return Ok(answers.into());
     }
-    let ground = session.ground(&mut program)?;
+    let ground = ground(session, &mut program)?;
     let (samples, seed) = (session.numbers.samples, session.numbers.seed);
     let answers = infer(session, &program, &ground, |inference, diagnostics| {
         let (goals, queries) = (inference.goals(), program.queries.iter());

@@ -4,13 +4,13 @@ use std::io::{self, Write};
 
 use worldsum_runtime::inference::PlanListing;
 
-use super::infer;
+use super::{ground, infer};
 use crate::output::Output;
 use crate::session::{Outcome, Session};
 
 pub fn plan(session: &mut Session, dot: bool, output: &Output) -> Outcome {
     let mut program = session.lower()?;
-    let ground = session.ground(&mut program)?;
+    let ground = ground(session, &mut program)?;
     let parts = infer(session, &program, &ground, |inference, diagnostics| {
         inference.plan(&inference.goals(), diagnostics)
     })?;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::{infer, published};
+use super::{ground, infer, published};
 use crate::Probability;
 use crate::output::Output;
 use crate::session::{Outcome, Session};
@@ -37,7 +37,7 @@ pub fn explain(session: &mut Session, limit: usize, output: &Output) -> Outcome 
 
 fn list(session: &mut Session, limit: usize, weightless: bool, output: &Output) -> Outcome {
     let mut program = session.lower()?;
-    let ground = session.ground(&mut program)?;
+    let ground = ground(session, &mut program)?;
     let found = infer(session, &program, &ground, |inference, diagnostics| {
         inference.likeliest(limit, weightless, diagnostics)
     })?;

@@ -200,3 +200,41 @@ fn a_selection_in_a_loop_through_negation_must_be_stable() {
     let self_defeating = format!("{declared} random(b) :- not -b.  -b :- not b, a.  ? b.");
     assert_all_ways(&self_defeating, &[ratio(1, 2)], CRAMPED);
 }
+
+#[test]
+fn rewriting_a_closure_or_a_weight_changes_no_world() {
+    let links = random_links(4, 6, 1);
+    let closures = [
+        "path(X, Z) :- path(X, Y), path(Y, Z).",
+        "path(X, Z) :- path(Y, Z), path(X, Y), X != Z.  path(X, Y) :- path(Y, X).",
+        "path(X, Z) :- path(X, Y), path(Y, Z), Z != X.  path(4, 1).  -path(X, Y) :- not path(X, Y).",
+        "path(X, Z) :- path(X, Y), path(Y, Z).  path(X, X) :- path(X, 2), not path(3, 1).",
+    ];
+    for closure in closures {
+        let rules = format!("path(X, Y) :- up(X, Y).  {closure}");
+        let text = models::links(4, &links, &rules).replace("link, up", "link, up, path");
+        // These say the same, in a form that neither rewriting knows.
+        let disguised = text
+            .replace("path(Y, Z)", "path(Y, Z), Y = Y")
+            .replace("pr(up(X, Y))", "pr(up(X, Y) | link(X, Y))");
+        let [rewritten, plain] = [text, disguised].map(|text| {
+            let worlds =
+                worldsum(&["worlds", "-", "--lang", "plog", "-n", "0", "--json"], text).json();
+            let mut worlds: Vec<String> =
+                worlds["worlds"].as_array().unwrap().iter().map(ToString::to_string).collect();
+            worlds.sort();
+            worlds
+        });
+        assert_eq!(rewritten, plain, "{closure}");
+    }
+}
+
+#[test]
+fn a_transitive_closure_over_forty_links_is_as_easy_as_reachability() {
+    let closure = "path(X, Y) :- up(X, Y).  path(X, Y) :- path(Y, X).  path(X, Z) :- path(X, Y), path(Y, Z).  ? path(1, 25).";
+    let text = models::grid(5).replace("link, up", "link, up, path") + closure;
+    let answers =
+        worldsum(&["query", "-", "--lang", "plog", "--json"], text).json()["answers"].take();
+    assert!(answers[0]["probability"].is_string(), "{answers}");
+    assert_eq!(answers[0]["probability"], answers[1]["probability"]);
+}
