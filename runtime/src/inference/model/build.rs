@@ -172,7 +172,7 @@ impl Builder<'_> {
     fn probability(&self, symbol: Symbol, rule: &GroundRule<'_>) -> Result<Fraction, Diagnostic> {
         self.program.symbols.as_number(symbol).filter(Fraction::is_probability).ok_or_else(|| {
             let message = format!("{} is not a probability", self.program.symbols.display(symbol));
-            Diagnostic::new(codes::NOT_A_PROBABILITY, message)
+            Diagnostic::new(codes::COMPUTED_PROBABILITY, message)
                 .label(self.program.rules[rule.origin].span, "an instance of this computes it")
                 .hint("a probability is a number from 0 to 1")
         })
