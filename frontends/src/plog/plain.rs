@@ -133,6 +133,11 @@ impl<'s> Scanner<'s> {
         if self.rest().starts_with(b"pr(") {
             return self.probability(build).map(|()| None);
         }
+        build.attempt(|build| self.head(build)).map(Some)
+    }
+
+    /// A fact, an observation or a selection, with its dot.
+    fn head(&mut self, build: &mut Builder<'_>) -> Option<NodeId> {
         let start = self.offset();
         let head = match ["obs", "random"].into_iter().find(|word| {
             self.rest().strip_prefix(word.as_bytes()).is_some_and(|rest| rest.starts_with(b"("))
@@ -147,7 +152,7 @@ impl<'s> Scanner<'s> {
             }
             None => self.literal(build)?,
         };
-        self.end().map(|()| Some(head))
+        self.end().map(|()| head)
     }
 
     fn name(&mut self) -> Option<&'s str> {

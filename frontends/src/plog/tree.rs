@@ -234,6 +234,19 @@ impl<'a> Builder<'a> {
         List { start, length: count }
     }
 
+    /// Runs `read`, and takes back its nodes if it fails.
+    pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let (nodes, items, waiting) =
+            (self.tree.nodes.len(), self.tree.items.len(), self.waiting.len());
+        let result = read(self);
+        if result.is_none() {
+            self.tree.nodes.truncate(nodes);
+            self.tree.items.truncate(items);
+            self.waiting.truncate(waiting);
+        }
+        result
+    }
+
     /// Joins the latest list with a connective, unless it has only one item.
     pub fn connect(
         &mut self,
