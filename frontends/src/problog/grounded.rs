@@ -85,10 +85,17 @@ fn instances(query: &Query, program: &mut Program, ground: &GroundProgram) -> Op
             Atom::new(atom.predicate, arguments.into_iter().map(Term::from)),
         )];
         let names = query.variables.values().map(|&(name, _)| name);
-        let bindings = names
+        let mut bindings: Vec<_> = names
             .zip(values.iter().copied())
             .filter(|&(name, _)| symbols.text(name) != "_")
             .collect();
+        // Only this frontend knows how lists are written.
+        for (_, value) in &mut bindings {
+            if symbols.depth(*value) > 0 {
+                let spelt = written(*value, symbols);
+                *value = symbols.constant(&spelt);
+            }
+        }
         Query { bindings, ..Query::new(text, goal, query.span) }
     };
     Some(rows.into_iter().map(instance).collect())

@@ -17,6 +17,7 @@ mod reader;
 mod tables;
 mod token;
 mod tree;
+mod unfolding;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all)]
@@ -60,6 +61,7 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
     }
 
     let wanted = reader.wanted_without_questions();
+    reader.unfold_negated_tests();
     reader.lower_clauses();
     reader.cut_off_forced_atoms();
     match demand::restrict(&mut reader.program, &wanted, input.budget) {
