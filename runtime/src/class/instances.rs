@@ -243,7 +243,8 @@ impl Builder<'_> {
                         builder.weight(atom, probability, values)
                     }
                     (Head::Force(atom), _) => {
-                        return Ok(builder.action(atom, body, values).unwrap_or_default());
+                        builder.action(atom, body, values);
+                        return Ok(());
                     }
                     _ => return Err(Undecided),
                 };

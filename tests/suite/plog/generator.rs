@@ -92,7 +92,6 @@ impl Generator {
     }
 
     /// A literal, mostly about one of the first attributes.
-
     fn literal(&mut self, first: usize) -> Literal {
         let any = first == 0 || self.dice.percent(self.loops);
         let attribute = self.dice.below(if any { self.attributes.len() } else { first });

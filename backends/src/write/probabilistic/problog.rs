@@ -105,6 +105,9 @@ fn split(writer: &Writer<'_>, terms: &[RandomTerm<'_>]) -> Written<Vec<Vec<Scena
     terms.iter().map(|term| splitter.scenarios(term, span_of(writer, term))).collect()
 }
 
+/// What it would mean for an edge to be in a cycle, and where the edge comes from.
+type Fault = (&'static str, Span);
+
 /// ProbLog has no negation in a cycle, and a distribution cannot depend on its own outcome.
 fn check_cycles(
     writer: &Writer<'_>,
@@ -113,7 +116,7 @@ fn check_cycles(
 ) -> Written {
     const NEGATION: &str = "negation in a cycle";
     let atoms = writer.ground.atom_count();
-    let mut edges: Vec<(usize, usize, Option<(&str, Span)>)> = Vec::new();
+    let mut edges: Vec<(usize, usize, Option<Fault>)> = Vec::new();
     let add_body = |edges: &mut Vec<_>, from: usize, rule: GroundRule<'_>| {
         let fault = (NEGATION, writer.program.rules[rule.origin].span);
         edges.extend(rule.body.iter().map(|literal| {
