@@ -9,7 +9,7 @@ use worldsum_frontends::syntax::normalise;
 use super::Description;
 
 /// Up to this many names, comparing with each is faster than hashing.
-const FEW: usize = 6;
+const FEW: usize = 8;
 const UNOBSERVED: i32 = -1;
 const UNKNOWN_INTERVAL: [f64; 2] = [0.0, 1.0];
 /// What else is read as `true` and as `false`, by an input that has just those values.
@@ -18,7 +18,8 @@ const TRUTH_WORDS: [[&str; 4]; 2] = [["yes", "y", "t", "1"], ["no", "n", "f", "0
 /// Finds a name in a list: as it is spelt, or else without regard to case, spaces and quotes.
 #[derive(Default)]
 pub struct Spellings {
-    few: Vec<String>,
+    /// The [`packed`] names, if there are few.
+    few: Vec<u64>,
     exact: FxHashMap<String, usize>,
     /// `None` where two names differ only in what is disregarded.
     folded: FxHashMap<String, Option<usize>>,
@@ -33,7 +34,10 @@ impl Spellings {
                 Entry::Vacant(entry) => drop(entry.insert(Some(place))),
                 Entry::Occupied(mut entry) => drop(entry.insert(None)),
             }
-            spellings.few.extend((place < FEW).then(|| name.to_owned()));
+            spellings.few.push(packed(name).unwrap_or(u64::MAX));
+        }
+        if spellings.few.len() > FEW {
+            spellings.few = Vec::new();
         }
         spellings
     }
@@ -52,13 +56,16 @@ impl Spellings {
 
     #[inline]
     pub fn find(&self, text: &str) -> Option<usize> {
-        // Names are short, so that a loop is faster than the call that `==` makes.
-        let is_text = |name: &String| name.len() == text.len() && name.bytes().eq(text.bytes());
-        match self.exact.len() <= FEW {
-            true => self.few.iter().position(is_text),
-            false => self.exact.get(text).copied(),
-        }
-        .or_else(|| self.find_loosely(text))
+        let found = match packed(text).filter(|_| !self.few.is_empty()) {
+            // Without an early exit, since no branch predictor can foresee a table's values.
+            Some(text) => {
+                let equal = self.few.iter().map(|name| u32::from(*name == text));
+                let mask = equal.rev().fold(0, |mask, bit| mask << 1 | bit);
+                (mask != 0).then_some(mask.trailing_zeros() as usize)
+            }
+            None => self.exact.get(text).copied(),
+        };
+        found.or_else(|| self.find_loosely(text))
     }
 
     #[cold]
@@ -69,6 +76,21 @@ impl Spellings {
         let integer = || self.folded.get(folded.strip_suffix(".0")?);
         self.folded.get(&folded).or_else(integer)?.or_else(without_spaces)
     }
+}
+
+/// A text of one to seven bytes as one word: its bytes, and its length in the highest.
+#[inline]
+fn packed(text: &str) -> Option<u64> {
+    let (bytes, length) = (text.as_bytes(), text.len());
+    let byte = |at: usize| u64::from(bytes[at]) << (8 * at);
+    let word = |four: &[u8; 4]| u64::from(u32::from_le_bytes(*four));
+    // The pieces may overlap, so that few lengths need a branch of their own.
+    let contents = match length {
+        1..4 => byte(0) | byte(length / 2) | byte(length - 1),
+        4..8 => word(bytes.first_chunk()?) | word(bytes.last_chunk()?) << (8 * (length - 4)),
+        _ => return None,
+    };
+    Some(contents | (length as u64) << 56)
 }
 
 fn fold(text: &str) -> String {
@@ -182,6 +204,14 @@ mod tests {
         let spellings = Spellings::new(["aB", "Ab", "link(1,2)", "3"]);
         let found = ["Ab", "ab", "LINK(1, 2)", "3.0", "3.5"].map(|text| spellings.find(text));
         assert_eq!(found, [Some(1), None, Some(2), Some(3), None]);
+    }
+
+    #[test]
+    fn names_of_every_length_are_told_apart() {
+        let names = ["a", "aa", "aba", "aaa", "abcde", "abcXefg", "abcYefg", "abcdefgh"];
+        let spellings = Spellings::new(names);
+        assert!(names.iter().enumerate().all(|(place, name)| spellings.find(name) == Some(place)));
+        assert_eq!([spellings.find("aaaa"), spellings.find("")], [None, None]);
     }
 
     #[test]

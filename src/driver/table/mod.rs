@@ -26,6 +26,8 @@ use rows::{Dialect, Rows};
 const BLOCK_BYTES: usize = 1 << 16;
 /// With more queries than this the blocks shrink, since their output would grow.
 const FEW_QUERIES: usize = 4;
+/// A block has at least so many bytes for each column, which are rows enough to fill the lanes.
+const LEAST_BYTES_A_COLUMN: usize = 128;
 /// Enough that no thread waits while this one reads and writes.
 const BLOCKS_A_THREAD: usize = 3;
 
@@ -116,12 +118,12 @@ impl Driver {
         budget: &Budget,
         output: &Output,
     ) -> Outcome<Tally> {
-        let size = BLOCK_BYTES * FEW_QUERIES / self.description.questions.len().max(FEW_QUERIES);
+        let mut sizes = block_sizes(columns.inputs.len(), self.description.questions.len());
         let (mut pending, mut tally) = (VecDeque::new(), Tally::default());
         rayon::in_place_scope_fifo(|scope| {
             loop {
                 while pending.len() < BLOCKS_A_THREAD * rayon::current_num_threads()
-                    && let Some(text) = next_block(source, columns.dialect, size)?
+                    && let Some(text) = next_block(source, columns.dialect, sizes())?
                 {
                     let (sender, receiver) = mpsc::sync_channel(1);
                     // Nobody receives the block if the run has failed meanwhile.
@@ -140,6 +142,16 @@ impl Driver {
                 budget.reach(tally.rows);
             }
         })
+    }
+}
+
+/// The size of each block in turn. They start small, so that a short table uses all cores too.
+fn block_sizes(columns: usize, queries: usize) -> impl FnMut() -> usize {
+    let mut size = LEAST_BYTES_A_COLUMN * columns;
+    let most = size.max(BLOCK_BYTES * FEW_QUERIES / queries.max(FEW_QUERIES));
+    move || {
+        size = most.min(size + size / 4);
+        size
     }
 }
 

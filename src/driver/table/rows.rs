@@ -20,7 +20,8 @@ pub struct Rows<'t> {
     dialect: Dialect,
     /// Whether nothing follows the text.
     is_last: bool,
-    reader: Reader,
+    /// Built for the first row with a quote.
+    reader: Option<Box<Reader>>,
     unquoted: Vec<u8>,
     ends: Vec<usize>,
 }
@@ -65,8 +66,15 @@ fn is_line_end(character: char) -> bool {
 
 impl<'t> Rows<'t> {
     pub fn new(text: &'t str, dialect: Dialect, is_last: bool) -> Self {
-        let reader = ReaderBuilder::new().delimiter(dialect.delimiter).build();
-        Self { text, position: 0, dialect, is_last, reader, unquoted: Vec::new(), ends: Vec::new() }
+        Self {
+            text,
+            position: 0,
+            dialect,
+            is_last,
+            reader: None,
+            unquoted: Vec::new(),
+            ends: Vec::new(),
+        }
     }
 
     /// The next row that is not a blank line. `None` also if only more text can tell where it ends.
@@ -103,24 +111,30 @@ impl<'t> Rows<'t> {
     /// A line in which every delimiter counts.
     fn literally(&mut self, line: &'t str, has_stray_quote: bool) -> Row<'_> {
         self.position += line.len();
-        self.ends.clear();
-        let delimiters = line.bytes().enumerate().filter(|&(_, it)| it == self.dialect.delimiter);
-        self.ends.extend(delimiters.map(|(at, _)| at));
-        self.ends.push(line.len());
-        let ends = &self.ends[..];
+        // Each place is written, and kept only if it has a delimiter, which takes no branch.
+        self.ends.resize(self.ends.len().max(line.len() + 1), 0);
+        let (ends, delimiter, mut count) = (&mut self.ends[..], self.dialect.delimiter, 0);
+        for (at, byte) in line.bytes().enumerate() {
+            ends[count] = at;
+            count += usize::from(byte == delimiter);
+        }
+        ends[count] = line.len();
+        let ends = &ends[..=count];
         Row { line, has_quotes: has_stray_quote, has_stray_quote, contents: line, ends, gap: 1 }
     }
 
     /// Reads one record, and gives its length without the line end and that of its cells.
     fn read_quoted(&mut self, window: &[u8]) -> Option<(usize, usize)> {
         let (mut read, mut written, mut cells) = (0, 0, 0);
-        self.reader.reset();
+        let build = || Box::new(ReaderBuilder::new().delimiter(self.dialect.delimiter).build());
+        let reader = self.reader.get_or_insert_with(build);
+        reader.reset();
         self.ends.resize(self.dialect.width.unwrap_or(0) + 1, 0);
         // The reader would take an empty input for the end of the file.
         while read < window.len() {
             let (unquoted, ends) = (&mut self.unquoted[written..], &mut self.ends[cells..]);
             let (result, input, output, count) =
-                self.reader.read_record(&window[read..], unquoted, ends);
+                reader.read_record(&window[read..], unquoted, ends);
             (read, written, cells) = (read + input, written + output, cells + count);
             match result {
                 ReadRecordResult::OutputFull => self.unquoted.resize(2 * written + 256, 0),

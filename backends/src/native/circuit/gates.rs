@@ -13,7 +13,8 @@ use super::numbers::Number;
 use super::tables::{Tables, offset};
 use super::writer::{VECTOR_BYTES, Writer};
 
-/// Straight-line code with more terms than this is no faster than the loop, and slow to compile.
+/// With more terms than this, straight-line code outgrows the instruction cache and is slow to
+/// compile.
 pub const MOST_STRAIGHT_TERMS: usize = 2_000;
 
 const GATE_HEADER_BYTES: usize = 12;
