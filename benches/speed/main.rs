@@ -3,6 +3,7 @@
 
 mod action;
 mod asp;
+mod engines;
 mod grounding;
 mod hybrid;
 mod inference;
@@ -35,6 +36,6 @@ criterion_group! {
         .sample_size(10)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = action::benchmarks, asp::benchmarks, grounding::benchmarks, hybrid::benchmarks, inference::benchmarks, pec::benchmarks, plog::benchmarks
+    targets = action::benchmarks, engines::benchmarks, asp::benchmarks, grounding::benchmarks, hybrid::benchmarks, inference::benchmarks, pec::benchmarks, plog::benchmarks
 }
 criterion_main!(speed);
