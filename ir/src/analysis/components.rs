@@ -1,8 +1,7 @@
 //! The strongly connected components of a dependency graph, refined along its positive edges
 //! (Kaminski and Schaub, Definitions 11 and 12).
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
+use crate::cycles;
 
 use super::Dependency;
 
@@ -39,24 +38,14 @@ pub(super) fn refine(node_count: usize, edges: &[Edge]) -> Vec<Refined> {
     components.into_iter().map(|nodes| Refined { outer: outer[nodes[0]], nodes }).collect()
 }
 
-/// Kosaraju's algorithm is the one that petgraph runs without recursion. It lists independent
-/// components by falling node number, so the numbers are mirrored to keep the order of the source.
+/// Independent components come by falling node number, so the numbers are mirrored to keep the
+/// order of the source.
 fn strongly_connected<'a>(
     node_count: usize,
     edges: impl Iterator<Item = &'a Edge>,
 ) -> Vec<Vec<usize>> {
     let mirror = |node: usize| node_count - 1 - node;
-    let mut graph = DiGraph::<(), ()>::with_capacity(node_count, edges.size_hint().0);
-    for _ in 0..node_count {
-        graph.add_node(());
-    }
-    for edge in edges {
-        graph.add_edge(NodeIndex::new(mirror(edge.from)), NodeIndex::new(mirror(edge.to)), ());
-    }
-    let sorted = |nodes: Vec<NodeIndex>| {
-        let mut nodes: Vec<usize> = nodes.into_iter().map(|node| mirror(node.index())).collect();
-        nodes.sort_unstable();
-        nodes
-    };
-    kosaraju_scc(&graph).into_iter().map(sorted).collect()
+    let components =
+        cycles::members(node_count, edges.map(|edge| (mirror(edge.from), mirror(edge.to))));
+    components.into_iter().map(|nodes| nodes.into_iter().rev().map(mirror).collect()).collect()
 }

@@ -1,6 +1,6 @@
-//! Items grouped by a small number, in two flat arrays.
+//! Groups of numbered things: by a key, in two flat arrays, or by the cycles that they lie on.
 
-use petgraph::graph::{DiGraph, NodeIndex};
+use worldsum_ir::cycles;
 
 pub struct Groups<T> {
     starts: Vec<usize>,
@@ -43,22 +43,10 @@ pub fn strong_components<I: Iterator<Item = usize>>(
     count: usize,
     reads: impl Fn(usize) -> I,
 ) -> Vec<Vec<usize>> {
-    let mut graph = DiGraph::<(), ()>::with_capacity(count, count);
-    for _ in 0..count {
-        graph.add_node(());
-    }
     let mut last_reader = vec![usize::MAX; count];
-    for reader in 0..count {
-        for read in reads(reader)
-            .filter(|&read| std::mem::replace(&mut last_reader[read], reader) != reader)
-        {
-            graph.add_edge(NodeIndex::new(reader), NodeIndex::new(read), ());
-        }
-    }
-    let numbers = |component: Vec<NodeIndex>| {
-        let mut members: Vec<usize> = component.into_iter().map(NodeIndex::index).collect();
-        members.sort_unstable();
-        members
-    };
-    petgraph::algo::kosaraju_scc(&graph).into_iter().map(numbers).collect()
+    let edges = (0..count).flat_map(|reader| reads(reader).map(move |read| (reader, read)));
+    cycles::members(
+        count,
+        edges.filter(|&(reader, read)| std::mem::replace(&mut last_reader[read], reader) != reader),
+    )
 }
