@@ -72,6 +72,20 @@ pub enum Head {
     Interval(Box<IntervalHead>),
 }
 
+impl Head {
+    /// The one atom that it says something about, if it has just one.
+    pub fn subject(&self) -> Option<&Atom> {
+        match self {
+            Self::Atom(atom)
+            | Self::Weight { atom, .. }
+            | Self::Force(atom)
+            | Self::Restore(atom) => Some(atom),
+            Self::Select(element) => Some(&element.atom),
+            _ => None,
+        }
+    }
+}
+
 /// Why a constraint is there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Purpose {

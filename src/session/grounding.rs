@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::Serialize;
+use worldsum_frontends::problog;
 use worldsum_ir::ground::GroundProgram;
-use worldsum_ir::{Program, Span};
+use worldsum_ir::{Diagnostic, Program, Span};
 use worldsum_runtime::grounding::{self, codes::UNDEFINED_OPERATION};
 
 use super::{Outcome, Session};
@@ -35,7 +36,12 @@ impl Session {
         }
         let ground = ground?;
         if self.language == Language::Problog {
-            worldsum_frontends::problog::finish(program, &ground)?;
+            let undefined = |found: &mut Diagnostic| found.code == UNDEFINED_OPERATION;
+            if let Some(first) = self.diagnostics.extract_if(.., undefined).reduce(|first, _| first)
+            {
+                return Err(problog::no_value(first).into());
+            }
+            problog::finish(program, &ground)?;
         }
         if self.statistics.wanted {
             self.record_grounding(program, &ground);

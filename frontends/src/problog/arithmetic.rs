@@ -149,7 +149,7 @@ impl Reader<'_> {
         let step = |side, towards, operator| {
             vec![
                 Literal::Compare(exponent.clone(), side, zero.clone()),
-                // A remainder is undefined for a fraction, which so gets a warning and no power.
+                // A remainder is undefined for a fraction, which so is an error.
                 Literal::Compare(
                     Term::binary(Modulo, exponent.clone(), one.clone()),
                     Relation::Equal,

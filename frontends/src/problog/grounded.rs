@@ -9,7 +9,7 @@ use worldsum_ir::{
     Variable, cycles,
 };
 
-use super::codes::{NEGATIVE_CYCLE, UNCERTAIN_EVIDENCE};
+use super::codes::{NEGATIVE_CYCLE, NO_VALUE, UNCERTAIN_EVIDENCE};
 use super::reader::CONS;
 
 /// Checks a ProbLog program that has been ground, and replaces its queries by their instances.
@@ -146,4 +146,13 @@ fn written(term: Symbol, symbols: &Symbols) -> String {
         pending.extend(parts.into_iter().rev());
     }
     text
+}
+
+/// The error for a warning of the grounder about arithmetic without a value. Dropping the instance,
+/// as an answer set program would, could give a number that ProbLog does not.
+pub fn no_value(mut warning: Diagnostic) -> Diagnostic {
+    warning.labels.iter_mut().for_each(|label| label.text = "in an instance of this clause".into());
+    Diagnostic { code: NO_VALUE, ..warning }.hint(
+        "a variable in arithmetic must be bound to a number: write 0.25, or compute 1/4 with `is`",
+    )
 }

@@ -27,7 +27,7 @@ lalrpop_util::lalrpop_mod!(
 
 use worldsum_ir::{Diagnostic, Program, Source, demand};
 
-pub use self::grounded::finish;
+pub use self::grounded::{finish, no_value};
 use self::reader::{Read, Reader};
 use self::tree::Node;
 use crate::language::Input;

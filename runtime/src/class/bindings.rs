@@ -25,16 +25,6 @@ pub fn variables_in(terms: &[Term]) -> Vec<Variable> {
     variables
 }
 
-pub fn head_atom(rule: &Rule) -> Option<&Atom> {
-    match &rule.head {
-        Head::Atom(atom) | Head::Weight { atom, .. } | Head::Force(atom) | Head::Restore(atom) => {
-            Some(atom)
-        }
-        Head::Select(element) => Some(&element.atom),
-        _ => None,
-    }
-}
-
 /// What stands in a member of a sort where a variable stands in a pattern.
 fn field(pattern: &Term, variable: Variable, member: Symbol, symbols: &Symbols) -> Option<Symbol> {
     match (pattern, symbols.data(member)) {
@@ -64,7 +54,7 @@ pub fn domains(rule: &Rule, program: &mut Program, effort: &Effort<'_>) -> Bound
     if rule.variables.is_empty() {
         return Ok(domains);
     }
-    let mut atoms: Vec<&Atom> = head_atom(rule).into_iter().collect();
+    let mut atoms: Vec<&Atom> = rule.head.subject().into_iter().collect();
     each_dependency(rule, |atom, _| atoms.push(atom));
     let (signature, symbols) = (&program.signature, &mut program.symbols);
     let places =

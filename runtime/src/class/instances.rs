@@ -13,7 +13,7 @@ use worldsum_ir::{
     Variable,
 };
 
-use super::bindings::{self, Domains, Loops, Visitor, evaluate, head_atom, variables_in};
+use super::bindings::{self, Domains, Loops, Visitor, evaluate, variables_in};
 use super::effort::{Bounded, Effort, LOOK_UP, Undecided};
 use super::model::{AtomData, Body, Conclusion, Dependency, Instance, Model, TermData, TermId};
 
@@ -213,7 +213,7 @@ impl Builder<'_> {
         }
         let (domains, effort) = (bindings::domains(rule, self.program, self.effort)?, self.effort);
         let mut values = vec![Symbol::TRUE; rule.variables.len()];
-        if let Some(head) = head_atom(rule).filter(|_| !matches!(rule.head, Head::Force(_))) {
+        if let Some(head) = rule.head.subject().filter(|_| !matches!(rule.head, Head::Force(_))) {
             self.dependencies(rule, head, &domains, &mut values)?;
         }
         let globals: Vec<Variable> = global_variables(rule).iter().collect();

@@ -9,7 +9,7 @@ use worldsum_ir::ground::{GroundHead, GroundRule, Outcome};
 use worldsum_ir::{Atom, Head, Predicate, Rule, Span, Term};
 
 use super::notation::{applied, both, clause, probability};
-use super::writer::{Writer, Written, head_atom, inexpressible};
+use super::writer::{Writer, Written, inexpressible};
 
 const TARGET: &str = "an answer set program";
 
@@ -163,7 +163,8 @@ impl Asp<'_, '_> {
             SecondaryMap<Predicate, bool>,
         ) = Default::default();
         for rule in program.rules.values() {
-            head_atom(rule)
+            rule.head
+                .subject()
                 .into_iter()
                 .for_each(|atom| derived[atom.predicate] |= matches!(rule.head, Head::Atom(_)));
             each_dependency(rule, |atom, _| mentioned[atom.predicate] = true);

@@ -12,7 +12,7 @@ use worldsum_ir::{
 
 use super::notation::{clause, probability};
 use super::sorts::{Sorts, binding_place, bounds};
-use super::writer::{Writer, Written, head_atom};
+use super::writer::{Writer, Written};
 
 /// The values that a selection may pick, each with its condition.
 type Outcomes = Vec<(Symbol, Option<GroundLiteral>)>;
@@ -65,7 +65,7 @@ impl Plog<'_, '_> {
     fn can_lift(&self, rule: &Rule) -> bool {
         let globals = global_variables(rule);
         let in_head = |variable: Variable| {
-            head_atom(rule).is_some_and(|atom| atom.arguments.contains(&variable.into()))
+            rule.head.subject().is_some_and(|atom| atom.arguments.contains(&variable.into()))
         };
         let is_bound = |variable| {
             binding_place(variable, &rule.body).is_some() || bounds(variable, &rule.body).is_some()

@@ -11,7 +11,7 @@ use worldsum_ir::{Atom, Fraction, Head, Literal, Predicate, Rule, Sign, Span, cy
 
 use super::notation::{applied, both, clause, probability};
 use super::scenarios::{RandomTerm, Scenario, Splitter, TermKey, term_of};
-use super::writer::{Writer, Written, head_atom, inexpressible};
+use super::writer::{Writer, Written, inexpressible};
 
 /// ProbLog tests a range by counting through it, so a rule with a longer one is instantiated.
 const LONGEST_RANGE: u32 = 1000;
@@ -46,7 +46,7 @@ pub fn write(writer: &mut Writer<'_>) -> Written<bool> {
     }
     let tangled = tangled(problog.writer);
     for (id, rule) in &program.rules {
-        if head_atom(rule).is_none_or(|atom| !tangled[atom.predicate.index()])
+        if rule.head.subject().is_none_or(|atom| !tangled[atom.predicate.index()])
             && problog.can_lift(rule)
         {
             problog.lift(rule)?;
@@ -164,7 +164,7 @@ fn check_cycles(
 fn tangled(writer: &Writer<'_>) -> Vec<bool> {
     let mut edges = Vec::new();
     for (rule, head) in
-        writer.program.rules.values().filter_map(|rule| Some((rule, head_atom(rule)?)))
+        writer.program.rules.values().filter_map(|rule| Some((rule, rule.head.subject()?)))
     {
         each_dependency(rule, |atom, kind| {
             let plain = kind == Dependency::Positive && matches!(rule.head, Head::Atom(_));

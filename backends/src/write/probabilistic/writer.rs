@@ -57,17 +57,6 @@ pub fn inexpressible(span: Span, what: &str, target: &str, hint: &str) -> Diagno
         .hint(hint)
 }
 
-/// The atom that a rule says something about.
-pub fn head_atom(rule: &Rule) -> Option<&Atom> {
-    match &rule.head {
-        Head::Atom(atom) | Head::Weight { atom, .. } | Head::Force(atom) | Head::Restore(atom) => {
-            Some(atom)
-        }
-        Head::Select(element) => Some(&element.atom),
-        _ => None,
-    }
-}
-
 fn quotation(text: &str) -> String {
     let words =
         text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
@@ -151,7 +140,7 @@ impl<'a> Writer<'a> {
     pub fn can_lift(&self, rule: &Rule) -> bool {
         let condition =
             if let Head::Select(element) = &rule.head { &element.condition[..] } else { &[] };
-        head_atom(rule).is_none_or(|atom| {
+        rule.head.subject().is_none_or(|atom| {
             !self.settled[atom.predicate]
                 && atom.arguments.iter().all(|term| self.can_compute(term))
         }) && rule.body.iter().chain(condition).all(|literal| self.can_decide(literal))
