@@ -4,7 +4,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashSet;
 use worldsum_ir::analysis::{each_dependency, each_variable};
 use worldsum_ir::{
-    Atom, Head, Literal, Program, Relation, Rule, Symbol, SymbolData, Symbols, Term, Variable,
+    Atom, Literal, Program, Relation, Rule, Symbol, SymbolData, Symbols, Term, Variable,
 };
 
 use super::effort::{Bounded, Effort, LOOK_UP, Undecided};

@@ -25,7 +25,7 @@ fn table(inputs: &[&str], cases: &[Case]) -> String {
 
 fn agrees(cell: &str, exact: &Value) -> bool {
     let Some((lower, upper)) = cell.split_once("..") else {
-        return cell == exact["holds"].to_string();
+        return cell.parse().is_ok_and(|holds: bool| exact["holds"] == holds);
     };
     [(lower, "lower"), (upper, "upper")].into_iter().all(|(found, key)| {
         let exact: BigRational = exact[key].as_str().unwrap().parse().unwrap();
