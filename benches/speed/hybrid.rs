@@ -25,12 +25,13 @@ fn spreading(nodes: usize) -> String {
 /// Four conclusions at the end of a long derivation, and then a series of questions about each.
 /// One is an atom, one an atom of a compound head, one a whole compound head, and one a short part
 /// of a long head: each update answers one more series from the cache than the last.
+/// The derivation passes annotation variables on, so that no cache can cut it short.
 fn repeated_goals(length: usize, repeats: usize) -> String {
-    let mut program = "at(0). at(Y) :- next(X, Y), at(X).\n".to_owned();
+    let mut program = "at(0). at(Y) : [V, 1] :- next(X, Y), at(X) : [V, 1].\n".to_owned();
     (0..length).for_each(|step| writeln!(program, "next({step}, {}).", step + 1).unwrap());
     let heads = ["a", "b &inc c", "d &inc e", "f &inc g &inc h &inc i"];
     for head in heads {
-        writeln!(program, "{head} : 0.5 :- at({length}).").unwrap();
+        writeln!(program, "{head} : [V / 2, 0.5] :- at({length}) : [V, 1].").unwrap();
     }
     writeln!(program, "? {} : 0.5.", heads.join(" : 0.5, ")).unwrap();
     program

@@ -8,8 +8,8 @@ use crate::cranelift::interval::Compiled;
 use crate::interpreter::interval::Interpreted;
 use crate::{Engine, Mode};
 
-/// Interpreting this many instances takes about as long as compiling their kernel.
-const INSTANCES_THAT_REPAY: usize = 30_000;
+/// Compiled code saves about as much time on this many instances as compiling it takes.
+const INSTANCES_THAT_REPAY: usize = 200_000;
 
 struct Tiered<'e> {
     engine: &'e Engine,

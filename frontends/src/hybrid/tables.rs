@@ -15,6 +15,8 @@ use crate::syntax;
 #[derive(Default)]
 pub(super) struct TableReader<'s> {
     annotations: FxHashMap<&'s str, AnnotationId>,
+    /// Those of up to sixteen bytes in brackets, packed into numbers.
+    short_annotations: FxHashMap<u128, AnnotationId>,
     /// Names of up to eight bytes, packed into words.
     short_constants: FxHashMap<u64, Symbol>,
     last_predicate: Option<(&'s str, usize, Predicate)>,
@@ -60,20 +62,43 @@ impl<'s> TableReader<'s> {
             }
             cursor.eat(b')').then_some(())?;
         }
-        let text = if cursor.eat(b':') { cursor.annotation()? } else { "1" };
+        let annotation = match cursor.eat(b':') {
+            true => self.annotation(cursor, program)?,
+            false => self.intern("1", program)?,
+        };
         cursor.is_at_end_mark().then_some(())?;
         cursor.at += 1;
-        let annotation = match self.annotations.get(text) {
-            Some(&known) => known,
-            None => {
-                let annotation = program.intervals.annotations.push(interval(text)?);
-                *self.annotations.entry(text).or_insert(annotation)
-            }
-        };
         let predicate = self.predicate(name, program);
         let span = Span::new(base + start, base + cursor.at);
         program.intervals.add_fact(predicate, &self.arguments, annotation, span);
         Some(())
+    }
+
+    fn annotation(
+        &mut self,
+        cursor: &mut Cursor<'s>,
+        program: &mut Program,
+    ) -> Option<AnnotationId> {
+        let short = cursor.up_to_bracket();
+        if let Some((packed, length)) = short
+            && let Some(&known) = self.short_annotations.get(&packed)
+        {
+            cursor.at += length;
+            cursor.skip_spaces();
+            return Some(known);
+        }
+        let text = cursor.annotation()?;
+        let annotation = self.intern(text, program)?;
+        let short = short.filter(|&(_, length)| length == text.len());
+        self.short_annotations.extend(short.map(|(packed, _)| (packed, annotation)));
+        Some(annotation)
+    }
+
+    fn intern(&mut self, text: &'s str, program: &mut Program) -> Option<AnnotationId> {
+        self.annotations.get(text).copied().or_else(|| {
+            let annotation = program.intervals.annotations.push(interval(text)?);
+            Some(*self.annotations.entry(text).or_insert(annotation))
+        })
     }
 
     fn argument(&mut self, cursor: &mut Cursor<'s>, program: &mut Program) -> Option<Symbol> {
@@ -174,6 +199,18 @@ impl<'s> Cursor<'s> {
             self.at += 1;
         }
         Some((&self.text[start..self.at], packed))
+    }
+
+    /// The bytes up to and with a `]` among the next sixteen, as one number, and how many they are.
+    #[inline]
+    fn up_to_bracket(&self) -> Option<(u128, usize)> {
+        const ONES: u128 = u128::MAX / 0xff;
+        let bytes = u128::from_le_bytes(*self.text.as_bytes()[self.at..].first_chunk()?);
+        let differences = bytes ^ (ONES * u128::from(b']'));
+        // The lowest bit that is set here is the top bit of the first byte that is zero.
+        let zeros = differences.wrapping_sub(ONES) & !differences & (ONES << 7);
+        (zeros != 0)
+            .then(|| (bytes & (zeros ^ (zeros - 1)), zeros.trailing_zeros() as usize / 8 + 1))
     }
 
     /// The text of a number, or of numbers in brackets.

@@ -15,6 +15,9 @@ use super::store::Store;
 use super::worklist::Worklist;
 use crate::kernel::interval::{IntervalBackend, IntervalKernel, Outcome};
 
+/// The tightened cells whose readers are gathered together.
+const CELLS_AT_ONCE: usize = 256;
+
 pub struct Fixpoint {
     pub store: Store,
     /// The first cell that became empty, if the evaluation stopped for that.
@@ -90,6 +93,8 @@ pub(super) struct Solver<'a> {
     occupied: Vec<u32>,
     outcome: Outcome,
     pub worklist: Worklist,
+    /// A buffer for instances on their way to the worklist.
+    readers: Vec<u32>,
     pub precision: Precision,
     /// The consequence of every instance of the current component, if they have the same.
     uniform: Option<usize>,
@@ -121,6 +126,7 @@ impl<'a> Solver<'a> {
             occupied: Vec::new(),
             outcome: Outcome::default(),
             worklist: Worklist::new(network.rows.len()),
+            readers: Vec::new(),
             precision: Precision::Exact,
             uniform: None,
             steps: 0,
@@ -148,7 +154,8 @@ impl<'a> Solver<'a> {
             }
         }
         let mut outcome = std::mem::take(&mut self.outcome);
-        outcome.tightened.drain(..).for_each(|cell| self.note_tightened(cell));
+        self.note_tightened(&outcome.tightened);
+        outcome.tightened.clear();
         outcome.deferred.drain(..).try_for_each(|start| self.apply_exactly(start, None))?;
         self.outcome = outcome;
         Ok(())
@@ -208,12 +215,15 @@ impl<'a> Solver<'a> {
 
     pub(super) fn tighten(&mut self, cell: u32, side: Side, bound: Fraction) {
         self.store.set(cell, side, bound);
-        self.note_tightened(cell);
+        self.note_tightened(&[cell]);
     }
 
-    #[inline]
-    fn note_tightened(&mut self, cell: u32) {
-        self.steps += 1;
-        self.schedule.readers.get(cell as usize).iter().for_each(|&it| self.worklist.insert(it));
+    fn note_tightened(&mut self, cells: &[u32]) {
+        self.steps += cells.len() as u64;
+        for cells in cells.chunks(CELLS_AT_ONCE) {
+            self.schedule.readers.gather(cells, &mut self.readers);
+            self.worklist.extend(&self.readers);
+            self.readers.clear();
+        }
     }
 }

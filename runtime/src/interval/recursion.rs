@@ -33,7 +33,7 @@ impl Solver<'_> {
             (self.schedule.cells.get(component), self.schedule.instances.get(component));
         let mut culprit = None;
         for _ in 0..ATTEMPTS {
-            instances.iter().for_each(|&start| self.worklist.insert(start));
+            self.worklist.extend(instances);
             culprit = self.iterate_exactly(cells.len() as u64)?;
             if culprit.is_none() {
                 break;

@@ -49,6 +49,28 @@ impl<T: Copy + Default> Lists<T> {
         self.items.truncate(total as usize);
     }
 
+    /// Appends some lists to `all`. Copying a fixed number of items and keeping fewer spares the
+    /// processor a guess at the length of each short list. A long one is appended only once.
+    pub fn gather(&self, lists: &[u32], all: &mut Vec<T>) {
+        const SHORT: usize = 8;
+        let mut others = Vec::new();
+        for &list in lists {
+            let (start, end) =
+                (self.start(list as usize) as usize, self.ends[list as usize] as usize);
+            match self.items[start..].first_chunk::<SHORT>() {
+                Some(items) if end - start <= SHORT => {
+                    all.extend_from_slice(items);
+                    all.truncate(all.len() - SHORT + (end - start));
+                }
+                _ if start == end => {}
+                _ => others.push(list),
+            }
+        }
+        others.sort_unstable();
+        others.dedup();
+        others.into_iter().for_each(|list| all.extend_from_slice(self.get(list as usize)));
+    }
+
     pub fn count(&self) -> usize {
         self.ends.len()
     }

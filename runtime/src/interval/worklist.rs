@@ -14,7 +14,7 @@ pub struct Worklist {
 }
 
 impl Worklist {
-    /// An empty set of numbers below `bound`.
+    /// An empty set of numbers below `bound`. It has at least two levels.
     pub fn new(bound: usize) -> Self {
         let lengths = std::iter::successors(Some(bound / BITS + 2), |&words| {
             (words > 1).then(|| words.div_ceil(BITS))
@@ -26,15 +26,26 @@ impl Worklist {
         self.levels.last().is_none_or(|top| top[0] == 0)
     }
 
-    #[inline]
     pub fn insert(&mut self, member: u32) {
-        let mut place = member as usize;
-        for level in &mut self.levels {
+        self.extend(&[member]);
+    }
+
+    /// Whether a word of members was zero is hard to predict, so the level above is always set.
+    pub fn extend(&mut self, added: &[u32]) {
+        let [members, words, higher @ ..] = &mut self.levels[..] else { return };
+        let set = |level: &mut [u64], place: usize| {
             let word = &mut level[place / BITS];
-            if std::mem::replace(word, *word | 1 << (place % BITS)) != 0 {
-                break;
+            std::mem::replace(word, *word | 1 << (place % BITS))
+        };
+        for &member in added {
+            set(members, member as usize);
+            let mut place = member as usize / BITS;
+            if set(words, place) == 0 {
+                for level in &mut *higher {
+                    place /= BITS;
+                    set(level, place);
+                }
             }
-            place /= BITS;
         }
     }
 

@@ -14,10 +14,10 @@ const ATOMS: [&str; 16] = [
 ];
 const STRATEGIES: [&str; 9] =
     ["&inc", "&igc", "&pcc", "|ind", "|igd", "|pcd", "|ncd", "&wary", "&hamacher"];
-/// The last fact says nothing, but makes both constants occur.
-const PRELUDE: &str = "#strategy &wary = pessimistic(inc, igc).
-#strategy &hamacher(X, Y) = [X * Y / (2 - X - Y + X * Y), min(X, Y)].
-r(1, 2) : [0, 1].";
+const DEFINITIONS: [(&str, &str); 2] = [
+    ("&wary", " = pessimistic(inc, igc)"),
+    ("&hamacher", "(X, Y) = [X * Y / (2 - X - Y + X * Y), min(X, Y)]"),
+];
 
 pub fn tenths(count: i64) -> Fraction {
     Fraction::new(count, 10).unwrap()
@@ -93,7 +93,11 @@ impl Program {
 
 impl fmt::Debug for Program {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(out, "{PRELUDE}")?;
+        for (name, definition) in DEFINITIONS.iter().filter(|it| self.strategies.contains(&it.0)) {
+            writeln!(out, "#strategy {name}{definition}.")?;
+        }
+        // This says nothing, but makes both constants occur.
+        writeln!(out, "r(1, 2) : [0, 1].")?;
         for Clause { head: (formula, [lower, upper]), body } in &self.clauses {
             let test = |(formula, [lower, upper]): &(_, [Linear; 2])| {
                 format!("{} : [{lower}, {upper}]", self.show(formula))
