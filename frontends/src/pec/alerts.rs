@@ -67,8 +67,8 @@ impl Lowering<'_> {
             );
             let [first, second] = conflict.causes.map(|cause| self.domain.causes[cause].span);
             let diagnostic = Diagnostic::new(codes::CONFLICT, message)
-                .label(second, "this one")
-                .label(first, "and this one")
+                .label(second, "the second")
+                .label(first, "the first")
                 .hint("make their conditions exclusive, or add one for their actions together");
             self.alert(now(predicate, (1..=values).map(variable)), body, diagnostic);
         }

@@ -244,8 +244,8 @@ impl Resolver<'_> {
                     let instant = self.names.notation.display(later.instant);
                     let message = format!("two p-propositions for `{action}` apply at {instant}");
                     return Err(Diagnostic::new(codes::PERFORMED_TWICE, message)
-                        .label(later.span, "this one")
-                        .label(earlier.span, "and this one")
+                        .label(later.span, "the second")
+                        .label(earlier.span, "the first")
                         .hint(
                             "keep one, or give them `if-holds` conditions that exclude each other",
                         ));
@@ -274,7 +274,8 @@ impl Resolver<'_> {
                 facts.iter().map(|fact| self.spell(fact)).collect::<Vec<_>>().join(" & ")
             }
             Form::At(literal, instant) if is_fact(written) => {
-                format!("[{}]@{}", text(literal.span).replace(',', " = "), text(instant.span))
+                let sides: Vec<_> = text(literal.span).split(',').map(str::trim).collect();
+                format!("[{}]@{}", sides.join(" = "), text(instant.span))
             }
             _ => text(written.span).split_whitespace().collect::<Vec<_>>().join(" "),
         }
@@ -312,8 +313,8 @@ fn only_bound(stated: &[Instant], which: &str) -> Result<Option<Instant>, Diagno
         None => Ok(Some(first)),
         Some(other) => {
             Err(Diagnostic::new(codes::INSTANT, format!("there are two {which} instants"))
-                .label(other.span, "this one")
-                .label(first.span, "and this one"))
+                .label(other.span, "the second")
+                .label(first.span, "the first"))
         }
     }
 }

@@ -22,9 +22,12 @@ mod time;
 
 use num_bigint::BigInt;
 use worldsum_ir::ground::{GroundAtom, GroundProgram};
-use worldsum_ir::{Atom, Budget, Diagnostic, Literal, Predicate, Program, Sign, Symbol, Term};
+use worldsum_ir::{
+    Atom, Budget, Diagnostic, Literal, Predicate, Program, Severity, Sign, Symbol, Term,
+};
 
 use crate::grounding;
+use crate::inference::codes::SLOW_EXACT_ARITHMETIC;
 use crate::inference::{Probability, Wide};
 use crate::kernel::join::JoinBackend;
 use answers::{Demand, Tally, Wanted};
@@ -40,6 +43,10 @@ const FEWEST_SLICES: usize = 64;
 const MOST_SLICES: usize = 1 << 25;
 /// Each group passes over every slice.
 const MOST_SLICES_OF_ALL_GROUPS: usize = 1 << 31;
+
+/// Roughly in nanoseconds.
+const SLOW_ARITHMETIC: f64 = 2e9;
+const USE_FLOAT: &str = "`--float` is much faster, and cannot underflow";
 
 /// What to work out.
 #[derive(Clone, Copy, Default)]
@@ -98,8 +105,36 @@ pub fn solve(
         }
     });
     program.symbols = template.step.symbols;
-    budget.check(|| "compiling the step of a chain".into())?;
-    solved
+    let solution = solved.map_err(|error| match error.code.severity {
+        Severity::Limit if !request.float => error.hint(USE_FLOAT),
+        _ => error,
+    })?;
+    if solution.is_none() {
+        budget.check(|| "compiling the step of a chain".into())?;
+    }
+    warnings.extend(solution.as_ref().and_then(Solution::slowness));
+    Ok(solution)
+}
+
+impl Solution {
+    /// A warning if the fractions grew so long that they took most of a slow run. Each slice costs
+    /// a few products of their length, and each answer a reduction, which is quadratic.
+    fn slowness(&self) -> Option<Diagnostic> {
+        let answers = self.queries.iter().chain(self.series.iter().flatten());
+        let words = answers.map_while(|answer| match answer {
+            Probability::Exact(exact) => Some(exact.denom().bits() as f64 / 64.0),
+            Probability::Float(_) => None,
+        });
+        let longest = words.clone().reduce(f64::max)?;
+        let reductions: f64 = words.map(|words| words * words).sum();
+        (8.0 * longest * self.sizes.slices as f64 + 4.0 * reductions > SLOW_ARITHMETIC).then(|| {
+            let digits = longest * 64.0 * std::f64::consts::LOG10_2;
+            let message = format!(
+                "exact arithmetic on numbers of about {digits:.0} digits made this run slow"
+            );
+            Diagnostic::new(SLOW_EXACT_ARITHMETIC, message).hint(USE_FLOAT)
+        })
+    }
 }
 
 fn slice(program: &Program, request: Request<'_>) -> Option<Slicing> {

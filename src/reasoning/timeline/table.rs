@@ -78,7 +78,7 @@ pub fn csv(timeline: &Timeline, estimated: bool, out: &mut dyn Write) -> Outcome
     writer.write_record(&header[..if estimated { 6 } else { 4 }]).map_err(failure)?;
     each_entry(timeline, |Entry { instant, fluent, value, cell }| {
         let written = match cell {
-            Cell::Known(it) if it.to_f64().is_normal() => {
+            Cell::Known(it) if it.to_f64().is_normal() || it.log10().is_none() => {
                 writer.serialize((instant, fluent, value, it.to_f64()))
             }
             Cell::Known(it) => writer.write_record([instant, fluent, value, &format!("{it:#}")]),
