@@ -17,6 +17,7 @@ const MOST_ERRORS: usize = 20;
 #[derive(Default)]
 pub struct Flags {
     pub questions: Vec<tree::Question>,
+    #[expect(clippy::vec_box, reason = "the parser gives expressions in boxes")]
     pub evidence: Vec<Box<Expression>>,
     pub observables: Vec<(Span, Instant)>,
 }

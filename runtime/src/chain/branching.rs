@@ -9,6 +9,9 @@ use worldsum_ir::Fraction;
 
 use super::group::{Effect, Group, StepRule};
 
+/// Values of a term, each with its probability.
+type Choices = SmallVec<[(Option<u32>, Fraction); 4]>;
+
 /// The places in [`Group::state`] of the atoms that hold.
 pub type State = SmallVec<[u32; 6]>;
 
@@ -189,11 +192,7 @@ impl<'g> Step<'g> {
 
     /// The values that a ready term can get, with their probabilities. The value is `None` if the
     /// term is not selected, and the list is empty if there is no world.
-    fn choices(
-        &self,
-        progress: &Progress,
-        term: u32,
-    ) -> Option<SmallVec<[(Option<u32>, Fraction); 4]>> {
+    fn choices(&self, progress: &Progress, term: u32) -> Option<Choices> {
         let mut offered = SmallVec::<[(u32, Option<&Fraction>); 8]>::new();
         let (mut selections, mut forced) = (0, None);
         for effect in self.fired(progress, term) {
