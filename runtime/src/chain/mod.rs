@@ -1,9 +1,9 @@
 //! Long chains: programs in which the same rules lead from each instant to the next.
 //!
 //! Grounding such a program instant by instant repeats the same work thousands of times. Here one
-//! step is grounded once ([`template`]) and split into independent groups ([`group`]); each kind of
-//! slice that a group meets is compiled to a sparse matrix ([`matrices`]); and the answers come from
-//! one forward and one backward pass ([`passes`]).
+//! step is grounded once (`template`) and split into independent groups (`group`); each kind of
+//! slice that a group meets is compiled to a sparse matrix (`matrices`); and the answers come from
+//! one forward and one backward pass (`passes`).
 //!
 //! This is a short cut, and may *decline*: when the program is no chain, is short, has too many
 //! states, or has a fault or impossible evidence to report. The general inference then runs.
