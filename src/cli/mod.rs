@@ -112,7 +112,9 @@ fn execute(
     output: &Output,
 ) -> Outcome {
     check_usage(command, run)?;
-    use_threads(run.resources.threads);
+    // Kernels are numbered as they are compiled, which only one thread does in a fixed order.
+    let lists_kernels = matches!(command, Command::Inspect { stage: Stage::Clif | Stage::Asm, .. });
+    use_threads(if lists_kernels { NonZeroUsize::new(1) } else { run.resources.threads });
     let files =
         session.timed("reading", |session| read_files(&run.files, Some(stdin), &session.budget))?;
     session.open(&files, run.lang.map_or_else(|| language_of(&files), Ok)?);

@@ -15,4 +15,4 @@ pub use planner::{Goal, Statistics, plan_join};
 pub use safety::{check_safety, unsafe_variables};
 pub use sequence::{Component, Schedule, Stage, instantiation_sequence, schedule};
 pub use symmetry::interchangeable_variables;
-pub use variables::{Variables, each_variable, global_variables};
+pub use variables::{Variables, constant_integer, each_variable, global_variables};

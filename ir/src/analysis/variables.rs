@@ -123,7 +123,7 @@ pub(super) fn solvable_side(
 }
 
 /// The value of arithmetic on small integers alone.
-pub(super) fn constant_integer(term: &Term) -> Option<i64> {
+pub fn constant_integer(term: &Term) -> Option<i64> {
     match term {
         Term::Symbol(symbol) => symbol.as_small().map(i64::from),
         Term::Unary(UnaryOperator::Minus, operand) => constant_integer(operand)?.checked_neg(),

@@ -5,7 +5,7 @@
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 
-use super::{GroundAtom, Table};
+use super::{GroundAtom, Renaming, Table};
 use crate::{Predicate, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +34,12 @@ struct Extension {
     uncertain: u32,
 }
 
+impl Extension {
+    fn new(arity: usize) -> Self {
+        Self { derived: Table::new(arity), named: Table::new(arity), uncertain: 0 }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Atoms {
     extensions: PrimaryMap<Predicate, Extension>,
@@ -45,12 +51,7 @@ pub struct Atoms {
 impl Atoms {
     /// No atoms yet, for predicates of these arities.
     pub fn new(arities: impl IntoIterator<Item = usize>) -> Self {
-        let extension = |arity| Extension {
-            derived: Table::new(arity),
-            named: Table::new(arity),
-            uncertain: 0,
-        };
-        Self { extensions: arities.into_iter().map(extension).collect(), ..Self::default() }
+        Self { extensions: arities.into_iter().map(Extension::new).collect(), ..Self::default() }
     }
 
     #[inline]
@@ -164,6 +165,55 @@ impl Atoms {
         let uncertain = &mut self.extensions[self.places[atom].0].uncertain;
         *uncertain += u32::from(before == Status::Fact);
         *uncertain -= u32::from(status == Status::Fact);
+    }
+
+    /// A new possible atom of a predicate whose one argument counts its atoms.
+    pub fn derive_next(&mut self, counting: Predicate) -> GroundAtom {
+        let number = Symbol::from_bits(self.table(counting).len() << 1 | 1);
+        self.derive(counting, &[number], false).0
+    }
+
+    /// A copy in which only the `visible` predicates have their tables.
+    #[must_use]
+    pub fn branch(&self, visible: &[Predicate]) -> Self {
+        let arities = self.extensions.values().map(|extension| extension.derived.arity());
+        let mut extensions: PrimaryMap<_, _> = arities.map(Extension::new).collect();
+        for &predicate in visible {
+            extensions[predicate] = self.extensions[predicate].clone();
+        }
+        Self { extensions, places: self.places.clone(), statuses: self.statuses.clone() }
+    }
+
+    /// Takes over the predicates that a branch has `written`, which must be unchanged here, and adds
+    /// its atoms of the `counting` predicate to those here.
+    pub fn merge(
+        &mut self,
+        mut branch: Self,
+        written: &[Predicate],
+        counting: Predicate,
+        renaming: &Renaming,
+    ) {
+        let first = renaming.first_new_atom();
+        for (atom, &place) in branch.places.iter().skip(first) {
+            if place.0 == counting {
+                let twin = self.derive_next(counting);
+                self.settle(twin, branch.status(atom));
+            } else {
+                debug_assert!(written.contains(&place.0));
+                self.places.push(place);
+                self.statuses.push(branch.status(atom));
+            }
+        }
+        for &predicate in written {
+            for atom in branch.derived(predicate).filter(|atom| atom.index() < first) {
+                self.places[atom] = branch.places[atom];
+                self.statuses[atom.index()] = branch.status(atom);
+            }
+            let extension = &mut self.extensions[predicate];
+            std::mem::swap(extension, &mut branch.extensions[predicate]);
+            extension.derived.rename(renaming);
+            extension.named.rename(renaming);
+        }
     }
 
     /// Frees what only joins need.

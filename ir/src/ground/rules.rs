@@ -1,6 +1,6 @@
 //! Ground rules, packed into a few flat arrays because programs have millions of them.
 
-use super::{GroundAtom, GroundHead, GroundLiteral, GroundRule, Outcome};
+use super::{GroundAtom, GroundHead, GroundLiteral, GroundRule, Outcome, Renaming};
 use crate::{Purpose, RuleId, Symbol};
 
 /// A [`GroundHead`] with places in the arrays of [`Rules`] for its slices and wide numbers.
@@ -124,6 +124,34 @@ impl Rules {
             PackedHead::Show(term) => GroundHead::Show(term),
         };
         GroundRule { head, body, origin }
+    }
+
+    /// Adds the rules of a branch.
+    pub fn merge(&mut self, mut branch: Self, renaming: &Renaming) {
+        let rename = |atom: &mut GroundAtom| *atom = renaming.atom(*atom);
+        branch.literals.iter_mut().for_each(|literal| *literal = renaming.literal(*literal));
+        branch.atoms.iter_mut().for_each(rename);
+        for Outcome { atom, condition } in &mut branch.outcomes {
+            rename(atom);
+            *condition = condition.map(|literal| renaming.literal(literal));
+        }
+        for rule in &mut branch.rules {
+            match &mut rule.head {
+                PackedHead::Atom(atom)
+                | PackedHead::Threshold(atom, _)
+                | PackedHead::Force(atom)
+                | PackedHead::Restore(atom) => rename(atom),
+                PackedHead::Weight(atom, probability) => {
+                    rename(atom);
+                    *probability = renaming.symbol(*probability);
+                }
+                PackedHead::Show(term) => *term = renaming.symbol(*term),
+                _ => {}
+            }
+        }
+        self.rules.reserve(branch.count());
+        self.literals.reserve(branch.literals.len());
+        (0..branch.count()).for_each(|place| self.push(branch.get(place)));
     }
 
     /// Removes the rules from `first` on, and returns them.

@@ -3,6 +3,7 @@
 //! Rows are only ever appended, so a range of row numbers names one generation of a semi-naive
 //! evaluation, and a join can be suspended while its own results are added.
 
+use super::{GroundAtom, Renaming};
 use crate::Symbol;
 
 /// Stands for no row, and for no payload.
@@ -201,6 +202,29 @@ impl Table {
     /// Frees the indexes on some columns. Whole rows can still be found.
     pub fn drop_indexes(&mut self) {
         self.indexes = Vec::new();
+    }
+
+    /// Renames the terms in the rows, and the atoms that are their payloads.
+    pub(super) fn rename(&mut self, renaming: &Renaming) {
+        let rows = self.words.chunks_exact_mut(self.arity + 1);
+        let mut has_moved = false;
+        for (payload, key) in rows.filter_map(<[Symbol]>::split_last_mut) {
+            *payload = Symbol::from_bits(renaming.atom(GroundAtom(payload.bits())).0);
+            if !renaming.keeps_symbols() {
+                for word in key {
+                    has_moved |= std::mem::replace(word, renaming.symbol(*word)) != *word;
+                }
+            }
+        }
+        if has_moved {
+            self.drop_indexes();
+            self.slots.words.fill(0);
+            for row in 0..self.len() {
+                let hash = hash_key(self.row(row).iter().copied());
+                let (place, _) = search(&self.slots.words, hash, |_| false);
+                self.slots.set(place, hash, row);
+            }
+        }
     }
 
     /// The rows `start..end`, through an index or else through the hashes of whole rows.

@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use rustc_hash::FxHashMap;
 use worldsum_ir::analysis::each_head_atom;
 use worldsum_ir::analysis::plan::Step;
-use worldsum_ir::ground::Atoms;
+use worldsum_ir::ground::{Atoms, Renaming};
 use worldsum_ir::limits::{self, NESTING_LIMIT, SIZE_LIMIT};
 use worldsum_ir::{BinaryOperator, Budget, Diagnostic, Program, RuleId, Symbol, UnaryOperator};
 
@@ -115,6 +115,15 @@ impl Warning {
             Step::Unary { operator, .. } => Self::Unary(operator, operands[0]),
             Step::Binary { operator, .. } => Self::Binary(operator, operands),
             _ => Self::NoInteger(operands[0]),
+        }
+    }
+
+    pub fn renamed(self, renaming: &Renaming) -> Self {
+        let rename = |symbol| renaming.symbol(symbol);
+        match self {
+            Self::Unary(operator, operand) => Self::Unary(operator, rename(operand)),
+            Self::Binary(operator, operands) => Self::Binary(operator, operands.map(rename)),
+            Self::NoInteger(term) => Self::NoInteger(rename(term)),
         }
     }
 

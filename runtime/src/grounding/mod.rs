@@ -5,10 +5,12 @@
 //! without variables is looked up directly. Any other is rewritten to *parts*, each one join, which
 //! exchange the instances of aggregates and conditions through *collectors*.
 
+mod branches;
 pub mod codes;
 mod collect;
 mod direct;
 mod distinct;
+mod effort;
 mod faults;
 mod foresight;
 mod heads;
@@ -20,7 +22,9 @@ mod rewrite;
 mod rounds;
 mod simplify;
 mod store;
+mod units;
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use cranelift_entity::PrimaryMap;
@@ -32,6 +36,7 @@ use worldsum_ir::{Budget, Diagnostic, Program, Rule, RuleId, Symbols};
 use self::collect::{Collector, Costs};
 use self::faults::{Reason, Stop, Warning};
 use self::store::Store;
+use self::units::Unit;
 use crate::kernel::join::{Frame, JoinBackend};
 
 /// Grounds every rule that has no intervals.
@@ -52,21 +57,8 @@ pub fn ground(
     }
     budget.begin("grounding", 0);
     let schedule = schedule(program);
-    let mut grounder = Grounder {
-        store: Store::new(program),
-        rules: &program.rules,
-        symbols: &mut program.symbols,
-        backend,
-        budget,
-        collectors: Vec::new(),
-        restless: Vec::new(),
-        minimize: Costs::new(&program.rules),
-        frame: Frame::default(),
-        body: Vec::new(),
-        warnings: FxHashMap::default(),
-        costs: Vec::new(),
-        clock: budget.now(),
-    };
+    let store = Store::new(program);
+    let mut grounder = Grounder::new(store, &program.rules, &mut program.symbols, backend, budget);
     let outcome = grounder.run(&schedule);
     let Grounder { store, warnings, costs, .. } = grounder;
     diagnostics.extend(faults::warnings(program, warnings));
@@ -81,6 +73,8 @@ struct Grounder<'a> {
     symbols: &'a mut Symbols,
     backend: &'a dyn JoinBackend,
     budget: &'a Budget,
+    /// Set for a branch whose result nobody will look at, since an earlier one has failed.
+    abandoned: Option<&'a AtomicBool>,
     store: Store,
     /// Those of the current stage.
     collectors: Vec<Collector<'a>>,
@@ -96,19 +90,36 @@ struct Grounder<'a> {
     clock: Duration,
 }
 
-impl Grounder<'_> {
+impl<'a> Grounder<'a> {
+    fn new(
+        store: Store,
+        rules: &'a PrimaryMap<RuleId, Rule>,
+        symbols: &'a mut Symbols,
+        backend: &'a dyn JoinBackend,
+        budget: &'a Budget,
+    ) -> Self {
+        Self {
+            store,
+            rules,
+            symbols,
+            backend,
+            budget,
+            abandoned: None,
+            collectors: Vec::new(),
+            restless: Vec::new(),
+            minimize: Costs::new(rules),
+            frame: Frame::default(),
+            body: Vec::new(),
+            warnings: FxHashMap::default(),
+            costs: Vec::new(),
+            clock: budget.now(),
+        }
+    }
+
     fn run(&mut self, schedule: &Schedule) -> Result<(), Stop> {
-        let mut start = self.store.checkpoint();
-        for stage in &schedule.stages {
-            self.ground_stage(&stage.rules, &stage.completes)?;
-            if stage.closes_cycle {
-                simplify::simplify(&mut self.store, start);
-                start = self.store.checkpoint();
-            }
-        }
-        for rule in &schedule.last {
-            self.ground_stage(std::slice::from_ref(rule), &[])?;
-        }
+        let components = schedule.stages.split_inclusive(|stage| stage.closes_cycle);
+        self.ground_units(components.map(Unit::Component))?;
+        self.ground_units(schedule.last.iter().map(Unit::Last))?;
         self.minimize.emit(&mut self.store);
         Ok(())
     }
@@ -116,7 +127,8 @@ impl Grounder<'_> {
     /// Fails once the ground program is too large or the budget is spent.
     #[inline]
     fn check(&self, rule: RuleId) -> Result<(), Stop> {
-        let reason = if self.budget.is_interrupted() {
+        let is_abandoned = self.abandoned.is_some_and(|flag| flag.load(Relaxed));
+        let reason = if self.budget.is_interrupted() || is_abandoned {
             Some(Reason::Interrupted)
         } else {
             self.store.excess()

@@ -4,8 +4,8 @@ use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use worldsum_ir::ground::{
-    Atoms, GroundAtom, GroundHead, GroundLiteral, GroundProgram, GroundRule, RuleCost, Rules,
-    Status, Table, hash_key,
+    Atoms, GroundAtom, GroundHead, GroundLiteral, GroundProgram, GroundRule, Renaming, RuleCost,
+    Rules, Status, Table, hash_key,
 };
 use worldsum_ir::{Predicate, Program, RuleId, Sign, Symbol, limits};
 
@@ -113,7 +113,13 @@ impl Store {
         }
         let mut progress = vec![Progress::default(); program.predicates.len()];
         progress.push(Progress { is_complete: true, ..Progress::default() });
+        Self::of(atoms, progress, predicates.map(|data| data.functional).chain([false]).collect())
+    }
+
+    /// Between two stages, the tables are those of the predicates and that of the auxiliary atoms.
+    fn of(atoms: Atoms, progress: Vec<Progress>, functional: Vec<bool>) -> Self {
         Self {
+            auxiliary: Predicate::new(progress.len() - 1),
             atoms,
             rules: Rules::default(),
             progress,
@@ -124,8 +130,20 @@ impl Store {
             distinct: DistinctRules::default(),
             waiters: FxHashMap::default(),
             scratch: Vec::new(),
-            functional: predicates.map(|data| data.functional).chain([false]).collect(),
-            auxiliary: program.predicates.next_key(),
+            functional,
+        }
+    }
+
+    /// A store without rules, with a copy of the `visible` predicates.
+    pub fn branch(&self, visible: &[Predicate]) -> Self {
+        Self::of(self.atoms.branch(visible), self.progress.clone(), self.functional.clone())
+    }
+
+    pub fn merge(&mut self, branch: Self, written: &[Predicate], renaming: &Renaming) {
+        self.atoms.merge(branch.atoms, written, self.auxiliary, renaming);
+        self.rules.merge(branch.rules, renaming);
+        for predicate in written {
+            self.progress[predicate.index()] = branch.progress[predicate.index()];
         }
     }
 
@@ -256,8 +274,7 @@ impl Store {
 
     /// A new possible atom that the program does not know.
     pub fn auxiliary_atom(&mut self) -> GroundAtom {
-        let number = Symbol::from_bits(self.atoms.table(self.auxiliary).len() << 1 | 1);
-        self.atoms.derive(self.auxiliary, &[number], false).0
+        self.atoms.derive_next(self.auxiliary)
     }
 
     #[inline]

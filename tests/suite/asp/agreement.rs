@@ -95,6 +95,19 @@ proptest! {
             prop_assert_eq!(found, definition::optimal_models(&rules), "{}\n{}", text, ground);
         }
     }
+
+    #[test]
+    fn components_grounded_side_by_side_have_the_same_models(
+        first in generator::program(),
+        second in generator::program(),
+    ) {
+        let second = generator::text(&second).replace("p(", "s(").replace("q(", "t(");
+        let text = generator::text(&first) + &second.replace("r(", "u(");
+        // Each rule now looks as if it had a million instances.
+        let large = text.replace(":- ", ":- A = 1..1000; B = 1..1000; A = 1; B = 1; ");
+        let [expected, found] = [&text, &large].map(|text| models_of(&run(text, &ALL_WORLDS)));
+        prop_assert_eq!(found, expected, "{}", large);
+    }
 }
 
 #[test]

@@ -41,6 +41,41 @@ fn the_output_does_not_depend_on_threads_or_engines() {
     assert_eq!(alone, run("2", "auto"));
 }
 
+/// Three large components that make terms, some of them equal, and two rules that read them all.
+const INDEPENDENT: &str = "n(1..300). { c(1..3) }. b(f(0)).
+    a(g(f(X + Y))) :- n(X), n(Y), X * Y \\ 7 = 1.
+    b(f(X - Y)) :- n(X), n(Y), X + Y = 301, 1 / (X - 150) < 9.
+    d(f(X * Y * 40000), S) :- n(X), n(Y), X + Y > 598, S = #count { Z : c(Z) }.
+    shared(T) :- a(g(T)), b(T), T < f(10).
+    wide :- d(f(3600000000), 3).
+    :- n(X), n(Y), X * Y = 1, not c(X).
+    :- n(X), n(Y), X * Y = 4, X = Y, not c(X).
+    #show shared/1. #show wide/0.";
+
+#[test]
+fn independent_components_agree_on_their_terms() {
+    assert_eq!(models(INDEPENDENT), ["shared(f(9))", "shared(f(9)) wide"]);
+}
+
+#[test]
+fn independent_components_give_one_output_on_any_threads() {
+    let run =
+        |threads| worldsum(&["ground", "-", "--lang", "asp", "--threads", threads], INDEPENDENT);
+    let alone = run("1");
+    assert!(alone.stderr.contains("`1 / 0` is undefined"), "{}", alone.stderr);
+    assert_eq!(alone, run("4"));
+}
+
+#[test]
+fn a_component_that_fails_ends_those_beside_it() {
+    let program = "n(1..9999).
+        a(X) :- n(X), n(Y), Z = 1..4000000000, X + Y + Z < 0.
+        b :- n(X), n(Y), n(Z), X * X + Y * Y * Y + Z * Z * 2 < 0.";
+    let run = worldsum(&["ground", "-", "--lang", "asp", "--threads", "2"], program);
+    assert_eq!(run.status, 4);
+    assert!(run.stderr.contains("a range has more than"), "{}", run.stderr);
+}
+
 #[test]
 fn auto_compiles_only_a_long_join() {
     let compiled = |size: u32| {
