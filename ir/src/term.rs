@@ -92,6 +92,24 @@ impl Term {
         }
     }
 
+    /// The term with each variable and symbol for which `by` gives a term replaced by that.
+    #[must_use]
+    pub fn replaced<'t>(&self, by: &impl Fn(&Self) -> Option<&'t Self>) -> Self {
+        match self {
+            Self::Symbol(_) | Self::Variable(_) => by(self).unwrap_or(self).clone(),
+            Self::Function(compound) => {
+                let arguments = compound.arguments.iter().map(|inner| inner.replaced(by)).collect();
+                Self::Function(Box::new(Compound { name: compound.name, arguments }))
+            }
+            Self::Unary(operator, operand) => {
+                Self::Unary(*operator, Box::new(operand.replaced(by)))
+            }
+            Self::Binary(operator, sides) => {
+                Self::binary(*operator, sides[0].replaced(by), sides[1].replaced(by))
+            }
+        }
+    }
+
     /// Its value, or `None` if a variable has none or the arithmetic is undefined.
     pub fn evaluate(
         &self,

@@ -58,6 +58,8 @@ pub struct Lowering<'a> {
     pub differences: FxHashSet<(Predicate, Option<Symbol>)>,
     /// Whether anything reads the records of observations and actions.
     pub keeps_records: bool,
+    /// The names of the run-time inputs.
+    pub offered: FxHashSet<String>,
     pub scope: Scope,
     sources: &'a Sources,
     /// The words around syntax errors: their declarations may have been lost.
@@ -94,6 +96,7 @@ impl<'a> Lowering<'a> {
             companions: FxHashMap::default(),
             differences: FxHashSet::default(),
             keeps_records: false,
+            offered: FxHashSet::default(),
             scope: Scope::default(),
             damaged: around.flat_map(words).collect(),
             sources,

@@ -263,8 +263,6 @@ impl Lowering<'_> {
         }
         self.check_question()?;
         let range = self.program.signature.range(attribute)?.members(&mut self.program.symbols);
-        let mut offered: rustc_hash::FxHashSet<String> =
-            self.program.inputs.iter().map(|input| input.name.clone()).collect();
         for values in self.instances(span)? {
             self.proceed(span)?;
             let term = self.instance(&term, &values)?;
@@ -275,7 +273,7 @@ impl Lowering<'_> {
                     Atom::new(attribute, row.iter().chain([&value]).map(|&symbol| symbol.into()));
                 (self.program.symbols.display(value).to_string(), atom)
             };
-            if offered.insert(name.clone()) {
+            if self.offered.insert(name.clone()) {
                 let values = range.iter().map(entry).collect();
                 self.program.inputs.push(RunTimeInput { name, values });
             }

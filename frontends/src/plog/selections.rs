@@ -1,8 +1,6 @@
 //! Random selection rules, with the axioms (2.6) and (2.8) for their dynamic ranges.
 
-use worldsum_ir::{
-    Atom, Compound, Diagnostic, Element, Literal, Sign, Symbol, Symbols, Term, Variable,
-};
+use worldsum_ir::{Atom, Diagnostic, Element, Literal, Sign, Symbol, Symbols, Term, Variable};
 
 use super::codes::{self, MALFORMED_STATEMENT};
 use super::lowering::{Companion, Lowering};
@@ -33,23 +31,6 @@ impl Selection {
         };
         let parts = term.subterms().iter().map(|inner| self.outline(inner, symbols)).collect();
         Term::function(name, parts, symbols)
-    }
-}
-
-/// The term with another in place of a variable.
-fn replaced(term: &Term, variable: Variable, by: &Term) -> Term {
-    let inside = |inner| replaced(inner, variable, by);
-    match term {
-        Term::Variable(other) if *other == variable => by.clone(),
-        Term::Symbol(_) | Term::Variable(_) => term.clone(),
-        Term::Function(record) => {
-            let arguments = record.arguments.iter().map(inside).collect();
-            Term::Function(Box::new(Compound { name: record.name, arguments }))
-        }
-        Term::Unary(operator, operand) => Term::Unary(*operator, Box::new(inside(operand))),
-        Term::Binary(operator, sides) => {
-            Term::binary(*operator, inside(&sides[0]), inside(&sides[1]))
-        }
     }
 }
 
@@ -110,7 +91,8 @@ impl Lowering<'_> {
         each_standing_variable(&place.term, &mut |variable| shared |= variable != value);
         if shared {
             let any = self.fresh_variable("Any", self.scope.variables[value].1);
-            let term = replaced(&place.term, value, &any.into());
+            let (value, any) = (Term::from(value), Term::from(any));
+            let term = place.term.replaced(&|leaf| (*leaf == value).then_some(&any));
             self.scope.places.push(Place { term, ..*place });
         }
     }

@@ -4,7 +4,7 @@
 //! is a call, but they can once it is a comparison.
 
 use rustc_hash::FxHashMap;
-use worldsum_ir::{Compound, Literal, Predicate, Sign, Term};
+use worldsum_ir::{Literal, Predicate, Sign, Term};
 
 use super::reader::{Clause, Reader};
 
@@ -26,21 +26,7 @@ fn tests_of(clause: &Clause) -> Option<Vec<Test>> {
 
 /// The term with the argument of a call in place of each parameter.
 fn applied(term: &Term, parameters: &[Term], arguments: &[Term]) -> Term {
-    let inside = |inner: &Term| applied(inner, parameters, arguments);
-    match term {
-        Term::Symbol(_) | Term::Variable(_) => match parameters.iter().position(|it| it == term) {
-            Some(place) => arguments[place].clone(),
-            None => term.clone(),
-        },
-        Term::Function(record) => {
-            let arguments = record.arguments.iter().map(inside).collect();
-            Term::Function(Box::new(Compound { name: record.name, arguments }))
-        }
-        Term::Unary(operator, operand) => Term::Unary(*operator, Box::new(inside(operand))),
-        Term::Binary(operator, sides) => {
-            Term::binary(*operator, inside(&sides[0]), inside(&sides[1]))
-        }
-    }
+    term.replaced(&|leaf| Some(&arguments[parameters.iter().position(|it| it == leaf)?]))
 }
 
 impl Reader<'_> {
