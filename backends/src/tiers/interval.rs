@@ -9,7 +9,9 @@ use crate::interpreter::interval::Interpreted;
 use crate::{Engine, Mode};
 
 /// Compiled code saves about as much time on this many instances as compiling it takes.
-const INSTANCES_THAT_REPAY: usize = 200_000;
+const INSTANCES_THAT_REPAY: usize = 100_000;
+/// A kernel with so many instances is compiled at once, while the evaluation is being scheduled.
+const INSTANCES_KNOWN_TO_REPAY: usize = 20_000;
 
 struct Tiered<'e> {
     engine: &'e Engine,
@@ -42,7 +44,14 @@ impl IntervalBackend for Engine {
         name: String,
         consequence: Consequence<i64>,
         scale: Scale,
+        instances: usize,
     ) -> Box<dyn IntervalKernel + '_> {
+        if self.mode() != Mode::Interpret
+            && instances >= INSTANCES_KNOWN_TO_REPAY
+            && let Some(compiled) = Compiled::new(self, &name, &consequence, scale)
+        {
+            return Box::new(compiled);
+        }
         let current = Box::new(Interpreted::new(&consequence, scale));
         let remaining = match self.mode() {
             Mode::Auto => Some(INSTANCES_THAT_REPAY),

@@ -11,6 +11,9 @@ use worldsum_ir::{Fraction, Predicate, Program, Source, Span, Symbol};
 
 use crate::syntax;
 
+/// How many names are looked up together, so that their cache misses overlap.
+const BATCH: usize = 256;
+
 /// What has been read once need not be read again.
 #[derive(Default)]
 pub(super) struct TableReader<'s> {
@@ -21,6 +24,10 @@ pub(super) struct TableReader<'s> {
     short_constants: FxHashMap<u64, Symbol>,
     last_predicate: Option<(&'s str, usize, Predicate)>,
     arguments: Vec<Symbol>,
+    /// The places among `arguments` that stand for short names.
+    short_arguments: Vec<(usize, u64)>,
+    /// The same for the rows of facts that have been added.
+    unresolved: Vec<(Predicate, usize, u64)>,
 }
 
 impl<'s> TableReader<'s> {
@@ -43,6 +50,7 @@ impl<'s> TableReader<'s> {
             }
             in_stretch = true;
         }
+        self.resolve(program);
         let to_source = |stretch: Range<usize>| Source {
             name: String::new(),
             start: source.start + stretch.start,
@@ -55,6 +63,7 @@ impl<'s> TableReader<'s> {
         let start = cursor.at;
         let (name, _) = cursor.name()?;
         self.arguments.clear();
+        self.short_arguments.clear();
         if cursor.eat(b'(') {
             while self.arguments.is_empty() || cursor.eat(b',') {
                 let argument = self.argument(cursor, program)?;
@@ -70,8 +79,28 @@ impl<'s> TableReader<'s> {
         cursor.at += 1;
         let predicate = self.predicate(name, program);
         let span = Span::new(base + start, base + cursor.at);
+        let first = program.intervals.facts[predicate].atoms.rows.len();
         program.intervals.add_fact(predicate, &self.arguments, annotation, span);
+        let short = self.short_arguments.iter();
+        self.unresolved.extend(short.map(|&(place, packed)| (predicate, first + place, packed)));
+        if self.unresolved.len() >= BATCH {
+            self.resolve(program);
+        }
         Some(())
+    }
+
+    /// Puts their symbols in the places of short names.
+    fn resolve(&mut self, program: &mut Program) {
+        let look_up = |(_, _, packed): &(_, _, u64)| self.short_constants.get(packed).copied();
+        let known: Vec<_> = self.unresolved.iter().map(look_up).collect();
+        for ((predicate, place, packed), known) in self.unresolved.drain(..).zip(known) {
+            let intern = || {
+                let bytes = &packed.to_be_bytes()[packed.leading_zeros() as usize / 8..];
+                program.symbols.constant(str::from_utf8(bytes).expect("a name is ASCII"))
+            };
+            program.intervals.facts[predicate].atoms.rows[place] =
+                known.unwrap_or_else(|| *self.short_constants.entry(packed).or_insert_with(intern));
+        }
     }
 
     fn annotation(
@@ -110,7 +139,8 @@ impl<'s> TableReader<'s> {
         if name.len() > size_of::<u64>() {
             return Some(program.symbols.constant(name));
         }
-        Some(*self.short_constants.entry(packed).or_insert_with(|| program.symbols.constant(name)))
+        self.short_arguments.push((self.arguments.len(), packed));
+        Some(Symbol::INFIMUM)
     }
 
     fn predicate(&mut self, name: &'s str, program: &mut Program) -> Predicate {
@@ -141,6 +171,16 @@ fn interval(text: &str) -> Option<Interval> {
 fn is_in_number(byte: u8) -> bool {
     byte.is_ascii_digit() || byte == b'.'
 }
+
+/// Whether a byte is a letter, a digit or `_`, with no branch on which.
+static LETTERS: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0u8);
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
 
 struct Cursor<'s> {
     text: &'s str,
@@ -191,7 +231,7 @@ impl<'s> Cursor<'s> {
     /// A name in ASCII, and its last eight bytes.
     #[inline]
     fn name(&mut self) -> Option<(&'s str, u64)> {
-        let is_letter = |byte: u8| byte.is_ascii_alphanumeric() | (byte == b'_');
+        let is_letter = |byte: u8| LETTERS[usize::from(byte)];
         self.peek().is_ascii_lowercase().then_some(())?;
         let (start, mut packed) = (self.at, 0);
         while is_letter(self.peek()) || (self.peek() == b'-' && is_letter(self.ahead(1))) {

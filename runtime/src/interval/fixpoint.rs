@@ -6,17 +6,17 @@
 use worldsum_ir::interval::Side;
 use worldsum_ir::{Budget, Diagnostic, Fraction, Span};
 
+use super::agenda::Agenda;
 use super::cells::Cell;
 use super::codes::{self, LONGEST_BOUND};
 use super::limit::Trace;
 use super::network::Network;
 use super::schedule::Schedule;
 use super::store::Store;
-use super::worklist::Worklist;
 use crate::kernel::interval::{IntervalBackend, IntervalKernel, Outcome};
 
-/// The tightened cells whose readers are gathered together.
-const CELLS_AT_ONCE: usize = 256;
+/// A smaller network is scheduled before a thread is awake.
+const WORDS_FOR_A_THREAD: usize = 1 << 17;
 
 pub struct Fixpoint {
     pub store: Store,
@@ -42,8 +42,11 @@ pub fn fixpoint(
     backend: &dyn IntervalBackend,
     budget: &Budget,
 ) -> Result<Fixpoint, Diagnostic> {
-    let schedule = Schedule::new(network);
-    let mut solver = Solver::new(network, &schedule, backend, budget);
+    let (schedule, (store, kernels)) = match network.rows.len() < WORDS_FOR_A_THREAD {
+        true => (Schedule::new(network), load(network, backend)),
+        false => rayon::join(|| Schedule::new(network), || load(network, backend)),
+    };
+    let mut solver = Solver::new(network, &schedule, store, kernels, budget);
     let first_empty = |store: &Store, mut cells: &mut dyn Iterator<Item = u32>| {
         let found = Iterator::find(&mut cells, |&cell| store.is_empty(cell));
         found.filter(|_| on_empty == OnEmpty::Stop).map(Cell::from_u32)
@@ -57,6 +60,7 @@ pub fn fixpoint(
         }
         budget.reach(done as u64);
         solver.uniform = schedule.consequence(component);
+        solver.agenda.enter(component);
         if schedule.is_recursive(component) {
             recursive_components += 1;
             unconverged.extend(solver.settle(component)?);
@@ -70,6 +74,22 @@ pub fn fixpoint(
     let (instances, components) = (schedule.instances.total(), schedule.cells.count());
     let store = solver.store;
     Ok(Fixpoint { store, empty, unconverged, instances, components, recursive_components })
+}
+
+/// One for each consequence whose constants are words.
+type Kernels<'a> = Vec<Option<Box<dyn IntervalKernel + 'a>>>;
+
+/// The intervals that the cells start from, and the kernels that work on them.
+fn load<'a>(network: &Network, backend: &'a dyn IntervalBackend) -> (Store, Kernels<'a>) {
+    let (store, mut instances) = (Store::new(network), vec![0; network.consequences.len()]);
+    network.each_instance(|instance| instances[instance.consequence] += 1);
+    let kernels = network.consequences.iter().enumerate().map(|(number, consequence)| {
+        let in_words = consequence.convert(|constant| store.scale.to_word(constant))?;
+        let name = format!("consequence {number}");
+        Some(backend.interval_kernel(name, in_words, store.scale, instances[number]))
+    });
+    let kernels = kernels.collect();
+    (store, kernels)
 }
 
 /// How bounds that are no words are treated.
@@ -86,15 +106,12 @@ pub(super) struct Solver<'a> {
     pub schedule: &'a Schedule,
     pub budget: &'a Budget,
     pub store: Store,
-    /// One for each consequence whose constants are words.
-    kernels: Vec<Option<Box<dyn IntervalKernel + 'a>>>,
+    kernels: Kernels<'a>,
     /// The instances of the current batch by consequence, and the consequences that have any.
     sorted: Vec<Vec<u32>>,
     occupied: Vec<u32>,
     outcome: Outcome,
-    pub worklist: Worklist,
-    /// A buffer for instances on their way to the worklist.
-    readers: Vec<u32>,
+    pub agenda: Agenda<'a>,
     pub precision: Precision,
     /// The consequence of every instance of the current component, if they have the same.
     uniform: Option<usize>,
@@ -108,25 +125,20 @@ impl<'a> Solver<'a> {
     fn new(
         network: &'a Network,
         schedule: &'a Schedule,
-        backend: &'a dyn IntervalBackend,
+        store: Store,
+        kernels: Kernels<'a>,
         budget: &'a Budget,
     ) -> Self {
-        let store = Store::new(network);
-        let kernels = network.consequences.iter().enumerate().map(|(number, consequence)| {
-            let in_words = consequence.convert(|constant| store.scale.to_word(constant))?;
-            Some(backend.interval_kernel(format!("consequence {number}"), in_words, store.scale))
-        });
         Self {
             network,
             schedule,
             budget,
-            kernels: kernels.collect(),
+            kernels,
             store,
             sorted: vec![Vec::new(); network.consequences.len()],
             occupied: Vec::new(),
             outcome: Outcome::default(),
-            worklist: Worklist::new(network.rows.len()),
-            readers: Vec::new(),
+            agenda: Agenda::new(network, schedule),
             precision: Precision::Exact,
             uniform: None,
             steps: 0,
@@ -202,7 +214,7 @@ impl<'a> Solver<'a> {
                 return Err(codes::bound_too_long(self.network.origin(start)));
             }
             if matches!(self.precision, Precision::UpTo(most) if length > most) {
-                self.worklist.insert(start);
+                self.agenda.insert(start);
                 break;
             }
             self.tighten(instance.head, side, bound);
@@ -220,10 +232,6 @@ impl<'a> Solver<'a> {
 
     fn note_tightened(&mut self, cells: &[u32]) {
         self.steps += cells.len() as u64;
-        for cells in cells.chunks(CELLS_AT_ONCE) {
-            self.schedule.readers.gather(cells, &mut self.readers);
-            self.worklist.extend(&self.readers);
-            self.readers.clear();
-        }
+        self.agenda.note_tightened(cells);
     }
 }

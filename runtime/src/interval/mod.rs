@@ -6,6 +6,7 @@
 //! [`proof::explain`] visits only what a goal needs. Both apply the same consequence functions and
 //! split compound formulas in the same ways.
 
+mod agenda;
 mod answers;
 mod assembler;
 mod cells;
@@ -165,6 +166,7 @@ fn wire<'p: 'w, 'w>(
         wiring.add_heads(clause, instances.of(number).rows)?;
     }
     for (number, clause) in clauses.iter().enumerate().filter(|(_, it)| it.head.is_some()) {
+        wiring.number_recursion(clause, instances.of(number));
         wiring.add_instances(clause, instances.of(number))?;
     }
     Ok((clauses, instances, wiring))

@@ -33,14 +33,14 @@ impl Solver<'_> {
             (self.schedule.cells.get(component), self.schedule.instances.get(component));
         let mut culprit = None;
         for _ in 0..ATTEMPTS {
-            self.worklist.extend(instances);
+            self.agenda.extend(instances);
             culprit = self.iterate_exactly(cells.len() as u64)?;
             if culprit.is_none() {
                 break;
             }
             self.precision = Precision::Rounded;
             self.iterate(PATIENCE.0 + PATIENCE.1 * cells.len() as u64, u64::MAX)?;
-            self.worklist.clear();
+            self.agenda.clear();
         }
         if culprit.is_some() {
             for (&cell, side) in cells.iter().flat_map(|cell| Side::BOTH.map(|side| (cell, side))) {
@@ -58,11 +58,11 @@ impl Solver<'_> {
         let last = self.steps.saturating_add(steps);
         let mut batch = Vec::new();
         self.longest = 0;
-        while !self.worklist.is_empty() && self.steps < last && self.longest <= digits {
-            self.worklist.take(BATCH, &mut batch);
+        while !self.agenda.is_empty() && self.steps < last && self.longest <= digits {
+            self.agenda.take(BATCH, &mut batch);
             self.apply(&batch)?;
         }
-        Ok(!self.worklist.is_empty())
+        Ok(!self.agenda.is_empty())
     }
 
     /// Iterates to the fixpoint, or returns a nonlinear instance that keeps it from being reached.
@@ -74,7 +74,7 @@ impl Solver<'_> {
                 return Ok(None);
             }
             let trace = self.watch(window, 2 * digits)?;
-            if self.worklist.is_empty() {
+            if self.agenda.is_empty() {
                 return Ok(None);
             }
             let findings = trace.examine(self.network, &self.store, self.budget)?;
@@ -104,13 +104,13 @@ impl Solver<'_> {
         let (last, mut trace) = (self.steps.saturating_add(steps), Trace::default());
         (self.precision, self.longest) = (Precision::UpTo(u64::MAX), 0);
         let mut batch = Vec::new();
-        while !self.worklist.is_empty() && self.steps < last && self.longest <= digits {
-            self.worklist.take(1, &mut batch);
+        while !self.agenda.is_empty() && self.steps < last && self.longest <= digits {
+            self.agenda.take(1, &mut batch);
             for &start in &batch {
                 if self.longest <= digits {
                     self.apply_exactly(start, Some(&mut trace))?;
                 } else {
-                    self.worklist.insert(start);
+                    self.agenda.insert(start);
                 }
             }
         }

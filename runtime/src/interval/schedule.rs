@@ -100,6 +100,8 @@ pub struct Schedule {
     pub readers: Lists<u32>,
     /// The consequence of all instances of each component, or [`MIXED`].
     consequences: Vec<u32>,
+    /// For each component, whether some instance reads two of its cells.
+    is_nonlinear: Vec<bool>,
 }
 
 impl Schedule {
@@ -122,6 +124,7 @@ impl Schedule {
 
         // The same arrays now take the instances themselves, but only those within a component.
         let (mut sizes, mut consequences) = (vec![0; cells.count()], vec![MIXED; cells.count()]);
+        let mut is_nonlinear = vec![false; cells.count()];
         readers.clear_for(|cell, head| component[cell] == component[head as usize]);
         let (mut readers, mut runs) = (Filling(readers), Vec::<(u32, u32, u32)>::new());
         network.each_instance(|instance| {
@@ -131,7 +134,8 @@ impl Schedule {
                 .body
                 .iter()
                 .filter(|&&cell| is_written[cell as usize] && component[cell as usize] == own);
-            within.for_each(|&cell| readers.push(cell, instance.start));
+            let read = within.inspect(|&&cell| readers.push(cell, instance.start)).count();
+            is_nonlinear[own as usize] |= read > 1;
             match runs.last_mut() {
                 Some((first, length, its))
                     if *its == own && network.rows[*first as usize] == consequence =>
@@ -153,7 +157,7 @@ impl Schedule {
                 (0..length).for_each(|row| lists.push(own, first + row * width));
             }
         });
-        Self { cells, instances, readers: readers.0, consequences }
+        Self { cells, instances, readers: readers.0, consequences, is_nonlinear }
     }
 
     /// The consequence of every instance of a component, if they have the same.
@@ -164,6 +168,10 @@ impl Schedule {
     /// The components, in the order of evaluation.
     pub fn order(&self) -> impl Iterator<Item = usize> + use<> {
         (0..self.cells.count()).rev()
+    }
+
+    pub fn is_linear_recursion(&self, component: usize) -> bool {
+        self.is_recursive(component) && !self.is_nonlinear[component]
     }
 
     pub fn is_recursive(&self, component: usize) -> bool {

@@ -124,6 +124,29 @@ impl<'a> Wiring<'a> {
         Ok(())
     }
 
+    /// Numbers the cells that a recursive clause reads in the order of its instances, so that a sweep
+    /// over those cells goes through the rows from left to right.
+    pub fn number_recursion<'r>(
+        &mut self,
+        clause: &Clause<'_>,
+        mut relation: Relation<impl Iterator<Item = &'r [Symbol]>>,
+    ) {
+        let [head] = clause.head_atoms() else { return };
+        let Some(atom) = clause.body_atoms().find(|atom| atom.predicate == head.predicate) else {
+            return;
+        };
+        let finder = self.unary.finder(atom, relation.count, self.program.symbols.entry_count());
+        let (Finder::Unary(..), mut words) = (&finder, [0; CHUNK]) else { return };
+        self.network.cells.reserve(atom.predicate, relation.count / 4);
+        loop {
+            let instances: Vec<_> = relation.rows.by_ref().take(CHUNK).collect();
+            if instances.is_empty() {
+                return;
+            }
+            self.unary.find(&finder, &instances, &mut self.network.cells, words.iter_mut());
+        }
+    }
+
     /// Each instance of a query gets a new cell for its head, and these are returned.
     pub fn add_instances<'r>(
         &mut self,

@@ -209,7 +209,7 @@ pub struct Outcome {
 }
 
 /// One [`Consequence`], ready to run.
-pub trait IntervalKernel {
+pub trait IntervalKernel: Send {
     /// Applies the instances that start at these places in `rows` in turn, and adds to `outcome`.
     /// `cells` holds a lower and an upper bound each; a negative one is kept elsewhere.
     fn run(&mut self, batch: &[u32], rows: &[u32], cells: &mut [[i64; 2]], outcome: &mut Outcome);
@@ -217,11 +217,13 @@ pub trait IntervalKernel {
 
 /// Runs interval kernels.
 pub trait IntervalBackend: Sync {
+    /// The kernel will be given at least so many `instances`.
     fn interval_kernel(
         &self,
         name: String,
         consequence: Consequence<i64>,
         scale: Scale,
+        instances: usize,
     ) -> Box<dyn IntervalKernel + '_>;
 }
 
