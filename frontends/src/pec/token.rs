@@ -16,7 +16,8 @@ pub enum Token {
     #[token("maximum", |lexer| bound(lexer, Token::Maximum))]
     #[token("holds", holds)]
     Name,
-    /// `A performed-at 17` as one token, since a narrative is mostly made of these.
+    /// `A performed-at 17` as one token, since a narrative is mostly made of these. After such a
+    /// line, all further lines that differ from it only in their instants are one token.
     Occurrence,
     #[regex("[0-9]+", number)]
     Integer,
@@ -115,8 +116,27 @@ fn name(lexer: &mut Lexer<'_, Token>) -> Token {
     if digits == 0 || !matches!(rest[digits..], [b'\n', ..] | [b' ', b'w' | b'i', ..]) {
         return Token::Name;
     }
-    lexer.bump(KEYWORD.len() + digits);
+    lexer.bump(KEYWORD.len());
+    let opening = lexer.slice().as_bytes();
+    let earlier = lexer.source()[..lexer.span().start].strip_suffix('\n').unwrap_or_default();
+    let line_before = earlier.rfind('\n').map_or(0, |end| end + 1);
+    lexer.bump(digits);
+    if !earlier.is_empty() && repetition(&lexer.source()[line_before..], opening).is_some() {
+        while let Some(next) = lexer.remainder().strip_prefix('\n')
+            && let Some(length) = repetition(next, opening)
+        {
+            lexer.bump(1 + length);
+        }
+    }
     Token::Occurrence
+}
+
+/// The length of the first line, if it has only an instant after this opening.
+#[inline]
+fn repetition(text: &str, opening: &[u8]) -> Option<usize> {
+    let rest = text.as_bytes().strip_prefix(opening)?;
+    let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    (digits > 0 && rest.get(digits) == Some(&b'\n')).then_some(opening.len() + digits)
 }
 
 /// `minimum` and `maximum` are names unless `instant` follows.

@@ -193,14 +193,33 @@ impl<'s> Tree<'s> {
         });
     }
 
-    /// The action and the instant of `A performed-at 17`.
+    /// The action and the instant of the last of some lines `A performed-at 17`, which differ only
+    /// in their instants. The others are performed.
     #[inline]
-    pub fn split_occurrence(&mut self, span: Span) -> Result<(Span, Instant), Diagnostic> {
-        let text = self.snippet(span).bytes();
-        let name = text.clone().take_while(|&byte| byte != b' ').count() as u32;
-        let digits = text.rev().take_while(|&byte| byte != b' ').count() as u32;
-        let instant = self.whole_instant(Span { start: span.end - digits, ..span }, false)?;
-        Ok((Span { end: span.start + name, ..span }, instant))
+    pub fn split_occurrence(&mut self, mut span: Span) -> Result<(Span, Instant), Diagnostic> {
+        let text = self.snippet(span);
+        let name = text.bytes().take_while(|&byte| byte != b' ').count() as u32;
+        let opening = name + " performed-at ".len() as u32;
+        let mut first = None;
+        loop {
+            let start = span.start + opening;
+            let digits = self.snippet(Span { start, ..span }).bytes();
+            let end = start + digits.take_while(u8::is_ascii_digit).count() as u32;
+            let action = Span { end: span.start + name, ..span };
+            let instant = self.whole_instant(Span { start, end }, false)?;
+            if end == span.end {
+                return Ok((action, instant));
+            }
+            self.occurrences.push(Occurrence {
+                instant: instant.value,
+                action: *first
+                    .get_or_insert_with(|| self.performed.intern(&text[..name as usize], action)),
+                probability: CERTAIN,
+                condition: None,
+                span: Span { end, ..span },
+            });
+            span.start = end + 1;
+        }
     }
 
     pub fn holds(&mut self, name: Span, value: Span, instant: Instant, span: Span) {

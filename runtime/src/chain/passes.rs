@@ -5,9 +5,8 @@
 
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_rational::BigRational;
 use num_traits::{One, Zero};
-use worldsum_ir::{Budget, Diagnostic, Fraction};
+use worldsum_ir::{Budget, Diagnostic, Fraction, lowest_terms};
 
 use super::matrices::{Chain, Matrix};
 use crate::inference::{Probability, Wide};
@@ -90,7 +89,7 @@ impl Mass for BigInt {
     }
 
     fn share_of(self, total: &Self) -> Probability {
-        Probability::Exact(BigRational::new(self, total.clone()))
+        Probability::Exact(lowest_terms(self, total.clone()))
     }
 }
 

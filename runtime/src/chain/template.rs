@@ -143,7 +143,7 @@ impl<'a> Builder<'a> {
         let shift = self.slicing.delays[predicate] + lag;
         let mut numbers: FxHashMap<Row, usize> = FxHashMap::default();
         let mut atoms: Vec<(Row, Schedule)> = Vec::new();
-        let mut row = Row::new();
+        let (mut row, mut number) = (Row::new(), 0);
         for (arguments, _) in self.program.facts[predicate].iter() {
             let time = column.and_then(|column| arguments[column].as_small());
             let slice = time.map_or(chain.start, |time| i64::from(time) + shift);
@@ -151,11 +151,13 @@ impl<'a> Builder<'a> {
             (0..arguments.len())
                 .filter(|&it| Some(it) != column)
                 .for_each(|it| row.push(arguments[it]));
-            let number = numbers.get(&row[..]).copied().unwrap_or_else(|| {
-                numbers.insert(row.clone(), atoms.len());
-                atoms.push((row.clone(), Schedule::default()));
-                atoms.len() - 1
-            });
+            if atoms.get(number).is_none_or(|(latest, _)| !latest.iter().eq(&row)) {
+                number = numbers.get(&row[..]).copied().unwrap_or_else(|| {
+                    numbers.insert(row.clone(), atoms.len());
+                    atoms.push((row.clone(), Schedule::default()));
+                    atoms.len() - 1
+                });
+            }
             atoms[number].1.add(slice..slice + 1, chain);
         }
         let free = self.companion("fact", predicate);
