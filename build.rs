@@ -1,0 +1,11 @@
+//! Links the binary at a fixed address on Linux. Relocating Cranelift's tables at each start would
+//! add a tenth to the time of a small query.
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    let setting = |name| std::env::var(name).unwrap_or_default();
+    let is_static = setting("CARGO_CFG_TARGET_FEATURE").contains("crt-static");
+    if setting("TARGET") == "x86_64-unknown-linux-gnu" && !is_static {
+        println!("cargo::rustc-link-arg-bins=-no-pie");
+    }
+}
