@@ -2,6 +2,7 @@
 
 pub mod codes;
 mod components;
+mod counting;
 mod dependencies;
 pub mod plan;
 mod planner;
@@ -10,6 +11,7 @@ mod sequence;
 mod symmetry;
 mod variables;
 
+pub use counting::counts_for_ever;
 pub use dependencies::{Dependency, each_dependency, each_head_atom, is_monotone};
 pub use planner::{Goal, Statistics, plan_join};
 pub use safety::{check_safety, unsafe_variables};

@@ -2,7 +2,7 @@
 
 use cranelift_entity::PrimaryMap;
 
-use crate::{Atom, Literal, Name, Relation, Sign, Span, Term, Variable};
+use crate::{Atom, Name, Span, Term, Variable};
 
 /// A formula. It nests at most [`limits::NESTING`](crate::limits::NESTING) deep, and no two of its
 /// quantifiers bind the same variable.
@@ -36,21 +36,6 @@ impl Formula {
 
     pub fn implies(self, conclusion: Self) -> Self {
         Self::Or(vec![self.negated(), conclusion])
-    }
-
-    /// The formula of an atom, an equation or the negation of one. Other literals have none.
-    pub fn of_literal(literal: &Literal) -> Option<Self> {
-        match literal {
-            Literal::Atom(Sign::Positive, atom) => Some(Self::Atom(atom.clone())),
-            Literal::Atom(Sign::Not, atom) => Some(Self::Atom(atom.clone()).negated()),
-            Literal::Compare(left, Relation::Equal, right) => {
-                Some(Self::Equal(left.clone(), right.clone()))
-            }
-            Literal::Compare(left, Relation::Unequal, right) => {
-                Some(Self::Equal(left.clone(), right.clone()).negated())
-            }
-            _ => None,
-        }
     }
 
     /// The formulas directly inside this one.

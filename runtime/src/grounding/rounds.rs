@@ -6,13 +6,17 @@
 
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
+use worldsum_ir::analysis::counts_for_ever;
 use worldsum_ir::{Head, Literal, Predicate, Rule, RuleId};
 
 use super::Grounder;
 use super::direct::is_direct;
-use super::faults::Stop;
+use super::faults::{Reason, Stop};
 use super::part::Part;
 use super::store::{TableId, Waiter};
+
+/// Few recursions take this many rounds, so the others are never examined.
+const ROUNDS_BETWEEN_DOUBTS: u64 = 1 << 20;
 
 fn has_intervals(rule: &Rule) -> bool {
     matches!(rule.head, Head::Interval(_))
@@ -83,8 +87,9 @@ impl<'a> Grounder<'a> {
                 }
             }
         }
-        let mut latest = Vec::new();
+        let (mut latest, mut round) = (Vec::new(), 0u64);
         loop {
+            round += 1;
             self.wake_waiters()?;
             self.review_collectors(parts)?;
             self.next_generation(&mut latest);
@@ -94,7 +99,17 @@ impl<'a> Grounder<'a> {
             for &(place, goal) in latest.iter().filter_map(|table| readers.get(table)).flatten() {
                 self.run_part(&mut parts[place], Some(goal))?;
             }
+            if round.is_multiple_of(ROUNDS_BETWEEN_DOUBTS) {
+                self.refuse_counters(parts)?;
+            }
         }
+    }
+
+    /// A rule that counts for ever need not be followed all the way to the size limit.
+    fn refuse_counters(&self, parts: &[Part<'a>]) -> Result<(), Stop> {
+        let busy = parts.iter().filter(|part| part.cost.instances >= ROUNDS_BETWEEN_DOUBTS / 2);
+        let endless = busy.map(Part::rule).find(|&rule| counts_for_ever(&self.rules[rule]));
+        endless.map_or(Ok(()), |rule| Err(Stop { rule, reason: Reason::TooManyAtoms }))
     }
 
     fn wake_waiters(&mut self) -> Result<(), Stop> {

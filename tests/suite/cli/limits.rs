@@ -79,7 +79,7 @@ fn a_number_that_is_too_long_is_refused() {
 #[test]
 fn very_long_names_comments_and_blanks_do_no_harm() {
     // A logos lexer loops by tail calls, which only an optimised build turns into jumps.
-    let length = if cfg!(debug_assertions) { 3_000 } else { 300_000 };
+    let length = 300_000;
     for language in ["plog", "pec", "hp", "asp", "action", "ilp", "problog", "bif"] {
         for (opening, filler) in [
             ("", "é"),
@@ -99,7 +99,7 @@ fn very_long_names_comments_and_blanks_do_no_harm() {
     }
 }
 
-const ENDLESS_GROUNDING: &str = "n(0). n(X + 1) :- n(X).";
+const ENDLESS_GROUNDING: &str = "n(0). n(X + 1) :- n(X), X >= 0.";
 
 #[test]
 fn the_time_limit_stops_grounding_and_search_and_names_the_place() {
@@ -112,6 +112,12 @@ fn the_time_limit_stops_grounding_and_search_and_names_the_place() {
         "time-limit",
         "search",
     );
+}
+
+#[test]
+fn a_search_that_never_ends_gives_up_without_being_told_to() {
+    let program = "#undefined u/1. p(X) :- u(X), p(f(X)).";
+    assert_stopped(&query("ilp", program, &["-q", "p(a)"]), "search-limit", "abduction");
 }
 
 #[test]

@@ -109,6 +109,19 @@ fn terms_that_keep_growing_name_their_rule_and_its_latest_atoms() {
 }
 
 #[test]
+fn a_counter_is_refused_early_unless_something_bounds_it() {
+    let run = |rule: &str| {
+        let program = format!("k(a). n(a, 0).\n{rule}\n#show k/1.");
+        worldsum(&["query", "-", "--lang", "asp", "-q", "k(a)"], program)
+    };
+    let endless = run("n(K, X - 1) :- k(K), n(K, X).");
+    assert_eq!(endless.status, 4);
+    assert!(endless.stderr.contains("this rule keeps growing"), "{}", endless.stderr);
+    assert!(endless.stderr.contains("n(a,-10485"), "{}", endless.stderr);
+    assert_eq!(run("n(K, X + 1) :- n(K, X), X < 1100000.").status, 0);
+}
+
+#[test]
 fn a_join_that_finds_nothing_still_meets_the_time_limit() {
     let program = "n(1..9999).\nq :- n(X), n(Y), n(Z), X * X + Y * Y * Y + Z * Z * 2 < 0.";
     let run = worldsum(&["worlds", "-", "--lang", "asp", "--json", "--timeout", "0.3"], program);
