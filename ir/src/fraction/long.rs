@@ -7,35 +7,10 @@
 use std::cmp::Ordering;
 
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_rational::BigRational;
-use num_traits::{Signed, ToPrimitive, Zero};
+use num_traits::Zero;
 
-/// Lehmer's form of Euclid's algorithm (Knuth's 4.5.2 L): the leading words decide a run of
-/// quotients, which the long numbers then take in one step.
-fn gcd(left: &BigInt, right: &BigInt) -> BigInt {
-    const LEADING_BITS: u64 = 62;
-    let (left, right) = (left.abs(), right.abs());
-    let (mut long, mut short) = if left < right { (right, left) } else { (left, right) };
-    while !short.is_zero() {
-        let dropped = long.bits().saturating_sub(LEADING_BITS);
-        let [mut x, mut y] =
-            [&long, &short].map(|number| (number >> dropped).to_i64().unwrap_or(0));
-        if dropped == 0 {
-            return x.gcd(&y).into();
-        }
-        let (mut a, mut b, mut c, mut d) = (1, 0, 0, 1);
-        while y + c != 0 && y + d != 0 && (x + a) / (y + c) == (x + b) / (y + d) {
-            let quotient = (x + a) / (y + c);
-            (a, b, x, c, d, y) = (c, d, y, a - quotient * c, b - quotient * d, x - quotient * y);
-        }
-        (long, short) = match b {
-            0 => (short.clone(), long % short),
-            _ => (&long * a + &short * b, long * c + short * d),
-        };
-    }
-    long
-}
+use super::gcd::gcd;
 
 /// `numerator / denominator`, for a positive denominator.
 pub fn lowest_terms(numerator: BigInt, denominator: BigInt) -> BigRational {
@@ -83,18 +58,6 @@ pub(super) fn compare(left: &BigRational, right: &BigRational) -> Ordering {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_divisor_is_that_of_the_binary_algorithm() {
-        let power = |base: u32, exponent: u32| BigInt::from(base).pow(exponent);
-        for length in (0..400).step_by(7) {
-            let common = power(3, length / 2) + 1;
-            let (left, right) =
-                ((power(7, length) - 2) * &common, (power(11, 400 - length) + 5) * common);
-            assert_eq!(gcd(&left, &right), Integer::gcd(&left, &right));
-            assert_eq!(gcd(&left, &(&left + 1)), BigInt::from(1));
-        }
-    }
 
     #[test]
     fn results_are_those_of_the_library_and_in_lowest_terms() {

@@ -2,6 +2,7 @@
 //!
 //! Models hold tens of thousands of short decimals, and `BigRational` alone would allocate for each.
 
+mod gcd;
 mod long;
 
 use std::borrow::Cow;
@@ -154,6 +155,9 @@ impl Add for &Fraction {
     type Output = Fraction;
 
     fn add(self, other: Self) -> Fraction {
+        if self.is_zero() {
+            return other.clone();
+        }
         self.combine(other, Rational64::checked_add, long::add)
     }
 }
@@ -184,7 +188,23 @@ impl Neg for &Fraction {
 
 impl<'a> std::iter::Sum<&'a Fraction> for Fraction {
     fn sum<I: Iterator<Item = &'a Fraction>>(terms: I) -> Self {
-        terms.fold(Self::ZERO, |sum, term| &sum + term)
+        // Decimals soon share a denominator, and their sum is then reduced only once.
+        let (mut short, mut rest) = ((0, 1), Self::ZERO);
+        for term in terms {
+            match term.to_parts().and_then(|parts| unreduced_sum(short, parts)) {
+                Some(sum) => short = sum,
+                None => rest = &rest + term,
+            }
+        }
+        &rest + &Self::new(short.0, short.1).expect("denominators are positive")
+    }
+}
+
+/// The sum of two numerators with their positive denominators, if it fits.
+fn unreduced_sum((a, b): (i64, i64), (c, d): (i64, i64)) -> Option<(i64, i64)> {
+    match b % d {
+        0 => Some((c.checked_mul(b / d)?.checked_add(a)?, b)),
+        _ => Some((a.checked_mul(d)?.checked_add(c.checked_mul(b)?)?, b.checked_mul(d)?)),
     }
 }
 
@@ -226,6 +246,15 @@ mod tests {
         let square = &huge * &huge;
         assert_eq!(square.to_parts(), None);
         assert_eq!((&third * &square).checked_div(&square), Some(third));
+    }
+
+    #[test]
+    fn a_sum_is_that_of_its_terms_one_by_one_even_past_machine_words() {
+        let terms: Vec<_> = (1..60).map(|n| Fraction::new(n % 7 - 3, n).unwrap()).collect();
+        for terms in (0..terms.len()).map(|length| &terms[..length]) {
+            let one_by_one = terms.iter().fold(Fraction::ZERO, |sum, term| &sum + term);
+            assert_eq!(terms.iter().sum::<Fraction>(), one_by_one);
+        }
     }
 
     #[test]
