@@ -1,6 +1,7 @@
 //! The probabilities of goals: all from one forward and one backward pass, unless asking them one
 //! by one is cheaper.
 
+use num_rational::BigRational;
 use worldsum_ir::{Diagnostic, Severity};
 
 use super::faults::Scrutiny;
@@ -197,13 +198,26 @@ impl Inference<'_> {
             return Ok(None);
         }
         self.budget.begin("reducing the answers", 0);
-        let ratios = goals.iter().map(|&goal| {
+        let (mut ratios, mut opposite) = (Vec::new(), None);
+        for &goal in goals {
             self.budget.check(|| "reducing the answers".into())?;
-            let Share { holds, fails: mut all, .. } = share(goal, problem, &totals, semiring);
-            semiring.add(&mut all, &holds);
-            Ok(semiring.ratio(&holds, &all))
-        });
-        ratios.collect::<Result<_, _>>().map(Some)
+            let Share { holds, fails, .. } = share(goal, problem, &totals, semiring);
+            let is_opposite = opposite.is_some_and(|(yes, no)| holds == yes && fails == no);
+            ratios.push(match ratios.last() {
+                // Reducing a long fraction is dear, and its complement is then in lowest terms.
+                Some(Probability::Exact(last)) if is_opposite => {
+                    let rest = last.denom() - last.numer();
+                    Probability::Exact(BigRational::new_raw(rest, last.denom().clone()))
+                }
+                _ => {
+                    let mut all = fails.clone();
+                    semiring.add(&mut all, &holds);
+                    semiring.ratio(&holds, &all)
+                }
+            });
+            opposite = Some((fails, holds));
+        }
+        Ok(Some(ratios))
     }
 }
 

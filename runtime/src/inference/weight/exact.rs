@@ -14,7 +14,7 @@ use super::{Arithmetic, Factor, Imprecise, Probability, Scale, Semiring};
 use crate::inference::network::Outcome;
 
 /// A whole number, in machine words while it fits.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Natural {
     Small(u128),
     Big(BigUint),

@@ -92,7 +92,7 @@ pub trait Semiring: Sync {
 }
 
 /// A semiring whose weights are numbers.
-pub trait Arithmetic: Semiring {
+pub trait Arithmetic: Semiring<Weight: PartialEq> {
     /// `part / whole`, where both have one scale and `whole` is not 0.
     fn ratio(&self, part: &Self::Weight, whole: &Self::Weight) -> Probability;
 
