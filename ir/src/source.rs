@@ -2,6 +2,9 @@
 //!
 //! All files share one range of offsets, so a span is two numbers and still names its file.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 /// A range of bytes in [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
@@ -26,9 +29,18 @@ impl Span {
 #[derive(Clone, Debug)]
 pub struct Source {
     pub name: String,
-    pub text: std::sync::Arc<str>,
+    /// A `String`, since making an `Arc<str>` would copy the whole file.
+    pub text: Arc<String>,
     /// The offset of its first byte.
     pub start: usize,
+}
+
+impl Source {
+    /// Some bytes of the text, at the offsets that they have here.
+    pub fn excerpt(&self, bytes: Range<usize>) -> Self {
+        let (start, text) = (self.start + bytes.start, self.text[bytes].to_owned());
+        Self { name: String::new(), text: Arc::new(text), start }
+    }
 }
 
 /// A line and a column in characters, both from 1.
@@ -47,10 +59,15 @@ pub struct Sources {
 
 impl Sources {
     /// Registers a text, and returns a cheap handle that a parser can borrow from.
-    pub fn add(&mut self, name: impl Into<String>, text: impl Into<std::sync::Arc<str>>) -> Source {
+    pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> Source {
+        self.share(name, Arc::new(text.into()))
+    }
+
+    /// As [`Sources::add`], for a text that others keep too.
+    pub fn share(&mut self, name: impl Into<String>, text: Arc<String>) -> Source {
         // The gap gives the end of each file an offset of its own.
         let start = self.sources.last().map_or(0, |last| last.start + last.text.len() + 1);
-        let source = Source { name: name.into(), text: text.into(), start };
+        let source = Source { name: name.into(), text, start };
         self.sources.push(source.clone());
         self.line_starts.push(Default::default());
         source

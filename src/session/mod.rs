@@ -86,7 +86,7 @@ impl Session {
     /// Takes the files of the program.
     pub fn open(&mut self, files: &[File], language: Language) {
         self.language = language;
-        let register = |file: &File| self.sources.add(&file.name, Arc::clone(&file.text));
+        let register = |file: &File| self.sources.share(&file.name, Arc::clone(&file.text));
         self.files = files.iter().map(register).collect();
         for file in files.iter().filter(|file| file.text.trim_start().is_empty()) {
             self.diagnostics.push(Diagnostic::new(EMPTY_FILE, format!("{} is empty", file.name)));

@@ -17,7 +17,7 @@ use crate::files;
 #[derive(Clone, Debug)]
 pub struct File {
     pub name: String,
-    pub text: Arc<str>,
+    pub text: Arc<String>,
 }
 
 impl File {
@@ -114,7 +114,7 @@ pub fn language_of(files: &[File]) -> Result<Language, Diagnostic> {
         let Some(language) = Language::from_file_name(&file.name) else { continue };
         let is_pec = |file: &File| match Language::from_file_name(&file.name) {
             Some(language) => language == Language::Pec,
-            None => candidate_languages([&*file.text]) == [Language::Pec],
+            None => candidate_languages([file.text.as_str()]) == [Language::Pec],
         };
         // The queries of a PEC domain are customarily kept in a `.lp` file.
         let queries = language == Language::Asp && files[..place].iter().any(is_pec);
@@ -131,7 +131,7 @@ pub fn language_of(files: &[File]) -> Result<Language, Diagnostic> {
 }
 
 fn language_of_content(files: &[File]) -> Result<Language, Diagnostic> {
-    let mut possible = candidate_languages(files.iter().map(|file| &*file.text));
+    let mut possible = candidate_languages(files.iter().map(|file| file.text.as_str()));
     if let [language] = possible[..] {
         return Ok(language);
     }

@@ -51,12 +51,7 @@ impl<'s> TableReader<'s> {
             in_stretch = true;
         }
         self.resolve(program);
-        let to_source = |stretch: Range<usize>| Source {
-            name: String::new(),
-            start: source.start + stretch.start,
-            text: source.text[stretch].into(),
-        };
-        stretches.into_iter().map(to_source).collect()
+        stretches.into_iter().map(|stretch| source.excerpt(stretch)).collect()
     }
 
     fn fact(&mut self, cursor: &mut Cursor<'s>, base: usize, program: &mut Program) -> Option<()> {

@@ -26,10 +26,8 @@ pub fn read(
         last_body: None,
     };
     let mut stretch: Option<usize> = None;
-    let mut flush = |range: Range<usize>, build: &mut Builder<'_>| {
-        let start = file.start + range.start;
-        parse(&Source { name: String::new(), text: file.text[range].into(), start }, build)
-    };
+    let mut flush =
+        |range: Range<usize>, build: &mut Builder<'_>| parse(&file.excerpt(range), build);
     loop {
         scanner.skip_layout();
         let start = scanner.at;
