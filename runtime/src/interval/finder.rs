@@ -58,16 +58,18 @@ impl UnaryAtoms {
             }
             Finder::Unary(predicate, column) => {
                 let known = &mut self.0[predicate];
-                for (word, instance) in pairs {
-                    let mut look_up = || cells.of_atom(predicate, &[instance[column]]).as_u32();
-                    *word = match known.get_mut(instance[column].bits() as usize) {
-                        Some(unknown @ 0) => {
-                            *unknown = look_up() + 1;
-                            *unknown - 1
-                        }
-                        Some(known) => *known - 1,
-                        None => look_up(),
-                    };
+                let place = |instance: &[Symbol]| instance[column].bits() as usize;
+                // Reading all before any is tested lets the cache misses overlap.
+                let read = instances.iter().map(|it| known.get(place(it)).copied().unwrap_or(0));
+                let read: Vec<u32> = read.collect();
+                let unknown = instances.iter().zip(&read).filter(|&(_, &cell)| cell == 0);
+                cells.table(predicate).warm(unknown.map(|(it, _)| &it[column..=column]));
+                for ((word, instance), cell) in pairs.zip(read) {
+                    *word = cell.checked_sub(1).unwrap_or_else(|| {
+                        let cell = cells.of_atom(predicate, &[instance[column]]).as_u32();
+                        known.get_mut(place(instance)).into_iter().for_each(|it| *it = cell + 1);
+                        cell
+                    });
                 }
             }
         }

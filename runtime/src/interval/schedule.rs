@@ -80,6 +80,16 @@ impl<T: Copy + Default> Lists<T> {
     }
 }
 
+impl Lists<u32> {
+    /// Reads the first item and the mark of each of some lists, so that their cache misses overlap.
+    #[inline]
+    fn warm(&self, lists: &[u32], marks: &[u32]) {
+        let first = |list: usize| self.items.get(self.start(list) as usize).unwrap_or(&0);
+        let read = lists.iter().map(|&list| marks[list as usize] ^ first(list as usize));
+        std::hint::black_box(read.fold(0, |all, word| all ^ word));
+    }
+}
+
 struct Filling<T>(Lists<T>);
 
 impl<T> Filling<T> {
@@ -201,6 +211,7 @@ fn components(readers: &Lists<u32>, is_written: &[bool]) -> (Lists<u32>, Vec<u32
             if let Some(cell) = unseen.take() {
                 stack.push(cell as u32);
                 place[cell] = stack.len() as u32;
+                readers.warm(readers.get(cell), &place);
                 visits.push(Visit { cell, next_reader: readers.start(cell), low: place[cell] });
             }
             let Some(visit) = visits.last_mut() else { break };
