@@ -89,10 +89,10 @@ impl Families {
             families.all[family].clauses.push(place);
             for (atom, _) in &clause.heads {
                 let atoms = &mut families.all[family].atoms;
-                families.members.entry(atom.clone()).or_insert_with(|| {
+                if !families.members.contains_key(atom) {
                     atoms.push(atom.clone());
-                    (family, atoms.len())
-                });
+                    families.members.insert(atom.clone(), (family, atoms.len()));
+                }
             }
             for (_, atom) in
                 atoms_in(clause).filter(|(_, atom)| families.tabular[atom.predicate].is_none())
@@ -125,8 +125,10 @@ impl Families {
                 .map(|(number, family)| (whole(family.atoms[0].predicate), number)),
         );
         for clause in clauses {
-            let mut heads: Vec<usize> =
-                clause.heads.iter().filter_map(|(atom, _)| node(atom)).collect();
+            // The heads of a row are of one family.
+            let is_row = self.members.contains_key(&clause.heads[0].0);
+            let heads = clause.heads.iter().take(if is_row { 1 } else { usize::MAX });
+            let mut heads: Vec<usize> = heads.filter_map(|(atom, _)| node(atom)).collect();
             heads.dedup();
             let read = atoms_in(clause).filter_map(|(_, atom)| node(atom));
             edges.extend(read.flat_map(|read| heads.iter().map(move |&head| (head, read))));

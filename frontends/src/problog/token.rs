@@ -8,7 +8,7 @@ use crate::syntax::{Lexeme, Role, Spanned};
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n]+")]
 pub enum Token<'s> {
-    #[regex(r"[\p{Ll}\p{Lo}\p{Lm}][\p{L}\p{M}\p{Nd}_]*")]
+    #[regex(r"[\p{Ll}\p{Lo}\p{Lm}][\p{L}\p{M}\p{Nd}_]*", with_constant)]
     #[token("!")]
     #[token("'", quoted)]
     Name(&'s str),
@@ -64,6 +64,23 @@ pub enum Token<'s> {
     OpenBracket,
     #[token("]")]
     CloseBracket,
+}
+
+/// The tables of a network are mostly atoms such as `wind(strong)`. Where no argument list can
+/// follow, one is a single token, which [`Node::named`](super::tree::Node::named) takes apart.
+fn with_constant<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> &'s str {
+    if let [b'(', inside @ ..] = lexer.remainder().as_bytes()
+        && inside.first().is_some_and(u8::is_ascii_lowercase)
+    {
+        let length = inside.iter().take_while(|&&it| it.is_ascii_alphanumeric() || it == b'_');
+        let (constant, rest) = inside.split_at(length.count());
+        if matches!(rest, [b')', b',' | b';' | b'.', ..] | [b')', b' ', b':', ..])
+            && infix(lexer.slice()).is_none()
+        {
+            lexer.bump(constant.len() + 2);
+        }
+    }
+    lexer.slice()
 }
 
 /// Reads up to the closing quote. The quotes stay, unless they enclose a plain name.

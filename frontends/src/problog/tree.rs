@@ -36,6 +36,18 @@ impl<'s> Node<'s> {
         Self::new(start, Kind::Compound(name, arguments), end)
     }
 
+    /// The term of a name token, which may include one constant in brackets.
+    #[inline]
+    pub fn named(start: usize, token: &'s str, end: usize) -> Self {
+        let bracket = |text: &str| text.bytes().rposition(|byte| byte == b'(');
+        let Some(open) = token.strip_suffix(')').and_then(bracket) else {
+            return Self::compound(start, token, Vec::new(), end);
+        };
+        let (name, constant) = (&token[..open], &token[open + 1..token.len() - 1]);
+        let argument = Self::compound(start + open + 1, constant, Vec::new(), end - 1);
+        Self::compound(start, name, vec![argument], end)
+    }
+
     /// `-1` is a number, and `-X` a compound.
     pub fn negation(start: usize, operand: Self, end: usize) -> Self {
         match &operand.kind {
