@@ -28,6 +28,34 @@ impl Natural {
         }
     }
 
+    /// Kept apart, so that the product of two single words is short enough to inline.
+    #[inline(never)]
+    fn add_long_product(&mut self, left: &Self, right: &Self) {
+        use Natural::{Big, Small};
+        let product = match (left, right) {
+            (Small(0), _) | (_, Small(0)) => return,
+            (Small(left), Small(right)) => {
+                if let Small(total) = self
+                    && let Some(more) =
+                        left.checked_mul(*right).and_then(|product| product.checked_add(*total))
+                {
+                    *total = more;
+                    return;
+                }
+                BigUint::from(*left) * right
+            }
+            (Big(big), Small(1)) | (Small(1), Big(big)) if let Big(total) = self => {
+                return *total += big;
+            }
+            (Big(big), Small(small)) | (Small(small), Big(big)) => big * small,
+            (Big(left), Big(right)) => left * right,
+        };
+        match self {
+            Small(small) => *self = Big(product + *small),
+            Big(total) => *total += product,
+        }
+    }
+
     fn words(&self) -> u64 {
         match self {
             Self::Small(_) => 0,
@@ -89,28 +117,14 @@ impl Semiring for Exact {
 
     #[inline]
     fn add_product(&self, sum: &mut Natural, left: &Natural, right: &Natural) {
-        use Natural::{Big, Small};
-        let product = match (left, right) {
-            (Small(0), _) | (_, Small(0)) => return,
-            (Small(left), Small(right)) => {
-                if let Small(total) = sum
-                    && let Some(more) =
-                        left.checked_mul(*right).and_then(|product| product.checked_add(*total))
-                {
-                    *total = more;
-                    return;
-                }
-                BigUint::from(*left) * right
-            }
-            (Big(big), Small(1)) | (Small(1), Big(big)) if let Big(total) = sum => {
-                return *total += big;
-            }
-            (Big(big), Small(small)) | (Small(small), Big(big)) => big * small,
-            (Big(left), Big(right)) => left * right,
-        };
-        match sum {
-            Small(small) => *sum = Big(product + *small),
-            Big(total) => *total += product,
+        use Natural::Small;
+        if let (Small(total), &Small(left), &Small(right)) = (&mut *sum, left, right)
+            && (left | right) >> u64::BITS == 0
+            && let Some(more) = total.checked_add(left * right)
+        {
+            *total = more;
+        } else {
+            sum.add_long_product(left, right);
         }
     }
 
