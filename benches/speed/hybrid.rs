@@ -22,27 +22,38 @@ fn spreading(nodes: usize) -> String {
     program
 }
 
-/// Four conclusions at the end of a long derivation, and then a series of questions about each.
-/// One is an atom, one an atom of a compound head, one a whole compound head, and one a short part
-/// of a long head: each update answers one more series from the cache than the last.
-/// The derivation passes annotation variables on, so that no cache can cut it short.
-fn repeated_goals(length: usize, repeats: usize) -> String {
-    let mut program = "at(0). at(Y) : [V, 1] :- next(X, Y), at(X) : [V, 1].\n".to_owned();
-    (0..length).for_each(|step| writeln!(program, "next({step}, {}).", step + 1).unwrap());
-    let heads = ["a", "b &inc c", "d &inc e", "f &inc g &inc h &inc i"];
-    for head in heads {
-        writeln!(program, "{head} : [V / 2, 0.5] :- at({length}) : [V, 1].").unwrap();
+/// Conclusions that all rest on the best of many offers: long to search for, and short to print.
+/// The first query proves them all, and four series of questions then ask about each once. The
+/// series ask for an atom, an atom of a compound head, a whole compound head and a short part of a
+/// long head, so each update answers one more of them from the cache than the last.
+fn related_goals(offers: usize, series_length: usize) -> String {
+    const HEADS_AND_GOALS: [(&str, &str); 4] = [
+        ("a(N)", "a(N) : 0.5"),
+        ("b(N) &inc c(N)", "b(N) : [0.5, 1]"),
+        ("d(N) &inc e(N)", "d(N) &inc e(N) : 0.5"),
+        ("f(N) &inc g(N) &inc h(N) &inc i(N)", "f(N) &inc g(N) : [0.5, 1]"),
+    ];
+    let mut program = "best : [V, 1] :- offer(X) : [V, 1].\n".to_owned();
+    for offer in 0..=offers {
+        writeln!(program, "offer({offer}) : [{offer}/{offers}, 1].").unwrap();
     }
-    writeln!(program, "? {} : 0.5.", heads.join(" : 0.5, ")).unwrap();
-    program
-        + &"? a : 0.5. ? b : [0.5, 1]. ? d &inc e : 0.5. ? f &inc g : [0.5, 1].\n".repeat(repeats)
+    let (mut conclusions, mut questions) = (Vec::new(), String::new());
+    for number in (0..series_length).map(|number| number.to_string()) {
+        for (head, goal) in HEADS_AND_GOALS {
+            let head = head.replace('N', &number);
+            writeln!(program, "{head} : [V / 2, 0.5] :- best : [V, 1].").unwrap();
+            writeln!(questions, "? {}.", goal.replace('N', &number)).unwrap();
+            conclusions.push(format!("{head} : 0.5"));
+        }
+    }
+    format!("{program}? {}.\n{questions}", conclusions.join(", "))
 }
 
 pub fn benchmarks(criterion: &mut Criterion) {
     let query = ["query", "-", "--lang", "hp"];
     crate::compare_engines(criterion, "hybrid/spreading", &query, &spreading(20_000));
 
-    let program = repeated_goals(1_000, 10);
+    let program = related_goals(5_000, 10);
     let mut group = criterion.benchmark_group("hybrid/cache");
     for update in ["none", "atomic", "propagated", "elementary", "full"] {
         let mut arguments = vec!["explain", "-", "--lang", "hp"];
