@@ -104,9 +104,23 @@ impl Words {
 mod tests {
     use super::*;
 
+    fn power(base: u32, exponent: u32) -> BigInt {
+        BigInt::from(base).pow(exponent)
+    }
+
+    #[test]
+    fn a_common_factor_is_found_at_any_two_lengths_and_neighbours_have_none() {
+        for length in (0..400).step_by(7) {
+            let common = power(3, length / 2) + 1;
+            let (left, right) =
+                ((power(7, length) - 2) * &common, (power(11, 400 - length) + 5) * common);
+            assert_eq!(gcd(&left, &right), Integer::gcd(&left, &right));
+            assert_eq!(gcd(&left, &(&left + 1)), BigInt::from(1));
+        }
+    }
+
     #[test]
     fn the_divisor_is_that_of_the_binary_algorithm() {
-        let power = |base: u32, exponent: u32| BigInt::from(base).pow(exponent);
         let mut numbers = vec![BigInt::ZERO];
         for length in (0..400).step_by(31).chain([63, 64, 65, 128]) {
             let common = power(3, length / 2) + 1;
