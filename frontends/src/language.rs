@@ -25,6 +25,8 @@ pub struct Input<'a> {
     /// Where included files are registered.
     pub sources: &'a mut Sources,
     pub include: &'a mut Include<'a>,
+    /// Whether runs of ground statements take their short cut. It never changes the program.
+    pub short_cuts: bool,
     pub budget: &'a Budget,
     /// Receives every error and warning.
     pub diagnostics: &'a mut Vec<Diagnostic>,

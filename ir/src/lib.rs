@@ -15,6 +15,8 @@ pub mod open;
 mod program;
 pub mod rewriting;
 mod rule;
+mod semantics;
+mod setting;
 pub mod sort;
 mod source;
 mod symbol;
@@ -30,6 +32,8 @@ pub use rule::{
     Aggregate, AggregateElement, AggregateFunction, Atom, Bound, Conditional, Element, Head,
     Literal, Minimize, Purpose, Range, Relation, Rule, RuleId, Sign,
 };
+pub use semantics::{Denotation, Semantics, UndefinedArithmetic};
+pub use setting::{Setting, spell_settings};
 pub use source::{Location, Source, Sources, Span};
 pub use symbol::{Name, Symbol, SymbolData, Symbols};
 pub use term::{BinaryOperator, Compound, Term, UnaryOperator, Variable};

@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::interval::Intervals;
 use crate::open::OpenTheory;
 use crate::sort::Signature;
-use crate::{Atom, Diagnostic, Literal, Name, Rule, RuleId, Span, Symbol, Symbols, Variable};
+use crate::{
+    Atom, Diagnostic, Literal, Name, Rule, RuleId, Semantics, Span, Symbol, Symbols, Variable,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Predicate(u32);
@@ -107,6 +109,7 @@ pub struct RunTimeInput {
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
+    pub semantics: Semantics,
     pub symbols: Symbols,
     pub predicates: PrimaryMap<Predicate, PredicateData>,
     pub rules: PrimaryMap<RuleId, Rule>,
@@ -121,6 +124,11 @@ pub struct Program {
 }
 
 impl Program {
+    /// A program without rules.
+    pub fn new(semantics: impl Into<Semantics>) -> Self {
+        Self { semantics: semantics.into(), ..Self::default() }
+    }
+
     /// The user's predicate with this name and arity, which is declared on first use.
     pub fn predicate(&mut self, name: Name, arity: usize) -> Predicate {
         let data = PredicateData {

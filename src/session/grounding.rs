@@ -5,13 +5,11 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::Serialize;
-use worldsum_frontends::problog;
 use worldsum_ir::ground::GroundProgram;
-use worldsum_ir::{Diagnostic, Program, Span};
-use worldsum_runtime::grounding::{self, codes::UNDEFINED_OPERATION};
+use worldsum_ir::{Program, Span};
+use worldsum_runtime::grounding::{self};
 
 use super::{Outcome, Session};
-use crate::Language;
 
 /// How many statements `--stats` lists.
 const COSTLIEST: usize = 10;
@@ -30,19 +28,11 @@ impl Session {
         let ground = self.timed("grounding", |session| {
             grounding::ground(program, &session.engine, &session.budget, &mut session.diagnostics)
         });
-        // In P-log an instance with undefined arithmetic does not exist, which is no fault.
-        if self.language == Language::Plog {
-            self.diagnostics.retain(|diagnostic| diagnostic.code != UNDEFINED_OPERATION);
-        }
         let ground = ground?;
-        if self.language == Language::Problog {
-            let undefined = |found: &mut Diagnostic| found.code == UNDEFINED_OPERATION;
-            if let Some(first) = self.diagnostics.extract_if(.., undefined).reduce(|first, _| first)
-            {
-                return Err(problog::no_value(first).into());
-            }
-            problog::finish(program, &ground)?;
+        if program.semantics.stratified {
+            worldsum_ir::ground::check_stratified(program, &ground)?;
         }
+        worldsum_ir::ground::instantiate_queries(program, &ground);
         if self.statistics.wanted {
             self.record_grounding(program, &ground);
         }

@@ -117,6 +117,7 @@ impl Session {
                 constants: &constants,
                 inputs: &inputs,
                 sources: &mut session.sources,
+                short_cuts: true,
                 include: &mut |from, name| include(from, name, &mut room),
                 budget: &session.budget,
                 diagnostics: &mut session.diagnostics,
@@ -156,6 +157,18 @@ impl Session {
             }
             Err(Failure::Output(error)) => Err(error),
         };
+        for diagnostic in &mut self.diagnostics {
+            let flag = |setting| match setting {
+                worldsum_ir::Setting::Floats => "--float",
+                worldsum_ir::Setting::Samples => "--samples",
+                worldsum_ir::Setting::Depth => "--depth",
+                worldsum_ir::Setting::Count => "-n",
+                worldsum_ir::Setting::Given => "--given",
+                _ => "--engine interpret",
+            };
+            diagnostic.hint =
+                diagnostic.hint.as_ref().map(|it| worldsum_ir::spell_settings(it, flag));
+        }
         let mut seen = HashSet::new();
         self.diagnostics.retain(|diagnostic| {
             let places: Vec<_> = diagnostic.labels.iter().map(|label| label.span).collect();

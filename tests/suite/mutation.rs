@@ -128,6 +128,7 @@ fn lowers(language: Language, text: String) -> bool {
         constants: &[],
         inputs: &[],
         sources: &mut sources,
+        short_cuts: true,
         include: &mut |_, name| Err(format!("cannot read {name}")),
         budget: &Budget::default(),
         diagnostics: &mut diagnostics,

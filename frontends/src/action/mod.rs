@@ -13,7 +13,7 @@ lalrpop_util::lalrpop_mod!(
     "/action/grammar.rs"
 );
 
-use worldsum_ir::{Diagnostic, Program, Source, Span, Symbol};
+use worldsum_ir::{Denotation, Diagnostic, Program, Source, Span, Symbol};
 
 use crate::language::Input;
 use crate::syntax;
@@ -21,7 +21,7 @@ use tree::{Domain, Statement};
 
 /// Reads the input as one domain. Gives `None` after errors.
 pub fn lower(input: Input<'_>) -> Option<Program> {
-    let mut program = Program::default();
+    let mut program = Program::new(Denotation::Situations);
     let mut domain = Domain { symbols: &mut program.symbols, statements: Vec::new() };
     for file in input.files {
         syntax::parse(file, input.diagnostics, |tokens| {

@@ -25,7 +25,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use worldsum_ir::limits::SIZE_LIMIT;
-use worldsum_ir::{Budget, Diagnostic, Program};
+use worldsum_ir::{Budget, Denotation, Diagnostic, Program};
 
 use self::constants::Constants;
 use self::scope::Target;
@@ -34,7 +34,7 @@ use crate::language::Input;
 
 /// Parses and lowers a program. `None` after errors.
 pub fn lower(mut input: Input<'_>) -> Option<Program> {
-    let mut program = Program::default();
+    let mut program = Program::new(Denotation::StableModels);
     let statements = reading::read(&mut input, &mut program);
     if input.diagnostics.iter().any(Diagnostic::is_error) {
         return None;

@@ -39,7 +39,7 @@ pub fn token(source: &Source, token: Token, span: Span) -> Diagnostic {
     unsupported(&format!("`{name}` is"), keyword, hint)
 }
 
-const ONE_SHOT: &str = "write the steps as a range such as `step(1..n)`, and set `n` with `-c`";
+const ONE_SHOT: &str = "write the steps as a range such as `step(1..n)`, where `n` is a `#const`";
 
 pub fn library(span: Span) -> Diagnostic {
     unsupported("`#include <…>`, which loads one of clingo's scripts, is", span, ONE_SHOT)

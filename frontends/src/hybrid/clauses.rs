@@ -101,7 +101,7 @@ impl<'a, 's> Lowering<'a, 's> {
         if !is_atom || !self.scope.names.is_empty() {
             return Err(Diagnostic::new(BAD_INPUT_ATOM, "an input is one ground atom")
                 .label(span, "not a ground atom")
-                .hint("name each atom in an `--input` of its own"));
+                .hint("name each atom as an input of its own"));
         }
         let name = formula.display(self.program, &Names::new()).to_string();
         if self.program.predicates.len() > known {

@@ -19,7 +19,7 @@ lalrpop_util::lalrpop_mod!(
     "/hybrid/grammar.rs"
 );
 
-use worldsum_ir::{Budget, Diagnostic, Program, Source};
+use worldsum_ir::{Budget, Denotation, Diagnostic, Program, Source};
 
 use crate::language::Input;
 use crate::syntax;
@@ -40,7 +40,7 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
 }
 
 fn read(input: &Input<'_>, errors: &mut Errors<'_>) -> Option<Program> {
-    let mut program = Program::default();
+    let mut program = Program::new(Denotation::Intervals);
     let mut tables = TableReader::default();
     let stretches: Vec<_> =
         input.files.iter().flat_map(|file| tables.read(file, &mut program)).collect();

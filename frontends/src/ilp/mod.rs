@@ -13,7 +13,7 @@ lalrpop_util::lalrpop_mod!(
     "/ilp/grammar.rs"
 );
 
-use worldsum_ir::{Diagnostic, Program};
+use worldsum_ir::{Denotation, Diagnostic, Program};
 
 use crate::language::Input;
 use crate::syntax;
@@ -36,6 +36,7 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
         });
         statements.extend(goal.map(Statement::Query));
     }
-    let program = lowering::lower(&statements, input.sources, input.diagnostics);
+    let mut program = lowering::lower(&statements, input.sources, input.diagnostics);
+    program.semantics = Denotation::JustifiedModels.into();
     (!input.diagnostics.iter().any(Diagnostic::is_error)).then_some(program)
 }

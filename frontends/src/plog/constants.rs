@@ -64,7 +64,7 @@ impl Lowering<'_> {
             }
             return Some((name, tree[left].span, value));
         }
-        self.expected(codes::MALFORMED_CONSTANT, flag, "a name and a value", "write `-c n=5`")
+        self.expected(codes::MALFORMED_CONSTANT, flag, "a name and a value", "write `n=5`")
     }
 
     /// A search in depth with a stack of its own: a chain of definitions may be long.

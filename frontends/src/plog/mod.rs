@@ -26,7 +26,7 @@ lalrpop_util::lalrpop_mod!(
     "/plog/grammar.rs"
 );
 
-use worldsum_ir::{Diagnostic, Program, Source, Span};
+use worldsum_ir::{Diagnostic, Program, Semantics, Source, Span, UndefinedArithmetic};
 
 use self::lowering::Lowering;
 pub(crate) use self::token::number;
@@ -39,7 +39,8 @@ const MOST_SYNTAX_ERRORS: usize = 20;
 
 /// Reads a P-log program. `None` after errors.
 pub fn lower(input: Input<'_>) -> Option<Program> {
-    let mut program = Program::default();
+    let undefined_arithmetic = UndefinedArithmetic::Skip;
+    let mut program = Program::new(Semantics { undefined_arithmetic, ..Semantics::default() });
     let known = input.diagnostics.len();
     let mut build = Builder::new(&mut program.symbols);
     for file in input.files {

@@ -10,7 +10,6 @@ mod choices;
 mod clauses;
 mod codes;
 mod goals;
-mod grounded;
 mod interventions;
 mod questions;
 mod reader;
@@ -25,9 +24,8 @@ lalrpop_util::lalrpop_mod!(
     "/problog/grammar.rs"
 );
 
-use worldsum_ir::{Diagnostic, Program, Source, demand};
+use worldsum_ir::{Diagnostic, Program, Source, UndefinedArithmetic, demand};
 
-pub use self::grounded::{finish, no_value};
 use self::reader::{Read, Reader};
 use self::tree::Node;
 use crate::language::Input;
@@ -36,10 +34,12 @@ use crate::syntax;
 /// Errors beyond so many are not kept.
 const MOST_ERRORS: usize = 50;
 
-/// Reads a ProbLog program. `None` after errors. Once it is ground, it needs [`finish`].
+/// Reads a ProbLog program. `None` after errors.
 pub fn lower(input: Input<'_>) -> Option<Program> {
     let known = input.diagnostics.len();
     let mut reader = Reader::new(input.sources, input.queries.is_empty());
+    reader.program.semantics.stratified = true;
+    reader.program.semantics.undefined_arithmetic = UndefinedArithmetic::Fail;
     let mut errors = Vec::new();
     for file in input.files {
         let mut sink = |clause| {

@@ -150,7 +150,7 @@ impl Reader<'_> {
             return Err(malformed(
                 node.span,
                 "an input must have no variables",
-                "give one `--input` for each atom",
+                "name each atom as an input of its own",
             ));
         }
         let opposite = self.hidden("absent", &[], node.span);

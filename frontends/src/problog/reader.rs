@@ -3,6 +3,7 @@
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use worldsum_ir::ground::CONS;
 use worldsum_ir::limits::{self, NESTING_LIMIT};
 use worldsum_ir::{
     Atom, Diagnostic, Literal, Name, Predicate, Program, Rule, Sources, Span, Symbol, Term,
@@ -14,9 +15,6 @@ use super::tree::{Kind, Node};
 use crate::syntax;
 
 pub type Read<T = ()> = Result<T, Diagnostic>;
-
-/// The functor of a list that is not empty.
-pub const CONS: &str = ".";
 
 const SUPPORTED: &str =
     "the built-ins are `\\+`, `;`, `=`, `\\=`, `is`, the comparisons and `between/3`";

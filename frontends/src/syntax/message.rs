@@ -75,7 +75,10 @@ pub(super) fn unreadable(source: &Source, start: usize, end: usize) -> Diagnosti
         '#' if rest[1..].starts_with(char::is_alphabetic) => {
             let word = rest[1..].split(|c: char| !c.is_alphanumeric() && c != '_').next();
             let word = quote(&rest[..=word.unwrap_or_default().len()]);
-            (format!("{word} is not part of this language"), "check its spelling, and `--lang`")
+            (
+                format!("{word} is not part of this language"),
+                "check its spelling, and which language the file is read as",
+            )
         }
         '“' | '”' | '‘' | '’' => {
             (format!("`{first}` is a typographic quote"), "use the plain quote of the keyboard")

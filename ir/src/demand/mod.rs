@@ -27,6 +27,7 @@ pub fn restrict(
     add_questions(program, &mut rules);
     let calls = calls::Calls::find(program, &rules, whole, budget)?;
     rewrite::rewrite(program, rules, kept, &calls, budget)?;
+    program.semantics.guarded = true;
     let mut reached = SecondaryMap::new();
     calls.callees().for_each(|predicate| reached[predicate] = true);
     Ok(reached)

@@ -1,6 +1,8 @@
 //! The ground program: numbered atoms, and rules over them with the facts simplified away.
 
 mod atoms;
+mod conformance;
+mod queries;
 mod renaming;
 mod rules;
 mod table;
@@ -10,6 +12,8 @@ use std::time::Duration;
 use cranelift_entity::entity_impl;
 
 pub use self::atoms::{Atoms, Status};
+pub use self::conformance::check_stratified;
+pub use self::queries::{CONS, instantiate_queries};
 pub use self::renaming::{BranchPoint, Renaming};
 pub use self::rules::Rules;
 pub use self::table::{HASH_FACTOR, HASH_ROTATION, NO_ROW, Table, TableView, hash_key};

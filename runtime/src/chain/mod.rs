@@ -27,7 +27,7 @@ use worldsum_ir::{
 };
 
 use crate::grounding;
-use crate::inference::codes::SLOW_EXACT_ARITHMETIC;
+use crate::inference::codes::{SLOW_EXACT_ARITHMETIC, use_floats};
 use crate::inference::{Probability, Wide};
 use crate::kernel::join::JoinBackend;
 use answers::{Demand, Tally, Wanted};
@@ -46,7 +46,6 @@ const MOST_SLICES_OF_ALL_GROUPS: usize = 1 << 31;
 
 /// Roughly in nanoseconds.
 const SLOW_ARITHMETIC: f64 = 2e9;
-const USE_FLOAT: &str = "`--float` is much faster, and cannot underflow";
 
 /// What to work out.
 #[derive(Clone, Copy, Default)]
@@ -106,7 +105,7 @@ pub fn solve(
     });
     program.symbols = template.step.symbols;
     let solution = solved.map_err(|error| match error.code.severity {
-        Severity::Limit if !request.float => error.hint(USE_FLOAT),
+        Severity::Limit if !request.float => error.hint(use_floats()),
         _ => error,
     })?;
     if solution.is_none() {
@@ -132,7 +131,7 @@ impl Solution {
             let message = format!(
                 "exact arithmetic on numbers of about {digits:.0} digits made this run slow"
             );
-            Diagnostic::new(SLOW_EXACT_ARITHMETIC, message).hint(USE_FLOAT)
+            Diagnostic::new(SLOW_EXACT_ARITHMETIC, message).hint(use_floats())
         })
     }
 }

@@ -4,7 +4,7 @@
 //! and a slot is used again after its last reader, so that an evaluation stays in the cache.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use worldsum_ir::{Budget, Diagnostic, limits};
+use worldsum_ir::{Budget, Diagnostic, Setting, limits};
 
 use super::graph::{Graph, MOST_NODES, Node, Operation};
 use super::{Circuit, Constant, Indicator, Ratio, Slot};
@@ -51,8 +51,12 @@ pub fn lay_out(
 }
 
 fn too_large(most: usize, what: &str) -> Diagnostic {
-    Diagnostic::new(limits::SIZE_LIMIT, format!("the circuit needs more than {most} {what}"))
-        .hint("give fewer inputs or queries; evidence that never changes can go in `--given`")
+    Diagnostic::new(limits::SIZE_LIMIT, format!("the circuit needs more than {most} {what}")).hint(
+        format!(
+            "give fewer inputs or queries; evidence that never changes can go in {}",
+            Setting::Given.mark()
+        ),
+    )
 }
 
 /// The totals that evidence can make 0, and the two weights of each query.

@@ -7,9 +7,11 @@ use worldsum_ir::analysis::each_head_atom;
 use worldsum_ir::analysis::plan::Step;
 use worldsum_ir::ground::{Atoms, Renaming};
 use worldsum_ir::limits::{self, NESTING_LIMIT, SIZE_LIMIT};
-use worldsum_ir::{BinaryOperator, Budget, Diagnostic, Program, RuleId, Symbol, UnaryOperator};
+use worldsum_ir::{
+    BinaryOperator, Budget, Diagnostic, Program, RuleId, Symbol, UnaryOperator, UndefinedArithmetic,
+};
 
-use super::codes::UNDEFINED_OPERATION;
+use super::codes::{NO_VALUE, UNDEFINED_OPERATION};
 
 /// The end of a grounding, and the rule to blame.
 #[derive(Clone, Copy, Debug)]
@@ -156,15 +158,33 @@ fn sign_of(operator: BinaryOperator) -> &'static str {
     }
 }
 
-/// One warning for each statement, in the order of the source.
-pub(super) fn warnings(program: &Program, warnings: FxHashMap<RuleId, Warning>) -> Vec<Diagnostic> {
+const NEEDS_A_NUMBER: &str =
+    "a variable in arithmetic must be bound to a number: write 0.25, or compute 1/4 with `is`";
+
+/// Reports undefined arithmetic as the program's semantics asks: not at all, with one warning for
+/// each statement in the order of the source, or with an error at the first.
+pub(super) fn report_undefined(
+    program: &Program,
+    warnings: FxHashMap<RuleId, Warning>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Result<(), Diagnostic> {
     let span = |rule: RuleId| program.rules[rule].span;
     let mut warnings: Vec<_> = warnings.into_iter().collect();
     warnings.sort_by_key(|&(rule, _)| (span(rule), rule));
     warnings.dedup_by_key(|&mut (rule, _)| span(rule));
-    let diagnostic = |(rule, warning): (RuleId, Warning)| {
-        Diagnostic::new(UNDEFINED_OPERATION, warning.message(program))
-            .label(span(rule), "such instances of this statement are dropped")
-    };
-    warnings.into_iter().map(diagnostic).collect()
+    for (rule, warning) in warnings {
+        let message = warning.message(program);
+        match program.semantics.undefined_arithmetic {
+            UndefinedArithmetic::Skip => break,
+            UndefinedArithmetic::Warn => diagnostics.push(
+                Diagnostic::new(UNDEFINED_OPERATION, message)
+                    .label(span(rule), "such instances of this statement are dropped"),
+            ),
+            UndefinedArithmetic::Fail => {
+                let error = Diagnostic::new(NO_VALUE, message).hint(NEEDS_A_NUMBER);
+                return Err(error.label(span(rule), "in an instance of this clause"));
+            }
+        }
+    }
+    Ok(())
 }

@@ -41,7 +41,8 @@ use crate::kernel::join::{Frame, JoinBackend};
 
 /// Grounds every rule that has no intervals.
 ///
-/// The only warnings are for undefined operations, one a rule. If auxiliary atoms are needed, the
+/// The only warnings are for undefined operations, one a rule, as the program's
+/// semantics asks. If auxiliary atoms are needed, the
 /// program gains one hidden predicate for them. Of several unsafe variables the first is the error,
 /// and the others are added to the `diagnostics`.
 pub fn ground(
@@ -61,10 +62,9 @@ pub fn ground(
     let mut grounder = Grounder::new(store, &program.rules, &mut program.symbols, backend, budget);
     let outcome = grounder.run(&schedule);
     let Grounder { store, warnings, costs, .. } = grounder;
-    diagnostics.extend(faults::warnings(program, warnings));
-    if let Err(stop) = outcome {
-        return Err(stop.diagnostic(program, &store.atoms, budget));
-    }
+    let reported = faults::report_undefined(program, warnings, diagnostics);
+    outcome.map_err(|stop| stop.diagnostic(program, &store.atoms, budget))?;
+    reported?;
     Ok(store.finish(program, costs))
 }
 

@@ -1,6 +1,6 @@
 //! The diagnostics of inference.
 
-use worldsum_ir::Code;
+use worldsum_ir::{Code, Setting};
 
 pub const TWO_SELECTIONS: Code = Code::input("two-selections");
 pub const TWO_PROBABILITIES: Code = Code::input("two-probabilities");
@@ -16,3 +16,8 @@ pub const FEW_SAMPLES_COUNT: Code = Code::warning("few-samples-count");
 pub const NO_WORLD: Code = Code::no_model("no-world");
 pub const TOO_MANY_WORLDS: Code = Code::limit("too-many-worlds");
 pub const NO_SAMPLE_FITS: Code = Code::limit("no-sample-fits");
+
+/// The hint for exact arithmetic that costs too much.
+pub(crate) fn use_floats() -> String {
+    format!("{} is much faster, and cannot underflow", Setting::Floats.mark())
+}

@@ -3,7 +3,7 @@
 //! The interval is Wilson's, on an effective number of samples: the smaller of Kish's, and the
 //! number that would give the ratio's own variance by the delta method.
 
-use worldsum_ir::Diagnostic;
+use worldsum_ir::{Diagnostic, Setting};
 
 use super::faults::{BRIEF, Scrutiny};
 use super::marginals::marks_of;
@@ -55,7 +55,10 @@ impl Inference<'_> {
                     codes::NO_SAMPLE_FITS,
                     format!("none of the {samples} samples fits the evidence and the constraints"),
                 )
-                .hint("draw more, or leave `--samples` out to learn whether any world does"));
+                .hint(format!(
+                    "draw more, or leave {} out to learn whether any world does",
+                    Setting::Samples.mark()
+                )));
             }
             fewest = if marks.is_empty() { fewest } else { fewest.min(effective_samples(total)) };
             tallies.push(by_value);
@@ -66,7 +69,7 @@ impl Inference<'_> {
             );
             diagnostics.push(
                 Diagnostic::new(codes::FEW_SAMPLES_COUNT, message)
-                    .hint("draw more, or try `--float`"),
+                    .hint(format!("draw more, or try {}", Setting::Floats.mark())),
             );
         }
         let estimates = model.goals.iter().map(|&goal| {

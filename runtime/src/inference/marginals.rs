@@ -2,7 +2,7 @@
 //! by one is cheaper.
 
 use num_rational::BigRational;
-use worldsum_ir::{Diagnostic, Severity};
+use worldsum_ir::{Diagnostic, Setting, Severity};
 
 use super::faults::Scrutiny;
 use super::model::{Blueprint, Model};
@@ -80,7 +80,7 @@ impl Inference<'_> {
                 format!("exact arithmetic on numbers of about {digits} digits made this run slow");
             diagnostics.push(
                 Diagnostic::new(codes::SLOW_EXACT_ARITHMETIC, message)
-                    .hint("`--float` is much faster, and cannot underflow"),
+                    .hint(super::codes::use_floats()),
             );
         }
         Ok(answers)
@@ -238,13 +238,13 @@ fn share<S: Semiring>(
     Share { holds, fails, part: problem.part_of(goal.var) }
 }
 
-/// Adds, to an error about a limit, the flag that gets round it.
+/// Adds, to an error about a limit, the setting that gets round it.
 fn with_way_out(error: Diagnostic, exact: &Exact) -> Diagnostic {
     match exact.costly_digits(NOTICEABLE_ARITHMETIC) {
         _ if error.code.severity != Severity::Limit => error,
         Some(digits) => error.hint(format!(
-            "exact numbers had grown to about {digits} digits: `--float` avoids them, and `--samples N` estimates the answer"
+            "exact numbers had grown to about {digits} digits: {} avoids them, and {} estimates the answer", Setting::Floats.mark(), Setting::Samples.mark()
         )),
-        None => error.hint("`--samples N` estimates the answer in little time and memory"),
+        None => error.hint(format!("{} estimates the answer in little time and memory", Setting::Samples.mark())),
     }
 }

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use num_traits::One;
 use worldsum_ir::ground::GroundAtom;
-use worldsum_ir::{Diagnostic, Fraction, lowest_terms};
+use worldsum_ir::{Diagnostic, Fraction, Setting, lowest_terms};
 
 use super::Inference;
 use super::faults::Scrutiny;
@@ -58,9 +58,9 @@ impl Inference<'_> {
             .min(semiring.count);
         let tests = model.atom_tests();
         let bytes = count.saturating_mul(256 + 4 * model.network.vars.len());
-        self.budget
-            .reserve(bytes, || format!("listing {count} worlds"))
-            .map_err(|error| error.hint("`-n` lists only the likeliest"))?;
+        self.budget.reserve(bytes, || format!("listing {count} worlds")).map_err(|error| {
+            error.hint(format!("{} lists only the likeliest", Setting::Count.mark()))
+        })?;
         let paths = semiring.product(parts.into_iter().map(|part| part.total));
 
         let worlds = paths.iter().take(limit).map(|path| {

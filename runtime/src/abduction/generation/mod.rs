@@ -14,7 +14,7 @@ mod state;
 mod tree;
 
 use rustc_hash::FxHashSet;
-use worldsum_ir::{Budget, Diagnostic, Program, Span, Symbol};
+use worldsum_ir::{Budget, Diagnostic, Program, Setting, Span, Symbol};
 
 use self::clauses::ExtendedProgram;
 use self::interpretation::Interpretation;
@@ -181,10 +181,16 @@ fn endless(clause: Option<Span>, depth: Option<u32>) -> Diagnostic {
     let error = match depth {
         Some(depth) => {
             Diagnostic::new(SEARCH_LIMIT, format!("the search reached the depth limit of {depth}"))
-                .hint("raise `--depth`, or look for axioms that only an infinite model satisfies")
+                .hint(format!(
+                    "raise {}, or look for axioms that only an infinite model satisfies",
+                    Setting::Depth.mark()
+                ))
         }
         None => Diagnostic::new(SEARCH_LIMIT, "the search was stopped, since it may never end")
-            .hint("`--depth N` searches everything up to that depth, however long it takes"),
+            .hint(format!(
+                "{} searches everything up to that depth, however long it takes",
+                Setting::Depth.mark()
+            )),
     };
     clause
         .into_iter()

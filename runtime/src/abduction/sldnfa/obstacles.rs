@@ -1,7 +1,7 @@
 //! Says why a search could not be finished, and points at the literal that is to blame.
 
 use worldsum_ir::open::notation::Notation;
-use worldsum_ir::{Diagnostic, Program};
+use worldsum_ir::{Diagnostic, Program, Setting};
 
 use crate::abduction::codes::{FLOUNDERING, SEARCH_LIMIT};
 use crate::abduction::theory::Origin;
@@ -41,15 +41,19 @@ pub fn floundering(program: &Program, origin: Option<Origin>) -> Diagnostic {
 
 pub fn endless(program: &Program, origin: Option<Origin>) -> Diagnostic {
     let error = Diagnostic::new(SEARCH_LIMIT, "the search was stopped, since it may never end");
-    at_literal(error, program, origin, |literal| format!("it keeps growing at {literal}"))
-        .hint("`--depth N` searches everything up to that depth, however long it takes")
+    at_literal(error, program, origin, |literal| format!("it keeps growing at {literal}")).hint(
+        format!(
+            "{} searches everything up to that depth, however long it takes",
+            Setting::Depth.mark()
+        ),
+    )
 }
 
 pub fn too_deep(program: &Program, origin: Option<Origin>, depth: u32) -> Diagnostic {
     let error =
         Diagnostic::new(SEARCH_LIMIT, format!("the search reached the depth limit of {depth}"));
     at_literal(error, program, origin, |literal| format!("it would go on at {literal}"))
-        .hint("raise `--depth`, or look for a recursion that does not end")
+        .hint(format!("raise {}, or look for a recursion that does not end", Setting::Depth.mark()))
 }
 
 pub fn negation_loop(program: &Program, origin: Option<Origin>) -> Diagnostic {

@@ -1,57 +1,21 @@
-//! What only the ground program can tell: the instances of queries, and the cycles.
+//! The instances of a query about each solution of a condition, which only grounding finds.
 
 use std::cmp::Ordering;
 
 use cranelift_entity::EntityRef;
-use worldsum_ir::ground::{GroundHead, GroundProgram};
-use worldsum_ir::{
-    Atom, Diagnostic, Literal, Program, Purpose, Query, Sign, Symbol, SymbolData, Symbols, Term,
-    Variable, cycles,
-};
 
-use super::codes::{NEGATIVE_CYCLE, NO_VALUE, UNCERTAIN_EVIDENCE};
-use super::reader::CONS;
+use super::GroundProgram;
+use crate::{Atom, Literal, Program, Query, Sign, Symbol, SymbolData, Symbols, Term, Variable};
 
-/// Checks a ProbLog program that has been ground, and replaces its queries by their instances.
-pub fn finish(program: &mut Program, ground: &GroundProgram) -> Result<(), Diagnostic> {
-    if let Some((rule, atom)) = cycles::negative_cycle(ground) {
-        let (predicate, arguments) = (ground.predicate(atom), ground.arguments(atom));
-        let what = match program.predicates[predicate].auxiliary {
-            true => "a goal".into(),
-            false => format!("`{}`", program.display_atom(predicate, arguments)),
-        };
-        return Err(Diagnostic::new(NEGATIVE_CYCLE, format!("{what} depends on its own negation"))
-            .label(program.rules[rule.origin].span, "this clause closes the cycle")
-            .hint("ProbLog gives negation in a cycle no meaning; P-log does"));
-    }
-    check_evidence(program, ground)?;
+/// The name of the cells of a list.
+pub const CONS: &str = ".";
+
+/// Replaces each such query by its instances.
+pub fn instantiate_queries(program: &mut Program, ground: &GroundProgram) {
     for query in std::mem::take(&mut program.queries) {
         let mut instances = instances(&query, program, ground).unwrap_or_else(|| vec![query]);
         program.queries.append(&mut instances);
     }
-    Ok(())
-}
-
-fn check_evidence(program: &Program, ground: &GroundProgram) -> Result<(), Diagnostic> {
-    for instance in
-        ground.rules().filter(|rule| rule.head == GroundHead::Constraint(Purpose::Observation))
-    {
-        let rule = &program.rules[instance.origin];
-        if let [Literal::Atom(_, condition), _, ..] = &rule.body[..]
-            && instance
-                .body
-                .iter()
-                .any(|literal| ground.predicate(literal.atom()) == condition.predicate)
-        {
-            return Err(Diagnostic::new(
-                UNCERTAIN_EVIDENCE,
-                "whether this is evidence depends on chance",
-            )
-            .label(rule.span, "its body is probabilistic")
-            .hint("define an atom for what was seen, and state evidence on that"));
-        }
-    }
-    Ok(())
 }
 
 /// `None` for a query that is ground already.
@@ -89,7 +53,7 @@ fn instances(query: &Query, program: &mut Program, ground: &GroundProgram) -> Op
             .zip(values.iter().copied())
             .filter(|&(name, _)| symbols.text(name) != "_")
             .collect();
-        // Only this frontend knows how lists are written.
+        // A list is shown in brackets.
         for (_, value) in &mut bindings {
             if symbols.depth(*value) > 0 {
                 let spelt = written(*value, symbols);
@@ -146,13 +110,4 @@ fn written(term: Symbol, symbols: &Symbols) -> String {
         pending.extend(parts.into_iter().rev());
     }
     text
-}
-
-/// The error for a warning of the grounder about arithmetic without a value. Dropping the instance,
-/// as an answer set program would, could give a number that ProbLog does not.
-pub fn no_value(mut warning: Diagnostic) -> Diagnostic {
-    warning.labels.iter_mut().for_each(|label| label.text = "in an instance of this clause".into());
-    Diagnostic { code: NO_VALUE, ..warning }.hint(
-        "a variable in arithmetic must be bound to a number: write 0.25, or compute 1/4 with `is`",
-    )
 }
