@@ -4,7 +4,7 @@
 //! interrupts the budget; the stages notice at their next [`Budget::check`].
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use crate::Diagnostic;
@@ -25,9 +25,12 @@ pub struct Progress {
     pub total: u64,
 }
 
-/// Limits and progress, shared by the stages and whoever watches them.
+/// A handle on the limits and the progress that the stages share with whoever watches them.
+#[derive(Clone, Debug)]
+pub struct Budget(Arc<Shared>);
+
 #[derive(Debug)]
-pub struct Budget {
+struct Shared {
     memory: usize,
     clock: fn() -> Duration,
     interruption: OnceLock<Interruption>,
@@ -45,39 +48,39 @@ impl Default for Budget {
 impl Budget {
     /// `memory` is in bytes; `clock` gives the time since some fixed moment, for statistics.
     pub fn new(memory: usize, clock: fn() -> Duration) -> Self {
-        Self {
+        Self(Arc::new(Shared {
             memory,
             clock,
             interruption: OnceLock::new(),
             activity: Mutex::new(("reading", 0)),
             done: AtomicU64::new(0),
-        }
+        }))
     }
 
     /// The bytes that the whole run may use.
     pub fn memory(&self) -> usize {
-        self.memory
+        self.0.memory
     }
 
     /// For statistics only: no result may depend on it.
     pub fn now(&self) -> Duration {
-        (self.clock)()
+        (self.0.clock)()
     }
 
     /// Makes every later [`Budget::check`] fail. The first reason stands.
     pub fn interrupt(&self, reason: Interruption) {
-        self.interruption.get_or_init(|| reason);
+        self.0.interruption.get_or_init(|| reason);
     }
 
     #[inline]
     pub fn is_interrupted(&self) -> bool {
-        self.interruption.get().is_some()
+        self.0.interruption.get().is_some()
     }
 
     /// Fails once a limit is reached. `doing` says what grew, as in "grounding this rule".
     #[inline]
     pub fn check(&self, doing: impl FnOnce() -> String) -> Result<(), Diagnostic> {
-        match self.interruption.get() {
+        match self.0.interruption.get() {
             None => Ok(()),
             Some(&reason) => Err(self.exceeded(reason, &doing())),
         }
@@ -86,7 +89,7 @@ impl Budget {
     /// As [`Budget::check`], but also fails if `bytes` alone are more than the run may use.
     #[inline]
     pub fn reserve(&self, bytes: usize, doing: impl FnOnce() -> String) -> Result<(), Diagnostic> {
-        if bytes > self.memory {
+        if bytes > self.0.memory {
             return Err(self.exceeded(Interruption::Memory, &doing()));
         }
         self.check(doing)
@@ -100,7 +103,7 @@ impl Budget {
                 Diagnostic::new(TIME_LIMIT, format!("the time limit ran out while {doing}"))
             }
             Interruption::Memory => {
-                let limit = self.memory >> 20;
+                let limit = self.0.memory >> 20;
                 let message = format!("the memory limit of {limit} MiB was reached while {doing}");
                 Diagnostic::new(MEMORY_LIMIT, message)
             }
@@ -109,18 +112,18 @@ impl Budget {
 
     /// Starts an activity of `total` units, or of an unknown number if that is 0.
     pub fn begin(&self, activity: &'static str, total: u64) {
-        *self.activity.lock().unwrap_or_else(PoisonError::into_inner) = (activity, total);
-        self.done.store(0, Relaxed);
+        *self.0.activity.lock().unwrap_or_else(PoisonError::into_inner) = (activity, total);
+        self.0.done.store(0, Relaxed);
     }
 
     /// Records how many units of the current activity are done.
     #[inline]
     pub fn reach(&self, done: u64) {
-        self.done.store(done, Relaxed);
+        self.0.done.store(done, Relaxed);
     }
 
     pub fn progress(&self) -> Progress {
-        let (activity, total) = *self.activity.lock().unwrap_or_else(PoisonError::into_inner);
-        Progress { activity, done: self.done.load(Relaxed), total }
+        let (activity, total) = *self.0.activity.lock().unwrap_or_else(PoisonError::into_inner);
+        Progress { activity, done: self.0.done.load(Relaxed), total }
     }
 }

@@ -10,7 +10,7 @@ use crate::session::{Outcome, Session};
 /// queries are known only then.
 pub fn solve(
     session: &mut Session,
-    program: &mut Program,
+    program: &Program,
     request: Request<'_>,
 ) -> Outcome<Option<Solution>> {
     if session.numbers.samples.is_some() || session.language == Language::Problog {

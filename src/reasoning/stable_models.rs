@@ -17,11 +17,11 @@ use crate::output::Output;
 use crate::session::{Outcome, Session};
 
 /// A search through the optimal stable models, and their cost.
-fn optimal<'b>(
+fn optimal(
     program: &Program,
     ground: &GroundProgram,
-    budget: &'b Budget,
-) -> Result<(Search<'b>, Vec<i64>), Diagnostic> {
+    budget: &Budget,
+) -> Result<(Search, Vec<i64>), Diagnostic> {
     let mut search = Search::of(ground, budget)?;
     let cost = search.optimise()?.ok_or_else(|| no_model(program, ground))?;
     Ok((search, cost))

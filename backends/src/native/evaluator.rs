@@ -90,7 +90,7 @@ pub struct Parameters {
 }
 
 /// A program reduced to arithmetic on its inputs.
-pub trait Evaluator: Sync {
+pub trait Evaluator: Send + Sync {
     fn shape(&self) -> Shape;
 
     /// The constant data that the function reads.

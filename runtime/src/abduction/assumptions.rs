@@ -30,7 +30,7 @@ impl Task<'_> {
     /// `refuter` is a search over the theory, and is left as it is.
     pub fn minimal_sets(
         &self,
-        refuter: &mut Search<'_>,
+        refuter: &mut Search,
         most: usize,
     ) -> Result<Vec<Vec<GroundLiteral>>, Diagnostic> {
         let circuit = Circuit::new(self.ground);
@@ -86,7 +86,7 @@ impl Task<'_> {
     /// A model of `set` in which the goal fails, and few choices differ from `model`.
     fn nearest_counter_model(
         &self,
-        refuter: &mut Search<'_>,
+        refuter: &mut Search,
         circuit: &Circuit<'_>,
         model: &Model,
         set: &[GroundLiteral],
@@ -110,7 +110,7 @@ impl Task<'_> {
     /// A minimal subset that still entails the goal. The refuter has just failed on `set`.
     fn shrunk(
         &self,
-        refuter: &mut Search<'_>,
+        refuter: &mut Search,
         mut set: Vec<GroundLiteral>,
     ) -> Result<Vec<GroundLiteral>, Diagnostic> {
         let mut needed = vec![fails(self.goal)];

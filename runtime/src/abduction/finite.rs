@@ -18,7 +18,7 @@ pub const MOST_CULPRITS: usize = 6;
 pub struct FiniteTheory<'a> {
     ground: &'a GroundProgram,
     budget: &'a Budget,
-    search: Search<'a>,
+    search: Search,
 }
 
 impl<'a> FiniteTheory<'a> {
@@ -70,6 +70,11 @@ impl<'a> FiniteTheory<'a> {
         })
     }
 
+    /// The search through its models.
+    pub fn into_search(self) -> Search {
+        self.search
+    }
+
     /// Up to `most` minimal sets of literals of the `assumable` choices that leave a model and make
     /// the query entailed, the smaller first.
     pub fn assumptions(
@@ -95,7 +100,7 @@ pub fn fails(atom: GroundAtom) -> GroundLiteral {
 }
 
 /// The error for a program in which one of the `violations` always holds. Names a few that suffice.
-pub fn blame(search: &mut Search<'_>, violations: &[(GroundAtom, Span)]) -> Diagnostic {
+pub fn blame(search: &mut Search, violations: &[(GroundAtom, Span)]) -> Diagnostic {
     let demands: Vec<_> = violations.iter().map(|&(atom, _)| fails(atom)).collect();
     match search.is_possible(&demands) {
         Ok(possible) => {

@@ -26,8 +26,8 @@ const LARGEST_ORDER: usize = 150;
 /// The atoms for "it is true" and "it is not false", which may be one.
 type Bounds = [GroundAtom; 2];
 
-pub struct GroundTheory<'b> {
-    search: Search<'b>,
+pub struct GroundTheory {
+    search: Search,
     atoms: Atoms,
     /// The atom that says that a denial's body is not false, with the denial's place.
     denials: Vec<(GroundAtom, Span)>,
@@ -44,13 +44,13 @@ struct Atoms {
 /// Some denial is violated.
 const VIOLATION: usize = 0;
 
-impl<'b> GroundTheory<'b> {
+impl GroundTheory {
     /// Gives `None` if the instances are not finitely many.
     pub fn new(
         theory: &Theory<'_>,
         terms: &mut Terms,
         goals: &[Literal],
-        budget: &'b Budget,
+        budget: &Budget,
     ) -> Result<Option<Self>, Diagnostic> {
         let mut calls = [goals, &theory.any_violation(terms).literals].concat();
         let mut members = Vec::new();
@@ -76,7 +76,7 @@ impl<'b> GroundTheory<'b> {
         terms: &Terms,
         instances: &[Instance],
         calls: &[Literal],
-        budget: &'b Budget,
+        budget: &Budget,
     ) -> Result<Self, Diagnostic> {
         let is_split = loops_through_negation(instances);
         let mut atoms = Atoms { count: VIOLATION + 1, is_split, ..Atoms::default() };

@@ -78,17 +78,17 @@ pub struct Sizes {
     pub states: usize,
 }
 
-/// Answers without grounding the whole program, or declines with `None`. The program is left as it
-/// was, but for new symbols. Alerts are raised as warnings or as the error.
+/// Answers without grounding the whole program, or declines with `None`. Alerts are raised as
+/// warnings or as the error.
 pub fn solve(
-    program: &mut Program,
+    program: &Program,
     request: Request<'_>,
     backend: &dyn JoinBackend,
     budget: &Budget,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Option<Solution>, Diagnostic> {
     let Some(slicing) = slice(program, request) else { return Ok(None) };
-    let symbols = std::mem::take(&mut program.symbols);
+    let symbols = program.symbols.clone();
     let mut builder = Builder::new(program, symbols, &slicing);
     let watched = watch(&mut builder, request).filter(|_| builder.complete().is_some());
     let mut template = builder.template;
@@ -103,7 +103,6 @@ pub fn solve(
             false => solver.solve::<BigInt>(&watched, request.times, warnings),
         }
     });
-    program.symbols = template.step.symbols;
     let solution = solved.map_err(|error| match error.code.severity {
         Severity::Limit if !request.float => error.hint(use_floats()),
         _ => error,

@@ -19,8 +19,8 @@ use super::{AtomLiterals, Search};
 
 type Literals = SmallVec<[Lit; 8]>;
 
-pub struct Completion<'b> {
-    formula: Formula<'b>,
+pub struct Completion {
+    formula: Formula,
     atoms: AtomLiterals,
     /// How many rules can derive each atom, counted up to two.
     rule_counts: Vec<u8>,
@@ -33,13 +33,13 @@ pub struct Completion<'b> {
     costs: Costs,
 }
 
-impl<'b> Completion<'b> {
+impl Completion {
     pub fn translate(
         atom_count: usize,
         facts: impl IntoIterator<Item = GroundAtom>,
         rules: &[GroundRule<'_>],
-        budget: &'b Budget,
-    ) -> Result<Search<'b>, Diagnostic> {
+        budget: &Budget,
+    ) -> Result<Search, Diagnostic> {
         let mut completion = Self::new(atom_count, facts, rules, Formula::new(budget));
         completion.find_head_cycles(rules);
         for rule in rules {
@@ -53,7 +53,7 @@ impl<'b> Completion<'b> {
         atom_count: usize,
         facts: impl IntoIterator<Item = GroundAtom>,
         rules: &[GroundRule<'_>],
-        mut formula: Formula<'b>,
+        mut formula: Formula,
     ) -> Self {
         let truth = formula.truth;
         let mut atoms = AtomLiterals(vec![!truth; atom_count]);
@@ -253,7 +253,7 @@ impl<'b> Completion<'b> {
         needs
     }
 
-    fn finish(self) -> Search<'b> {
+    fn finish(self) -> Search {
         let Self { mut formula, atoms, mut supports, mut guessed, costs, .. } = self;
         supports.sort_unstable();
         for group in supports.chunk_by(|a, b| a.0 == b.0) {

@@ -35,7 +35,7 @@ pub struct Difference {
 
 impl Difference {
     /// If `eager`, the solver tries to make many literals differ, and otherwise few.
-    fn new(formula: &mut Formula<'_>, watched: Vec<Lit>, eager: bool) -> Self {
+    fn new(formula: &mut Formula, watched: Vec<Lit>, eager: bool) -> Self {
         let active = formula.biased_variable(false);
         let references: Vec<_> = watched.iter().map(|_| formula.variable()).collect();
         let witnesses: Vec<_> = watched.iter().map(|_| formula.biased_variable(eager)).collect();
@@ -57,59 +57,95 @@ impl Difference {
     }
 }
 
+/// How far a list of models has come.
+pub struct Enumeration {
+    /// The assumptions, and then the branches that lead to the part last looked at.
+    path: Vec<Lit>,
+    watched: Vec<Lit>,
+    /// The parts that may hold further models. `None` before the first model.
+    parts: Option<Vec<Part>>,
+}
+
+/// A part of the space, with one known model. A second one splits it where the two differ.
+struct Part {
+    /// How much of the path leads to its parent.
+    shared: usize,
+    branch: Lit,
+    known: Vec<bool>,
+}
+
 fn signed(literal: Lit, value: bool) -> Lit {
     if value { literal } else { !literal }
 }
 
-impl Search<'_> {
+impl Search {
     /// Takes the clauses of the last call if they fit, and makes new ones if not.
-    fn difference(&mut self, watched: Vec<Lit>, eager: bool) -> Difference {
+    fn difference(&mut self, watched: &[Lit], eager: bool) -> Difference {
         match self.difference.take() {
             Some(last) if last.watched == watched && last.eager == eager => last,
             last => {
                 last.into_iter().for_each(|last| self.formula.clause([!last.active]));
-                Difference::new(&mut self.formula, watched, eager)
+                Difference::new(&mut self.formula, watched.to_vec(), eager)
             }
         }
     }
 
-    /// Visits each stable model that satisfies the assumptions, until `visit` breaks. With a
-    /// projection, only one of the models that agree on those atoms is visited.
+    /// Starts a list of the stable models that satisfy the assumptions. With a projection, only one
+    /// of the models that agree on those atoms is listed.
+    pub fn enumeration(
+        &self,
+        assumptions: &[GroundLiteral],
+        projection: Option<&[GroundAtom]>,
+    ) -> Enumeration {
+        let mut watched = match projection {
+            Some(atoms) => atoms.iter().map(|&atom| self.atoms.atom(atom)).collect(),
+            None => self.guessed.clone(),
+        };
+        watched.retain(|&literal| literal.var() != self.formula.truth.var());
+        Enumeration { path: self.atoms.literals(assumptions), watched, parts: None }
+    }
+
+    pub fn next_model(&mut self, listing: &mut Enumeration) -> Result<Option<Model>, Diagnostic> {
+        let Enumeration { path, watched, parts } = listing;
+        let Some(parts) = parts else {
+            let (parts, found) = (parts.insert(Vec::new()), self.find(path)?);
+            let (shared, branch) = (path.len(), self.formula.truth);
+            parts.extend(found.then(|| Part {
+                shared,
+                branch,
+                known: self.formula.values(watched),
+            }));
+            return Ok(found.then(|| self.model()));
+        };
+        let (difference, mut model) = (self.difference(watched, false), None);
+        while model.is_none()
+            && let Some(Part { shared, branch, known }) = parts.pop()
+        {
+            path.truncate(shared);
+            path.push(branch);
+            path.extend(difference.from(&known));
+            if self.find(path)? {
+                let found = self.formula.values(watched);
+                let place = known.iter().zip(&found).take_while(|(old, new)| old == new).count();
+                let (shared, branch) = (shared + 1, signed(watched[place], found[place]));
+                parts.push(Part { shared, branch: !branch, known });
+                parts.push(Part { shared, branch, known: found });
+                model = Some(self.model());
+            }
+        }
+        self.difference = Some(difference);
+        Ok(model)
+    }
+
+    /// Visits each model of an [`Enumeration`], until `visit` breaks.
     pub fn enumerate(
         &mut self,
         assumptions: &[GroundLiteral],
         projection: Option<&[GroundAtom]>,
         mut visit: impl FnMut(Model) -> ControlFlow<()>,
     ) -> Result<(), Diagnostic> {
-        let mut path = self.atoms.literals(assumptions);
-        if !self.find(&path)? || visit(self.model()).is_break() {
-            return Ok(());
-        }
-        let mut watched = match projection {
-            Some(atoms) => atoms.iter().map(|&atom| self.atoms.atom(atom)).collect(),
-            None => self.guessed.clone(),
-        };
-        watched.retain(|&literal| literal.var() != self.formula.truth.var());
-        let first = self.formula.values(&watched);
-        let difference = self.difference(watched, false);
-        // Each part of the space has one known model. A second one splits it where the two differ.
-        let mut parts = vec![(path.len(), self.formula.truth, first)];
-        while let Some((shared, branch, known)) = parts.pop() {
-            path.truncate(shared);
-            path.push(branch);
-            path.extend(difference.from(&known));
-            if !self.find(&path)? {
-                continue;
-            }
-            if visit(self.model()).is_break() {
-                break;
-            }
-            let found = self.formula.values(&difference.watched);
-            let place = known.iter().zip(&found).take_while(|(old, new)| old == new).count();
-            let branch = signed(difference.watched[place], found[place]);
-            parts.extend([(shared + 1, !branch, known), (shared + 1, branch, found)]);
-        }
-        self.difference = Some(difference);
+        let mut listing = self.enumeration(assumptions, projection);
+        while self.next_model(&mut listing)?.is_some_and(|model| visit(model).is_continue()) {}
         Ok(())
     }
 
@@ -133,7 +169,7 @@ impl Search<'_> {
             .collect();
         let watched: Vec<_> = open.iter().map(|&place| literals[place]).collect();
         let first = self.formula.values(&watched);
-        let difference = self.difference(watched, true);
+        let difference = self.difference(&watched, true);
         loop {
             // An atom that is known to vary is no witness, and its reference is free to follow it.
             let varies = |place: usize| verdicts[open[place]] == Verdict::Unknown;

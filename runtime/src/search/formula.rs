@@ -11,34 +11,34 @@ use super::weights::{Inequalities, Weighted};
 const LONGEST_CLAUSE: usize = 128;
 
 /// Stops the solver when a limit is reached.
-struct Stop<'b>(&'b Budget);
+struct Stop(Budget);
 
-impl Callbacks for Stop<'_> {
+impl Callbacks for Stop {
     fn stop(&self) -> bool {
         self.0.is_interrupted()
     }
 }
 
-pub struct Formula<'b> {
-    solver: Solver<Stop<'b>>,
+pub struct Formula {
+    solver: Solver<Stop>,
     propagators: Propagators,
     clause: Vec<Lit>,
     /// The literal that always holds.
     pub truth: Lit,
 }
 
-impl<'b> Formula<'b> {
-    pub fn new(budget: &'b Budget) -> Self {
+impl Formula {
+    pub fn new(budget: &Budget) -> Self {
         // The solver would otherwise keep next to no learnt clauses for a program of thresholds.
         let options = SolverOpts { min_learnts_lim: 2_000, ..SolverOpts::default() };
-        let mut solver = Solver::new(options, Stop(budget));
+        let mut solver = Solver::new(options, Stop(budget.clone()));
         let truth = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![truth]);
         Self { solver, propagators: Propagators::default(), clause: Vec::new(), truth }
     }
 
-    pub fn budget(&self) -> &'b Budget {
-        self.solver.cb().0
+    pub fn budget(&self) -> &Budget {
+        &self.solver.cb().0
     }
 
     /// Fails once a limit is reached.

@@ -31,7 +31,7 @@ pub struct HeadCycle {
 
 impl HeadCycle {
     /// A clause that all stable models satisfy and the formula's model does not, if it is not minimal.
-    pub fn loop_clause(&self, candidate: &Formula<'_>) -> Result<Option<Vec<Lit>>, Diagnostic> {
+    pub fn loop_clause(&self, candidate: &Formula) -> Result<Option<Vec<Lit>>, Diagnostic> {
         if !self.derivations.iter().any(|each| self.is_ambiguous(each, candidate)) {
             return Ok(None);
         }
@@ -58,7 +58,7 @@ impl HeadCycle {
     }
 
     /// Without a disjunction that has two true heads, the check during search has been complete.
-    fn is_ambiguous(&self, derivation: &Derivation, candidate: &Formula<'_>) -> bool {
+    fn is_ambiguous(&self, derivation: &Derivation, candidate: &Formula) -> bool {
         let mut held = derivation.heads.iter().filter(|&&head| candidate.holds(self.literal(head)));
         derivation.is_disjunction && candidate.holds(derivation.applies) && held.nth(1).is_some()
     }
@@ -72,7 +72,7 @@ impl HeadCycle {
         &self,
         derivation: &Derivation,
         is_unfounded: &impl Fn(u32) -> bool,
-        candidate: &Formula<'_>,
+        candidate: &Formula,
         clause: &mut Vec<Lit>,
     ) {
         let Derivation { heads, is_disjunction, applies, needs } = derivation;
@@ -95,12 +95,7 @@ impl HeadCycle {
 
 impl Derivation {
     /// Adds the rule over `kept`, the variables that say which true atoms the smaller model has.
-    fn add_to_reduct(
-        &self,
-        reduct: &mut Formula<'_>,
-        kept: &FxHashMap<u32, Lit>,
-        candidate: &Formula<'_>,
-    ) {
+    fn add_to_reduct(&self, reduct: &mut Formula, kept: &FxHashMap<u32, Lit>, candidate: &Formula) {
         let inner = self.needs.inner.iter();
         let inner = inner.filter_map(|(atom, weight)| Some((*kept.get(atom)?, *weight)));
         let body = if self.needs.is_threshold {

@@ -24,7 +24,7 @@ use worldsum_ir::{Budget, Diagnostic, Sign};
 
 use self::completion::Completion;
 use self::enumeration::Difference;
-pub use self::enumeration::Verdict;
+pub use self::enumeration::{Enumeration, Verdict};
 use self::formula::Formula;
 use self::minimality::HeadCycle;
 use self::optimisation::Costs;
@@ -72,8 +72,8 @@ impl AtomLiterals {
 ///
 /// An *assumption* keeps the stable models that satisfy it; it derives nothing. To set an input
 /// from call to call, give it a choice rule and assume it or its negation.
-pub struct Search<'b> {
-    formula: Formula<'b>,
+pub struct Search {
+    formula: Formula,
     atoms: AtomLiterals,
     /// No two stable models agree on all of these.
     guessed: Vec<Lit>,
@@ -82,7 +82,7 @@ pub struct Search<'b> {
     difference: Option<Difference>,
 }
 
-impl<'b> Search<'b> {
+impl Search {
     /// Prepares a program over the atoms below `atom_count`, in time linear in its size.
     ///
     /// Probability plays no part: a selection picks any one of its possible outcomes, an action
@@ -92,14 +92,14 @@ impl<'b> Search<'b> {
         atom_count: usize,
         facts: impl IntoIterator<Item = GroundAtom>,
         rules: impl IntoIterator<Item = GroundRule<'r>>,
-        budget: &'b Budget,
+        budget: &Budget,
     ) -> Result<Self, Diagnostic> {
         let rules: Vec<_> = rules.into_iter().collect();
         Completion::translate(atom_count, facts, &rules, budget)
     }
 
     /// Prepares a whole ground program.
-    pub fn of(ground: &GroundProgram, budget: &'b Budget) -> Result<Self, Diagnostic> {
+    pub fn of(ground: &GroundProgram, budget: &Budget) -> Result<Self, Diagnostic> {
         let atoms = (0..ground.atom_count()).map(GroundAtom::new);
         let facts = atoms.filter(|&atom| ground.is_fact(atom));
         Self::new(ground.atom_count(), facts, ground.rules(), budget)

@@ -33,7 +33,7 @@ impl Costs {
     }
 }
 
-impl Search<'_> {
+impl Search {
     /// Keeps only the optimal stable models for all later calls, and gives their cost by falling
     /// priority: empty if the program has no costs, `None` if it has no model.
     pub fn optimise(&mut self) -> Result<Option<Vec<i64>>, Diagnostic> {

@@ -113,7 +113,7 @@ fn cost(model: Set, rules: &[GroundRule<'_>]) -> Vec<i64> {
     levels.into_iter().flatten().collect()
 }
 
-fn listed(search: &mut Search<'_>, given: &[GroundLiteral], on: Option<&[GroundAtom]>) -> Vec<Set> {
+fn listed(search: &mut Search, given: &[GroundLiteral], on: Option<&[GroundAtom]>) -> Vec<Set> {
     let mut found = Vec::new();
     let visit = |model| {
         found.push(set_of(&model));
@@ -124,7 +124,7 @@ fn listed(search: &mut Search<'_>, given: &[GroundLiteral], on: Option<&[GroundA
     found
 }
 
-fn check_under(given: &[GroundLiteral], search: &mut Search<'_>, stable: &[Set]) {
+fn check_under(given: &[GroundLiteral], search: &mut Search, stable: &[Set]) {
     let assumed = |&model: &Set| given.iter().all(|&literal| holds(literal, model, model));
     let expected: Vec<_> = stable.iter().copied().filter(assumed).collect();
     assert_eq!(listed(search, given, None), expected);

@@ -45,7 +45,7 @@ pub(super) fn infer<T>(
 pub fn query(session: &mut Session) -> Outcome<Answers> {
     let mut program = session.lower()?;
     let request = Request { queries: true, float: session.numbers.float, ..Request::default() };
-    if let Some(solution) = chain::solve(session, &mut program, request)? {
+    if let Some(solution) = chain::solve(session, &program, request)? {
         let found = program.queries.iter().zip(solution.queries);
         let answers: Vec<_> = found.map(|(query, found)| judged(&program, query, found)).collect();
         session.discard(program);
@@ -113,7 +113,7 @@ pub fn check(session: &mut Session, output: &Output) -> Outcome {
     let mut program = session.lower()?;
     // The class of a P-log program is a property of its whole grounding.
     if session.language != Language::Plog
-        && chain::solve(session, &mut program, Request::default())?.is_some()
+        && chain::solve(session, &program, Request::default())?.is_some()
     {
         return Ok(());
     }

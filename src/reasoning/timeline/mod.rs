@@ -100,7 +100,7 @@ fn compute(session: &mut Session) -> Outcome<Timeline> {
         format!("keeping a timeline of {count} probabilities")
     })?;
     let request = Request { queries: false, series: &series, times, float: session.numbers.float };
-    let cells: Vec<Vec<Cell>> = match chain::solve(session, &mut program, request)? {
+    let cells: Vec<Vec<Cell>> = match chain::solve(session, &program, request)? {
         Some(solution) => solution.series.into_iter().map(known).collect(),
         None => {
             let mut cells = marginals(session, &mut program, &series, times)?.into_iter();

@@ -14,7 +14,7 @@ mod state;
 mod tree;
 
 use rustc_hash::FxHashSet;
-use worldsum_ir::{Budget, Diagnostic, Program, Setting, Span, Symbol};
+use worldsum_ir::{Budget, Diagnostic, Program, Span, Symbol};
 
 use self::clauses::ExtendedProgram;
 use self::interpretation::Interpretation;
@@ -183,13 +183,13 @@ fn endless(clause: Option<Span>, depth: Option<u32>) -> Diagnostic {
             Diagnostic::new(SEARCH_LIMIT, format!("the search reached the depth limit of {depth}"))
                 .hint(format!(
                     "raise {}, or look for axioms that only an infinite model satisfies",
-                    Setting::Depth.mark()
+                    worldsum_ir::Setting::Depth.mark()
                 ))
         }
         None => Diagnostic::new(SEARCH_LIMIT, "the search was stopped, since it may never end")
             .hint(format!(
                 "{} searches everything up to that depth, however long it takes",
-                Setting::Depth.mark()
+                worldsum_ir::Setting::Depth.mark()
             )),
     };
     clause

@@ -16,7 +16,7 @@ use crate::search::Search;
 pub struct LoopSearch<'a> {
     cycle: &'a Loop,
     tests: Vec<Test>,
-    search: Search<'a>,
+    search: Search,
     budget: &'a Budget,
 }
 
