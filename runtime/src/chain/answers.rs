@@ -6,7 +6,7 @@ use std::ops::Range;
 use worldsum_ir::{Budget, Diagnostic};
 
 use super::matrices::Chain;
-use super::passes::{Mass, Passes};
+use super::passes::{Passes, Weight};
 use crate::inference::Probability;
 
 /// An atom of the state, by its place there, must have this truth at this boundary.
@@ -27,14 +27,14 @@ pub struct Wanted {
 }
 
 /// The answers so far. A conjunction has a weight, and the total that this is a share of.
-pub struct Tally<M> {
-    pub conjunctions: Vec<(M, M)>,
+pub struct Tally<W> {
+    pub conjunctions: Vec<(W, W)>,
     pub series: Vec<Vec<Probability>>,
 }
 
 /// The sum, over some states, of the weight of their past times that of their future.
-fn weigh<M: Mass>(past: &[M], future: Option<&[M]>, states: impl Iterator<Item = usize>) -> M {
-    let mut sum = M::nothing();
+fn weigh<W: Weight>(past: &[W], future: Option<&[W]>, states: impl Iterator<Item = usize>) -> W {
+    let mut sum = W::nothing();
     for state in states.filter(|&state| !past[state].is_nothing()) {
         match future {
             Some(future) => sum.add(&past[state].times(&future[state])),
@@ -63,10 +63,10 @@ impl Wanted {
     }
 
     /// Adds the answers to `tally`, unless the chain has no world. Demands must be in order.
-    pub fn answer<M: Mass>(
+    pub fn answer<W: Weight>(
         &self,
         chain: &Chain,
-        tally: &mut Tally<M>,
+        tally: &mut Tally<W>,
         budget: &Budget,
     ) -> Result<bool, Diagnostic> {
         let states = 0..chain.states.len();
@@ -76,7 +76,7 @@ impl Wanted {
         let mut passes = Passes::new(chain, budget);
         let (mut past, mut reached) = (passes.start(), 0);
         // Each conjunction under way has its remaining demands, and a past that meets the others.
-        let mut open: Vec<(usize, &[Demand], Vec<M>)> = Vec::new();
+        let mut open: Vec<(usize, &[Demand], Vec<W>)> = Vec::new();
         for (boundary, beginning) in self.stops() {
             budget.check(|| "working out the answers".into())?;
             for vector in open.iter_mut().map(|it| &mut it.2).chain([&mut past]) {
@@ -97,7 +97,7 @@ impl Wanted {
                 {
                     let failing =
                         states.clone().filter(|&state| has(state, demand.bit) != demand.truth);
-                    failing.for_each(|state| past[state] = M::nothing());
+                    failing.for_each(|state| past[state] = W::nothing());
                     *demands = later;
                 }
                 if demands.is_empty() {
@@ -126,5 +126,5 @@ pub fn is_possible(chain: &Chain, budget: &Budget) -> Result<bool, Diagnostic> {
     let mut passes = Passes::<crate::inference::Wide>::new(chain, budget);
     let mut past = passes.start();
     passes.forward(&mut past, 0, chain.sequence.len())?;
-    Ok(past.iter().any(|mass| !mass.is_nothing()))
+    Ok(past.iter().any(|weight| !weight.is_nothing()))
 }

@@ -33,7 +33,7 @@ use crate::kernel::join::JoinBackend;
 use answers::{Demand, Tally, Wanted};
 use group::{Group, Groups};
 use matrices::Chain;
-use passes::Mass;
+use passes::Weight;
 use slicing::{Role, Slicing};
 use template::{Builder, StepAtom, Template};
 
@@ -192,7 +192,7 @@ struct Solver<'a> {
 }
 
 impl Solver<'_> {
-    fn solve<M: Mass>(
+    fn solve<W: Weight>(
         &self,
         watched: &Watched,
         times: u32,
@@ -204,7 +204,7 @@ impl Solver<'_> {
         else {
             return Ok(None);
         };
-        let (wanted, mut tally) = self.share_out::<M>(watched, times as usize, &mut groups);
+        let (wanted, mut tally) = self.share_out::<W>(watched, times as usize, &mut groups);
         let mut sizes = Sizes {
             slices,
             ground_rules: self.ground.rule_count(),
@@ -250,15 +250,15 @@ impl Solver<'_> {
     }
 
     /// Gives each group its part of the request. What concerns an atom of no group is settled here.
-    fn share_out<M: Mass>(
+    fn share_out<W: Weight>(
         &self,
         watched: &Watched,
         times: usize,
         groups: &mut Groups,
-    ) -> (Vec<Wanted>, Tally<M>) {
+    ) -> (Vec<Wanted>, Tally<W>) {
         let mut wanted = vec![Wanted::default(); groups.groups.len()];
         let mut tally = Tally {
-            conjunctions: vec![(M::unit(), M::unit()); watched.queries.len()],
+            conjunctions: vec![(W::unit(), W::unit()); watched.queries.len()],
             series: vec![Vec::new(); watched.series.len()],
         };
         let mut locate = |(predicate, row): &StepAtom, slice: i64| {
@@ -275,7 +275,7 @@ impl Solver<'_> {
                             truth,
                         });
                     }
-                    None if truth => tally.conjunctions[number].0 = M::nothing(),
+                    None if truth => tally.conjunctions[number].0 = W::nothing(),
                     None => {}
                 }
             }
@@ -286,7 +286,7 @@ impl Solver<'_> {
                     wanted[group].series.push((number, bit, first..first + times));
                     tally.series[number].reserve_exact(times);
                 }
-                None => tally.series[number] = vec![M::nothing().share_of(&M::unit()); times],
+                None => tally.series[number] = vec![W::nothing().share_of(&W::unit()); times],
             }
         }
         wanted

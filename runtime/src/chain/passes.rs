@@ -15,7 +15,7 @@ use crate::inference::{Probability, Wide};
 const BLOCK: usize = 256;
 
 /// A weight, up to a factor.
-pub trait Mass: Clone {
+pub trait Weight: Clone {
     fn nothing() -> Self;
     fn unit() -> Self;
     fn is_nothing(&self) -> bool;
@@ -26,7 +26,7 @@ pub trait Mass: Clone {
     fn share_of(self, total: &Self) -> Probability;
 }
 
-impl Mass for Wide {
+impl Weight for Wide {
     fn nothing() -> Self {
         Self::ZERO
     }
@@ -59,7 +59,7 @@ impl Mass for Wide {
     }
 }
 
-impl Mass for BigInt {
+impl Weight for BigInt {
     fn nothing() -> Self {
         Self::ZERO
     }
@@ -94,49 +94,49 @@ impl Mass for BigInt {
 }
 
 /// The entries of a matrix, or `None` if it changes nothing.
-type Transition<M> = Option<Vec<(u32, u32, M)>>;
+type Transition<W> = Option<Vec<(u32, u32, W)>>;
 
-fn transition<M: Mass>(matrix: &Matrix) -> Transition<M> {
+fn transition<W: Weight>(matrix: &Matrix) -> Transition<W> {
     let entries = matrix.entries.iter().filter(|entry| !entry.2.is_zero());
     if !matrix.leaks && entries.clone().all(|entry| entry.0 == entry.1) {
         return None;
     }
-    let masses = M::in_proportion(entries.clone().map(|entry| &entry.2));
-    Some(entries.zip(masses).map(|(entry, mass)| (entry.0, entry.1, mass)).collect())
+    let weights = W::in_proportion(entries.clone().map(|entry| &entry.2));
+    Some(entries.zip(weights).map(|(entry, weight)| (entry.0, entry.1, weight)).collect())
 }
 
 /// Carries vectors over the states along a chain. Boundary `n` lies after `n` slices.
-pub struct Passes<'c, M> {
+pub struct Passes<'c, W> {
     sequence: &'c [u32],
     budget: &'c Budget,
-    transitions: Vec<Transition<M>>,
-    scratch: Vec<M>,
+    transitions: Vec<Transition<W>>,
+    scratch: Vec<W>,
     /// From this boundary on nothing leaks, so the future weighs the same from every state.
     horizon: usize,
     /// The weight of the future at the horizon, and at every [`BLOCK`] boundaries before it.
-    checkpoints: Vec<Vec<M>>,
+    checkpoints: Vec<Vec<W>>,
     /// The same at each boundary that leads up to one checkpoint, latest first.
-    block: (usize, Vec<Vec<M>>),
+    block: (usize, Vec<Vec<W>>),
 }
 
-impl<'c, M: Mass> Passes<'c, M> {
+impl<'c, W: Weight> Passes<'c, W> {
     pub fn new(chain: &'c Chain, budget: &'c Budget) -> Self {
         let leaks = |&matrix: &u32| chain.matrices[matrix as usize].leaks;
         Self {
             sequence: &chain.sequence,
             budget,
             transitions: chain.matrices.iter().map(transition).collect(),
-            scratch: vec![M::nothing(); chain.states.len()],
+            scratch: vec![W::nothing(); chain.states.len()],
             horizon: chain.sequence.iter().rposition(leaks).map_or(0, |slice| slice + 1),
-            checkpoints: vec![vec![M::unit(); chain.states.len()]],
+            checkpoints: vec![vec![W::unit(); chain.states.len()]],
             block: (usize::MAX, Vec::new()),
         }
     }
 
     /// The weight of each state at boundary 0.
-    pub fn start(&self) -> Vec<M> {
-        let mut start = vec![M::nothing(); self.scratch.len()];
-        start[0] = M::unit();
+    pub fn start(&self) -> Vec<W> {
+        let mut start = vec![W::nothing(); self.scratch.len()];
+        start[0] = W::unit();
         start
     }
 
@@ -144,15 +144,15 @@ impl<'c, M: Mass> Passes<'c, M> {
     fn cross<const FORWARD: bool>(
         &mut self,
         slice: usize,
-        vector: &mut Vec<M>,
+        vector: &mut Vec<W>,
     ) -> Result<(), Diagnostic> {
         let Some(entries) = &self.transitions[self.sequence[slice] as usize] else { return Ok(()) };
         self.budget.check(|| format!("following a chain of {} steps", self.sequence.len()))?;
-        self.scratch.fill(M::nothing());
-        for (before, after, mass) in entries {
+        self.scratch.fill(W::nothing());
+        for (before, after, weight) in entries {
             let (from, to) = if FORWARD { (*before, *after) } else { (*after, *before) };
             if !vector[from as usize].is_nothing() {
-                self.scratch[to as usize].add(&vector[from as usize].times(mass));
+                self.scratch[to as usize].add(&vector[from as usize].times(weight));
             }
         }
         std::mem::swap(vector, &mut self.scratch);
@@ -160,12 +160,12 @@ impl<'c, M: Mass> Passes<'c, M> {
     }
 
     /// Takes the weight of the past from one boundary to a later one.
-    pub fn forward(&mut self, past: &mut Vec<M>, from: usize, to: usize) -> Result<(), Diagnostic> {
+    pub fn forward(&mut self, past: &mut Vec<W>, from: usize, to: usize) -> Result<(), Diagnostic> {
         (from..to).try_for_each(|slice| self.cross::<true>(slice, past))
     }
 
     /// The weight of the future from each state at a boundary, unless that is the same from all.
-    pub fn future(&mut self, boundary: usize) -> Result<Option<&[M]>, Diagnostic> {
+    pub fn future(&mut self, boundary: usize) -> Result<Option<&[W]>, Diagnostic> {
         let Some(distance) = self.horizon.checked_sub(boundary).filter(|&it| it > 0) else {
             return Ok(None);
         };

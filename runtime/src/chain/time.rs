@@ -86,7 +86,7 @@ impl Offsets {
 
 /// What speaks for and against a class of arguments being the time.
 #[derive(Clone, Default)]
-struct Merits {
+struct TimeCandidate {
     places: Vec<(Predicate, usize)>,
     /// How often a head is later than an atom that it reads, less how often it is earlier.
     advance: i64,
@@ -114,7 +114,7 @@ pub fn find_columns(program: &Program, long: usize) -> Option<Columns> {
     advances.then_some(columns)
 }
 
-fn classes(program: &Program) -> Vec<Merits> {
+fn classes(program: &Program) -> Vec<TimeCandidate> {
     let mut first_place = SecondaryMap::new();
     let mut places = Vec::new();
     for (predicate, data) in &program.predicates {
@@ -122,7 +122,7 @@ fn classes(program: &Program) -> Vec<Merits> {
         places.extend((0..data.arity).map(|column| (predicate, column)));
     }
     let mut partition = Partition::new(places.len());
-    let mut merits = vec![(0, 0); places.len()];
+    let mut scores = vec![(0, 0); places.len()];
     for rule in program.rules.values().filter(|rule| !rule.variables.is_empty()) {
         let offsets = Offsets::of(rule);
         // Where each variable first stands, and its offset if that is in the head.
@@ -134,7 +134,7 @@ fn classes(program: &Program) -> Vec<Merits> {
                 let (first, head) =
                     *seen.entry(variable).or_insert((place, in_head.then_some(offset)));
                 partition.unite(first, place);
-                merits[place].0 += head.map_or(0, |head: i64| (head - offset).signum());
+                scores[place].0 += head.map_or(0, |head: i64| (head - offset).signum());
             }
         }
         for literal in &rule.body {
@@ -142,18 +142,18 @@ fn classes(program: &Program) -> Vec<Merits> {
                 && let Some(&(place, _)) = offsets.solve(&range.term).and_then(|it| seen.get(&it.0))
                 && let Some((low, high)) = integer(&range.low).zip(integer(&range.high))
             {
-                merits[place].1 = merits[place].1.max((high - low + 1).max(0) as usize);
+                scores[place].1 = scores[place].1.max((high - low + 1).max(0) as usize);
             }
         }
     }
-    let mut classes = vec![Merits::default(); places.len()];
+    let mut classes = vec![TimeCandidate::default(); places.len()];
     for (place, &(predicate, column)) in places.iter().enumerate() {
         let (class, facts) = (&mut classes[partition.find(place)], &program.facts[predicate]);
         let listed =
             facts.rows.get(column).and_then(|it| it.as_small()).map_or(0, |_| facts.spans.len());
         class.places.push((predicate, column));
-        class.advance += merits[place].0;
-        class.extent = class.extent.max(merits[place].1).max(listed);
+        class.advance += scores[place].0;
+        class.extent = class.extent.max(scores[place].1).max(listed);
     }
     classes.retain(|class| {
         class.places.len() > 1 || class.advance > 0 || {

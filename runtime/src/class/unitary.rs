@@ -14,7 +14,7 @@ use super::worlds::{Assignment, Search};
 /// A probability that may still apply, and what is left of its body.
 type Candidate = (GroundAtom, Symbol, Body);
 
-struct Judge<'m> {
+struct UnitaryCheck<'m> {
     model: &'m Model,
     index: &'m Index,
     symbols: &'m Symbols,
@@ -27,9 +27,9 @@ pub fn is_unitary(
     symbols: &Symbols,
     effort: &Effort<'_>,
 ) -> Bounded<bool> {
-    let judge = Judge { model, index, symbols, effort };
+    let check = UnitaryCheck { model, index, symbols, effort };
     for term in model.terms.keys().filter(|&term| model.terms[term].random) {
-        if !judge.is_unitary(term)? {
+        if !check.is_unitary(term)? {
             return Ok(false);
         }
     }
@@ -43,7 +43,7 @@ fn opposite(literal: GroundLiteral) -> GroundLiteral {
     )
 }
 
-impl Judge<'_> {
+impl UnitaryCheck<'_> {
     fn is_unitary(&self, term: TermId) -> Bounded<bool> {
         let rules =
             || self.index.rules[term].iter().map(|&number| &self.model.rules[number as usize]);

@@ -10,7 +10,7 @@ use worldsum_ir::{Atom, Head, Literal, Rule, RuleId, Sign, Symbol, Term};
 use super::Grounder;
 use super::faults::Warning;
 use super::heads::{each_head_term, has_conditions};
-use super::store::{Truth, Waiter, normalise};
+use super::store::{Truth, Watcher, normalise};
 
 type Values = SmallVec<[Symbol; 8]>;
 
@@ -61,7 +61,7 @@ impl Grounder<'_> {
                     if *sign == Sign::Positive
                         && self.store.atoms.status(literal.atom()) == Status::Named =>
                 {
-                    self.store.wait_for(literal.atom(), Waiter::Rule(rule, place as u32));
+                    self.store.wait_for(literal.atom(), Watcher::Rule(rule, place as u32));
                     false
                 }
                 truth => truth.is_some_and(|truth| truth.signed(*sign).conjoin(body)),

@@ -18,8 +18,8 @@ use worldsum_ir::{
 
 use super::Grounder;
 use super::collect::{Collector, Kind};
-use super::foresight::{fails_when_empty, only_gains};
 use super::heads::{each_head_term, has_conditions};
+use super::monotonicity::{fails_when_empty, only_gains};
 use super::part::{Conjunction, Part, Role, Target};
 use super::store::Store;
 

@@ -13,7 +13,7 @@ use super::Grounder;
 use super::direct::is_direct;
 use super::faults::{Reason, Stop};
 use super::part::Part;
-use super::store::{TableId, Waiter};
+use super::store::{TableId, Watcher};
 
 /// Few recursions take this many rounds, so the others are never examined.
 const ROUNDS_BETWEEN_DOUBTS: u64 = 1 << 20;
@@ -90,7 +90,7 @@ impl<'a> Grounder<'a> {
         let (mut latest, mut round) = (Vec::new(), 0u64);
         loop {
             round += 1;
-            self.wake_waiters()?;
+            self.wake_watchers()?;
             self.review_collectors(parts)?;
             self.next_generation(&mut latest);
             if latest.is_empty() {
@@ -112,16 +112,16 @@ impl<'a> Grounder<'a> {
         endless.map_or(Ok(()), |rule| Err(Stop { rule, reason: Reason::TooManyAtoms }))
     }
 
-    fn wake_waiters(&mut self) -> Result<(), Stop> {
+    fn wake_watchers(&mut self) -> Result<(), Stop> {
         let mut next = 0;
-        while let Some(&waiter) = self.store.woken.get(next) {
+        while let Some(&watcher) = self.store.woken.get(next) {
             next += 1;
-            match waiter {
-                Waiter::Rule(rule, place) => {
+            match watcher {
+                Watcher::Rule(rule, place) => {
                     self.ground_directly(rule, place as usize);
                     self.check(rule)?;
                 }
-                Waiter::Group(collector, group) => self.unblock(collector as usize, group),
+                Watcher::Group(collector, group) => self.unblock(collector as usize, group),
             }
         }
         self.store.woken.clear();

@@ -66,7 +66,7 @@ pub(super) struct Progress {
 
 /// Who goes on once an atom is derived.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Waiter {
+pub(super) enum Watcher {
     /// A rule without variables, whose body is possible before this literal.
     Rule(RuleId, u32),
     /// A group of the collector of a conditional literal.
@@ -86,14 +86,14 @@ pub(super) struct Store {
     pub progress: Vec<Progress>,
     /// The tables with unseen rows.
     pub grown: Vec<TableId>,
-    pub woken: Vec<Waiter>,
+    pub woken: Vec<Watcher>,
     /// Whether rules were made about an atom that has been decided since, or may be by now.
     pub is_unsettled: bool,
     /// The rows of the stage's own tables and the conditions of its collectors.
     pub elements: usize,
     /// The rules since the latest checkpoint.
     distinct: DistinctRules,
-    waiters: FxHashMap<GroundAtom, SmallVec<[Waiter; 1]>>,
+    watchers: FxHashMap<GroundAtom, SmallVec<[Watcher; 1]>>,
     scratch: Vec<Table>,
     functional: Vec<bool>,
     /// The predicate of auxiliary atoms, which follows those of the program.
@@ -128,7 +128,7 @@ impl Store {
             is_unsettled: false,
             elements: 0,
             distinct: DistinctRules::default(),
-            waiters: FxHashMap::default(),
+            watchers: FxHashMap::default(),
             scratch: Vec::new(),
             functional,
         }
@@ -221,8 +221,8 @@ impl Store {
         self.scratch.clear();
         self.progress.truncate(self.auxiliary.index() + 1);
         self.elements = 0;
-        if !self.waiters.is_empty() {
-            self.waiters = FxHashMap::default();
+        if !self.watchers.is_empty() {
+            self.watchers = FxHashMap::default();
         }
     }
 
@@ -260,7 +260,7 @@ impl Store {
             None => self.note_growth(predicate.index()),
             Some(Status::Named) => {
                 self.note_growth(predicate.index());
-                self.woken.extend(self.waiters.remove(&atom).into_iter().flatten());
+                self.woken.extend(self.watchers.remove(&atom).into_iter().flatten());
             }
             Some(Status::Possible | Status::Refuted) => {}
         }
@@ -268,8 +268,8 @@ impl Store {
         atom
     }
 
-    pub fn wait_for(&mut self, atom: GroundAtom, waiter: Waiter) {
-        self.waiters.entry(atom).or_default().push(waiter);
+    pub fn wait_for(&mut self, atom: GroundAtom, watcher: Watcher) {
+        self.watchers.entry(atom).or_default().push(watcher);
     }
 
     /// A new possible atom that the program does not know.

@@ -6,7 +6,7 @@
 use worldsum_ir::ground::{GroundHead, GroundRule};
 use worldsum_ir::{Diagnostic, Purpose, Sign};
 
-use super::model::{Blueprint, Model};
+use super::model::{Model, ModelOptions};
 use super::{Inference, codes};
 
 impl Inference<'_> {
@@ -27,37 +27,37 @@ impl Inference<'_> {
                 GroundHead::Constraint(_) | GroundHead::Force(_) | GroundHead::Select([])
             )
         };
-        let mut demands: Vec<(usize, GroundRule<'_>)> =
+        let mut requirements: Vec<(usize, GroundRule<'_>)> =
             self.ground.rules().enumerate().filter(|(_, rule)| demanding(rule)).collect();
-        demands.sort_by_key(|(_, rule)| {
+        requirements.sort_by_key(|(_, rule)| {
             (
                 rule.head == GroundHead::Constraint(Purpose::Given),
                 self.program.rules[rule.origin].span,
             )
         });
         let leave_a_world = |kept: &[(usize, GroundRule<'_>)]| {
-            let mut ignored: Vec<usize> = demands.iter().map(|&(number, _)| number).collect();
+            let mut ignored: Vec<usize> = requirements.iter().map(|&(number, _)| number).collect();
             let kept: rustc_hash::FxHashSet<usize> =
                 kept.iter().map(|&(number, _)| number).collect();
             ignored.retain(|number| !kept.contains(number));
             ignored.sort_unstable();
             let mut model = Model::build(
                 self,
-                Blueprint { most_repairs, ignored: &ignored, ..Blueprint::default() },
+                ModelOptions { most_repairs, ignored: &ignored, ..ModelOptions::default() },
             )?;
             model.condition();
             self.has_world(&model, false)
         };
-        if demands.is_empty() || !leave_a_world(&[])? {
+        if requirements.is_empty() || !leave_a_world(&[])? {
             return Ok(None);
         }
-        let (mut harmless, mut fatal) = (0, demands.len());
+        let (mut harmless, mut fatal) = (0, requirements.len());
         while harmless + 1 < fatal {
             let middle = harmless.midpoint(fatal);
-            if leave_a_world(&demands[..middle])? { harmless = middle } else { fatal = middle }
+            if leave_a_world(&requirements[..middle])? { harmless = middle } else { fatal = middle }
         }
-        let alone = harmless == 0 || !leave_a_world(&demands[harmless..fatal])?;
-        Ok(Some(self.accuse(&demands[harmless].1, alone)))
+        let alone = harmless == 0 || !leave_a_world(&requirements[harmless..fatal])?;
+        Ok(Some(self.accuse(&requirements[harmless].1, alone)))
     }
 
     fn accuse(&self, rule: &GroundRule<'_>, alone: bool) -> Diagnostic {

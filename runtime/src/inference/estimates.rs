@@ -5,11 +5,11 @@
 
 use worldsum_ir::{Diagnostic, Setting};
 
-use super::faults::{BRIEF, Scrutiny};
+use super::faults::{BRIEF, FaultCheck};
 use super::marginals::marks_of;
-use super::model::Blueprint;
+use super::model::ModelOptions;
 use super::network::Test;
-use super::plan::{Sweep, Timetable};
+use super::plan::{Schedule, Sweep};
 use super::problem::Problem;
 use super::table::{Sampler, Tally};
 use super::{Goal, Inference, codes};
@@ -34,9 +34,12 @@ impl Inference<'_> {
         seed: u64,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Vec<Estimate>, Diagnostic> {
-        let brief = Scrutiny { allowance: BRIEF, ..Scrutiny::RELEVANT };
-        let (model, _) =
-            self.checked_model(Blueprint { goals, ..Blueprint::default() }, brief, diagnostics)?;
+        let brief = FaultCheck { allowance: BRIEF, ..FaultCheck::RELEVANT };
+        let (model, _) = self.checked_model(
+            ModelOptions { goals, ..ModelOptions::default() },
+            brief,
+            diagnostics,
+        )?;
         let problem = Problem::new(&model, &marks_of(&model.goals), |_| false);
         let mut tallies = Vec::new();
         let mut fewest = f64::INFINITY;
@@ -44,7 +47,7 @@ impl Inference<'_> {
             let (network, marks) = (&part.network, &part.marks[..]);
             let sweep = Sweep::new(
                 network,
-                &Timetable::best(network, marks, 0.0, 0.0),
+                &Schedule::best(network, marks, 0.0, 0.0),
                 marks,
                 &self.kernels,
             );

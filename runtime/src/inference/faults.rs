@@ -6,11 +6,11 @@
 use rustc_hash::FxHashSet;
 use worldsum_ir::Diagnostic;
 
-use super::model::{Blueprint, Model};
+use super::model::{Model, ModelOptions};
 use super::network::{Assignment, Cases, Choice, Fault, FaultKind, Meaning, Node};
 use super::problem::Problem;
 use super::table::Stop;
-use super::weight::{FaultKey, Likeliest, Possible, Suspect};
+use super::weight::{CandidateFault, FaultKey, Likeliest, Possible};
 use super::{Inference, codes};
 
 /// No more faults than this are reported.
@@ -22,20 +22,20 @@ pub const BRIEF: f64 = 1e9;
 
 /// Which faults are looked for, and for how long.
 #[derive(Clone, Copy)]
-pub struct Scrutiny {
+pub struct FaultCheck {
     /// Whether to look beyond what the questions depend on.
     pub everywhere: bool,
     /// In nanoseconds.
     pub allowance: f64,
 }
 
-impl Scrutiny {
+impl FaultCheck {
     pub const RELEVANT: Self = Self { everywhere: false, allowance: f64::INFINITY };
     pub const EVERYWHERE: Self = Self { everywhere: true, ..Self::RELEVANT };
 }
 
-fn is_suspect(node: &Node) -> bool {
-    node.choice().is_some_and(|choice| choice.selection.is_suspect())
+fn may_fault(node: &Node) -> bool {
+    node.choice().is_some_and(|choice| choice.selection.may_fault())
 }
 
 fn is_alert(node: &Node) -> bool {
@@ -46,7 +46,7 @@ impl Inference<'_> {
     /// Reports every fault of the program, and that it has no world if so.
     pub fn check(&self, diagnostics: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
         let (model, most_repairs) =
-            self.checked_model(Blueprint::default(), Scrutiny::EVERYWHERE, diagnostics)?;
+            self.checked_model(ModelOptions::default(), FaultCheck::EVERYWHERE, diagnostics)?;
         if self.has_world(&model, false)? { Ok(()) } else { Err(self.blame(most_repairs)) }
     }
 
@@ -54,14 +54,14 @@ impl Inference<'_> {
     /// repairs that it allows.
     pub(super) fn checked_model(
         &self,
-        blueprint: Blueprint<'_>,
-        scrutiny: Scrutiny,
+        options: ModelOptions<'_>,
+        check: FaultCheck,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<(Model, usize), Diagnostic> {
         let most_repairs = self.fewest_repairs()?;
-        let mut model = Model::build(self, Blueprint { most_repairs, ..blueprint })?;
-        if !model.contradictory && model.network.nodes.iter().any(is_suspect) {
-            let mut faults = self.faults(&model, scrutiny)?;
+        let mut model = Model::build(self, ModelOptions { most_repairs, ..options })?;
+        if !model.contradictory && model.network.nodes.iter().any(may_fault) {
+            let mut faults = self.faults(&model, check)?;
             let error =
                 faults.iter().position(Diagnostic::is_error).map(|first| faults.remove(first));
             diagnostics.extend(faults);
@@ -71,14 +71,14 @@ impl Inference<'_> {
         if model.contradictory { Err(self.blame(most_repairs)) } else { Ok((model, most_repairs)) }
     }
 
-    fn faults(&self, model: &Model, scrutiny: Scrutiny) -> Result<Vec<Diagnostic>, Diagnostic> {
+    fn faults(&self, model: &Model, check: FaultCheck) -> Result<Vec<Diagnostic>, Diagnostic> {
         let network = &model.network;
         let relevant =
-            network.relevant(&model.roots(), |_, node| scrutiny.everywhere || is_alert(node));
+            network.relevant(&model.roots(), |_, node| check.everywhere || is_alert(node));
         let mut found = Vec::new();
         for alerts in [false, true] {
             let examined = |number: usize, node: &Node| {
-                relevant[number] && is_suspect(node) && is_alert(node) == alerts
+                relevant[number] && may_fault(node) && is_alert(node) == alerts
             };
             if !network.nodes.iter().enumerate().any(|(number, node)| examined(number, node)) {
                 continue;
@@ -94,14 +94,14 @@ impl Inference<'_> {
             let with_weightless = if alerts {
                 Err(Stop::Overrun)
             } else {
-                search.run(true, BRIEF.min(scrutiny.allowance))
+                search.run(true, BRIEF.min(check.allowance))
             };
             let result = match with_weightless {
-                Err(Stop::Overrun | Stop::Outgrown(_)) => search.run(false, scrutiny.allowance),
+                Err(Stop::Overrun | Stop::Outgrown(_)) => search.run(false, check.allowance),
                 result => result,
             };
             match result {
-                Err(Stop::Overrun) if scrutiny.allowance.is_finite() => {
+                Err(Stop::Overrun) if check.allowance.is_finite() => {
                     let message = "there are too many worlds to check that none gives a term conflicting selections or probabilities";
                     found.push(
                         Diagnostic::new(codes::CONDITIONS_UNCHECKED, message)
@@ -126,7 +126,7 @@ struct FaultSearch<'a, 'i> {
 impl FaultSearch<'_, '_> {
     fn run(&self, weightless: bool, allowance: f64) -> Result<Vec<Diagnostic>, Stop> {
         let plans = self.inference.plans::<Possible<'_>>(&self.problem)?;
-        let (mut examined, mut real) = (FxHashSet::default(), Vec::<Suspect>::new());
+        let (mut examined, mut real) = (FxHashSet::default(), Vec::<CandidateFault>::new());
         loop {
             let enough = real.len() >= MOST_REPORTED;
             let wanted = |key: FaultKey| {
@@ -141,34 +141,36 @@ impl FaultSearch<'_, '_> {
                 .try_fold(1, |all, part| (part.total != 0).then_some(all | part.total));
             let verdicts = semiring.verdicts(all.unwrap_or(0));
             let more = verdicts.len() == Possible::CAPACITY && all.is_some();
-            examined.extend(verdicts.iter().map(|(suspect, _)| suspect.fault.key()));
-            real.extend(verdicts.into_iter().filter(|(_, real)| *real).map(|(suspect, _)| suspect));
-            if !more || real.iter().any(|suspect| suspect.fault.kind.is_error()) {
+            examined.extend(verdicts.iter().map(|(candidate, _)| candidate.fault.key()));
+            real.extend(
+                verdicts.into_iter().filter(|(_, real)| *real).map(|(candidate, _)| candidate),
+            );
+            if !more || real.iter().any(|candidate| candidate.fault.kind.is_error()) {
                 break;
             }
         }
-        real.sort_by_key(|suspect| {
-            (!suspect.fault.kind.is_error(), suspect.fault.origins, suspect.fault.kind)
+        real.sort_by_key(|candidate| {
+            (!candidate.fault.kind.is_error(), candidate.fault.origins, candidate.fault.kind)
         });
         let mut raised = FxHashSet::default();
-        real.retain(|suspect| match suspect.fault.kind {
+        real.retain(|candidate| match candidate.fault.kind {
             FaultKind::Alert(alert) => {
                 raised.insert(self.inference.program.alerts[alert].diagnostic.code)
             }
             _ => true,
         });
         real.truncate(MOST_REPORTED);
-        real.iter().map(|suspect| self.report(suspect, weightless)).collect()
+        real.iter().map(|candidate| self.report(candidate, weightless)).collect()
     }
 
-    fn report(&self, suspect: &Suspect, weightless: bool) -> Result<Diagnostic, Stop> {
-        let needs_witness = suspect.ambiguous || suspect.fault.kind.is_error() || self.alerts;
+    fn report(&self, candidate: &CandidateFault, weightless: bool) -> Result<Diagnostic, Stop> {
+        let needs_witness = candidate.ambiguous || candidate.fault.kind.is_error() || self.alerts;
         let witness = needs_witness
-            .then(|| self.witness(suspect.fault.key(), weightless))
+            .then(|| self.witness(candidate.fault.key(), weightless))
             .transpose()?
             .flatten();
         let Some((world, node, choice, fault)) = witness else {
-            return Ok(self.inference.describe(&suspect.fault, &suspect.atoms));
+            return Ok(self.inference.describe(&candidate.fault, &candidate.atoms));
         };
         let mut diagnostic = self.inference.describe(&fault, &choice.selection.atoms);
         let choices = self.choices_before(node, &world);
@@ -205,7 +207,7 @@ impl FaultSearch<'_, '_> {
         let found = network.nodes.iter().enumerate().find_map(|(number, node)| {
             let choice = node
                 .choice()
-                .filter(|choice| choice.selection.is_suspect() && examined.contains(&choice.var))?;
+                .filter(|choice| choice.selection.may_fault() && examined.contains(&choice.var))?;
             let (mut cases, values): (Cases, Vec<u32>) =
                 (Cases::default(), choice.inputs.iter().map(|&var| world[var]).collect());
             choice.selection.add_case(

@@ -4,8 +4,8 @@
 use num_rational::BigRational;
 use worldsum_ir::{Diagnostic, Setting, Severity};
 
-use super::faults::Scrutiny;
-use super::model::{Blueprint, Model};
+use super::faults::FaultCheck;
+use super::model::{Model, ModelOptions};
 use super::network::{Node, Test, Var};
 use super::plan::{Plan, PlanListing};
 use super::problem::Problem;
@@ -63,8 +63,8 @@ impl Inference<'_> {
         let exact = Exact::default();
         let answer = |diagnostics: &mut Vec<Diagnostic>| {
             let (model, repairs) = self.checked_model(
-                Blueprint { goals, ..Blueprint::default() },
-                Scrutiny::RELEVANT,
+                ModelOptions { goals, ..ModelOptions::default() },
+                FaultCheck::RELEVANT,
                 diagnostics,
             )?;
             let answers = match self.float.then(|| self.ratios(&model, &Rescaled)) {
@@ -98,10 +98,10 @@ impl Inference<'_> {
             self.program.inputs.iter().map(|input| {
                 input.values.iter().map(|(_, atom)| find(atom, self.ground)).collect()
             });
-        let blueprint =
-            Blueprint { goals, exposed: &inputs.collect::<Vec<_>>(), ..Blueprint::default() };
+        let options =
+            ModelOptions { goals, exposed: &inputs.collect::<Vec<_>>(), ..ModelOptions::default() };
         let (mut model, repairs) =
-            self.checked_model(blueprint, Scrutiny::RELEVANT, diagnostics)?;
+            self.checked_model(options, FaultCheck::RELEVANT, diagnostics)?;
         if !self.has_world(&model, false)? {
             return Err(self.blame(repairs));
         }
@@ -122,9 +122,12 @@ impl Inference<'_> {
         goals: &[Goal],
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Vec<PlanListing>, Diagnostic> {
-        let brief = Scrutiny { allowance: super::faults::BRIEF, ..Scrutiny::RELEVANT };
-        let (model, _) =
-            self.checked_model(Blueprint { goals, ..Blueprint::default() }, brief, diagnostics)?;
+        let brief = FaultCheck { allowance: super::faults::BRIEF, ..FaultCheck::RELEVANT };
+        let (model, _) = self.checked_model(
+            ModelOptions { goals, ..ModelOptions::default() },
+            brief,
+            diagnostics,
+        )?;
         let problem = problem_of(&model, &model.goals);
         let plans = if self.float {
             self.plans::<Rescaled>(&problem)

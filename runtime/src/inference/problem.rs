@@ -5,7 +5,7 @@ use worldsum_ir::Diagnostic;
 
 use super::model::Model;
 use super::network::{Meaning, Network, Node, Test, Var};
-use super::plan::{Demands, Plan};
+use super::plan::{Plan, Requirements};
 use super::table::{Executor, Stop, Totals};
 use super::weight::Semiring;
 use super::{Inference, codes};
@@ -80,7 +80,7 @@ impl Inference<'_> {
         problem: &'p Problem,
     ) -> Result<Vec<Plan<'p>>, Diagnostic> {
         let table_entries = (self.table_bytes / size_of::<S::Weight>()) as f64 / 2.0;
-        let demands = Demands {
+        let requirements = Requirements {
             strategy: self.strategy,
             weight_cost: S::COST,
             table_entries: table_entries.max(1.0),
@@ -88,7 +88,7 @@ impl Inference<'_> {
         self.budget.begin("planning", 0);
         let plans = problem.parts.iter().map(|part| {
             self.budget.check(|| "planning".into())?;
-            Ok(Plan::new(&part.network, &part.marks, demands))
+            Ok(Plan::new(&part.network, &part.marks, requirements))
         });
         plans.collect()
     }

@@ -4,7 +4,7 @@ use worldsum_ir::Diagnostic;
 use worldsum_ir::ground::GroundHead;
 
 use super::Inference;
-use super::model::{Blueprint, Model};
+use super::model::{Model, ModelOptions};
 use super::problem::Problem;
 use super::weight::Possible;
 
@@ -29,7 +29,10 @@ impl Inference<'_> {
             Ok::<_, Diagnostic>(
                 most_repairs >= all
                     || self.has_world(
-                        &Model::build(self, Blueprint { most_repairs, ..Blueprint::default() })?,
+                        &Model::build(
+                            self,
+                            ModelOptions { most_repairs, ..ModelOptions::default() },
+                        )?,
                         true,
                     )?,
             )

@@ -6,8 +6,8 @@ use worldsum_ir::ground::GroundAtom;
 use worldsum_ir::{Diagnostic, Fraction, Setting, lowest_terms};
 
 use super::Inference;
-use super::faults::Scrutiny;
-use super::model::{Blueprint, Model};
+use super::faults::FaultCheck;
+use super::model::{Model, ModelOptions};
 use super::network::Node;
 use super::problem::Problem;
 use super::table::Stop;
@@ -34,9 +34,9 @@ impl Inference<'_> {
         weightless: bool,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Worlds, Diagnostic> {
-        let blueprint = Blueprint { distinct_worlds: true, ..Blueprint::default() };
+        let options = ModelOptions { distinct_worlds: true, ..ModelOptions::default() };
         let (mut model, repairs) =
-            self.checked_model(blueprint, Scrutiny::EVERYWHERE, diagnostics)?;
+            self.checked_model(options, FaultCheck::EVERYWHERE, diagnostics)?;
         let totals = match self.float.then(|| self.totals(&model, &Rescaled)) {
             None => self.totals(&model, &Exact::default()),
             Some(Err(Stop::Imprecise)) => self.totals(&model, &Unbounded),

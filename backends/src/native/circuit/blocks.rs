@@ -141,7 +141,7 @@ impl Pass<'_> {
     /// Writes the status and the answers of a case, whose numbers are at `lane` plus their slots.
     fn conclude<N: Number>(&self, writer: &mut Writer<'_, '_>, case: Value, lane: Value) {
         let Parameters { answers, exponents, .. } = writer.parameters;
-        let status = self.judge::<N>(writer, case, lane);
+        let status = self.status::<N>(writer, case, lane);
         let first = writer.ins().imul_imm_s(case, 8 * self.circuit.ratios.len() as i64);
         let place = writer.variable(first);
         writer.each(self.tables.ratios, |writer, record| {
@@ -167,7 +167,7 @@ impl Pass<'_> {
         });
     }
 
-    fn judge<N: Number>(&self, writer: &mut Writer<'_, '_>, case: Value, lane: Value) -> Value {
+    fn status<N: Number>(&self, writer: &mut Writer<'_, '_>, case: Value, lane: Value) -> Value {
         let answered = writer.ins().iconst(I8, i64::from(status::ANSWERED));
         let verdict = writer.variable(answered);
         writer.each(self.tables.totals, |writer, record| {

@@ -22,7 +22,7 @@ use self::tuples::{Change, Tuples};
 use super::Grounder;
 use super::faults::{Stop, Warning};
 use super::part::Part;
-use super::store::{Store, TableId, Truth, Waiter};
+use super::store::{Store, TableId, Truth, Watcher};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Kind<'a> {
@@ -250,7 +250,7 @@ impl<'a> Grounder<'a> {
         if became_certain && literal.is_none_or(is_missing) {
             collector.summary_mut(group).blockers += 1;
             if let Some(literal) = literal {
-                self.store.wait_for(literal.atom(), Waiter::Group(place as u32, group));
+                self.store.wait_for(literal.atom(), Watcher::Group(place as u32, group));
             }
         }
     }

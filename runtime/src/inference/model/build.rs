@@ -17,7 +17,7 @@ use crate::inference::{Goal, Inference, codes};
 
 /// Which model of a program to build.
 #[derive(Clone, Copy, Default)]
-pub struct Blueprint<'a> {
+pub struct ModelOptions<'a> {
     pub goals: &'a [Goal],
     /// Sets of atoms that exclude one another. Each set gets a variable whose values count from 1.
     pub exposed: &'a [Vec<Option<GroundAtom>>],
@@ -33,7 +33,7 @@ pub(super) struct Builder<'a> {
     pub program: &'a Program,
     pub ground: &'a GroundProgram,
     pub terms: &'a Terms<'a>,
-    pub blueprint: Blueprint<'a>,
+    pub options: ModelOptions<'a>,
     pub model: Model,
     /// The variable that says whether an atom is restored.
     pub repairs: FxHashMap<GroundAtom, Var>,
@@ -45,7 +45,7 @@ pub(super) struct Builder<'a> {
 }
 
 impl Model {
-    pub fn build(inference: &Inference<'_>, blueprint: Blueprint<'_>) -> Result<Self, Diagnostic> {
+    pub fn build(inference: &Inference<'_>, options: ModelOptions<'_>) -> Result<Self, Diagnostic> {
         let Inference { program, ground, budget, .. } = *inference;
         let terms = &Terms::new(program, ground);
         let mut network = Network::default();
@@ -63,7 +63,7 @@ impl Model {
         };
         let (repairs, repair_order, guessed) = Default::default();
         let mut builder =
-            Builder { program, ground, terms, blueprint, model, repairs, repair_order, guessed };
+            Builder { program, ground, terms, options, model, repairs, repair_order, guessed };
         for (members, cyclic) in terms.components() {
             budget.check(|| "arranging the ground program".into())?;
             if cyclic { builder.add_cycle(&members)? } else { builder.add_term(members[0])? }
@@ -89,7 +89,7 @@ impl Builder<'_> {
     }
 
     fn is_ignored(&self, rule: usize) -> bool {
-        self.blueprint.ignored.binary_search(&rule).is_ok()
+        self.options.ignored.binary_search(&rule).is_ok()
     }
 
     /// Adds a term that does not depend on itself.
@@ -138,7 +138,7 @@ impl Builder<'_> {
             let mut body = self.body(rule.body);
             let effect = match rule.head {
                 GroundHead::Atom(atom) => Effect::Derive(terms.value(atom)),
-                GroundHead::Restore(atom) if self.blueprint.most_repairs > 0 => {
+                GroundHead::Restore(atom) if self.options.most_repairs > 0 => {
                     body.push(Test::is(self.assumed_repair(atom), 1));
                     Effect::Derive(terms.value(atom))
                 }
@@ -216,8 +216,8 @@ impl Builder<'_> {
 
     /// Counts the repairs one after the other, and forbids one too many.
     fn count_repairs(&mut self) {
-        let (network, most) = (&mut self.model.network, self.blueprint.most_repairs as u32);
-        if self.repair_order.len() <= self.blueprint.most_repairs {
+        let (network, most) = (&mut self.model.network, self.options.most_repairs as u32);
+        if self.repair_order.len() <= self.options.most_repairs {
             return;
         }
         let mut count = Var::CONSTANT;
@@ -257,7 +257,7 @@ impl Builder<'_> {
     }
 
     fn add_questions(&mut self) {
-        for goal in self.blueprint.goals {
+        for goal in self.options.goals {
             let test = match goal.literals() {
                 None => Test::NEVER,
                 Some(&[only]) => self.test(only),
@@ -268,7 +268,7 @@ impl Builder<'_> {
             };
             self.model.goals.push(test);
         }
-        for atoms in self.blueprint.exposed {
+        for atoms in self.options.exposed {
             let clauses = atoms.iter().zip(1..).filter_map(|(atom, value)| {
                 Some(Clause { value, body: smallvec![self.model.atoms[(*atom)?.index()]] })
             });

@@ -82,7 +82,7 @@ impl Builder<'_> {
             GroundHead::Weight { .. } => rule.body.iter().all(outside),
             _ => false,
         };
-        if self.blueprint.distinct_worlds
+        if self.options.distinct_worlds
             || !self.terms.rules_of(term).all(|(_, rule)| independent(rule))
         {
             return Ok(false);
@@ -103,7 +103,7 @@ impl Builder<'_> {
             .statements
             .iter()
             .any(|statement| matches!(statement.effect, Effect::Derive(_)));
-        let sound = selection.is_neutral() && !selection.is_suspect() && !derived;
+        let sound = selection.is_neutral() && !selection.may_fault() && !derived;
         if sound {
             self.model.network.nodes.push(Node::Select(choice(draw, selection)));
         }
@@ -147,7 +147,7 @@ impl Builder<'_> {
         for (_, rule) in all.rules_of(term) {
             let head = match (rule.head, selected) {
                 (GroundHead::Atom(atom), _) => self.var_of(atom),
-                (GroundHead::Restore(atom), _) if self.blueprint.most_repairs > 0 => {
+                (GroundHead::Restore(atom), _) if self.options.most_repairs > 0 => {
                     self.var_of(atom)
                 }
                 (GroundHead::Select(_), Some((_, selected))) => selected,
@@ -201,7 +201,7 @@ impl Builder<'_> {
                 atoms,
                 rules,
                 repairs,
-                most_repairs: self.blueprint.most_repairs,
+                most_repairs: self.options.most_repairs,
             });
         }
     }

@@ -14,7 +14,7 @@ const LAYERS: usize = 3;
 const VARIABLES: usize = 24;
 const STEPS: usize = 20_000;
 
-pub(super) struct Examiner {
+pub(super) struct ExclusionCheck {
     /// The node that gives each variable its value, if it gives no other one.
     pub producers: SecondaryMap<Var, Option<usize>>,
     pub world: Assignment,
@@ -35,7 +35,7 @@ struct Attempt<'a> {
     findings: Findings,
 }
 
-impl Examiner {
+impl ExclusionCheck {
     pub fn examine(&mut self, network: &mut Network, definition: &mut Definition) {
         let known = definition.exclusive && network.place(definition.var, 0).is_none();
         if known

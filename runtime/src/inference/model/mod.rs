@@ -12,7 +12,7 @@ use std::sync::Arc;
 use cranelift_entity::SecondaryMap;
 use worldsum_ir::ground::GroundAtom;
 
-pub use build::Blueprint;
+pub use build::ModelOptions;
 
 use super::network::{Body, Domain, Network, Node, Test, Values, Var};
 

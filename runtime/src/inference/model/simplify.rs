@@ -6,7 +6,7 @@ use cranelift_entity::SecondaryMap;
 use smallvec::smallvec;
 
 use super::Model;
-use super::exclusion::Examiner;
+use super::exclusion::ExclusionCheck;
 use crate::inference::network::{
     Body, Choice, Clause, Definition, Domain, Effect, Node, Selection, Statement, Test, Var,
 };
@@ -14,19 +14,19 @@ use crate::inference::network::{
 impl Model {
     /// With `thorough`, also tabulates selections and examines definitions, which costs more.
     pub(super) fn propagate(&mut self, thorough: bool) {
-        let mut examiner = thorough
-            .then(|| Examiner { producers: SecondaryMap::new(), world: SecondaryMap::new() });
+        let mut exclusion = thorough
+            .then(|| ExclusionCheck { producers: SecondaryMap::new(), world: SecondaryMap::new() });
         let nodes = std::mem::take(&mut self.network.nodes);
         self.network.nodes.reserve(nodes.len());
         for node in nodes {
             if self.contradictory {
                 return;
             }
-            let Some(node) = self.simplified(node, examiner.as_mut()) else { continue };
+            let Some(node) = self.simplified(node, exclusion.as_mut()) else { continue };
             self.contradictory |=
                 node.outputs().iter().any(|&var| self.network.domain(var).is_empty());
-            if let (Some(examiner), &[var]) = (&mut examiner, node.outputs()) {
-                examiner.producers[var] = Some(self.network.nodes.len());
+            if let (Some(exclusion), &[var]) = (&mut exclusion, node.outputs()) {
+                exclusion.producers[var] = Some(self.network.nodes.len());
             }
             self.network.nodes.push(node);
         }
@@ -38,7 +38,11 @@ impl Model {
         self.given = given;
     }
 
-    fn simplified(&mut self, mut node: Node, examiner: Option<&mut Examiner>) -> Option<Node> {
+    fn simplified(
+        &mut self,
+        mut node: Node,
+        exclusion: Option<&mut ExclusionCheck>,
+    ) -> Option<Node> {
         match &mut node {
             Node::Assume(_) | Node::Indicate(..) => {}
             Node::Forbid(body) => {
@@ -48,17 +52,17 @@ impl Model {
             Node::Fixpoint(cycle) | Node::Search(cycle) => {
                 cycle.rules.retain_mut(|rule| self.resolve_body(&mut rule.outside));
             }
-            Node::Weigh(choice) => self.simplify_choice(choice, examiner.is_some()),
+            Node::Weigh(choice) => self.simplify_choice(choice, exclusion.is_some()),
             Node::Select(choice) => {
-                self.simplify_choice(choice, examiner.is_some());
-                self.shrink_to_outcomes(choice, examiner.is_some());
+                self.simplify_choice(choice, exclusion.is_some());
+                self.shrink_to_outcomes(choice, exclusion.is_some());
             }
             Node::Define(definition) => {
                 if !self.simplify_definition(definition) {
                     return None;
                 }
-                if let Some(examiner) = examiner {
-                    examiner.examine(&mut self.network, definition);
+                if let Some(exclusion) = exclusion {
+                    exclusion.examine(&mut self.network, definition);
                 }
             }
         }

@@ -67,7 +67,7 @@ impl Selection {
     }
 
     /// Whether some case may break a condition.
-    pub fn is_suspect(&self) -> bool {
+    pub fn may_fault(&self) -> bool {
         let harmless =
             |statement: &Statement| matches!(statement.effect, Effect::Pick(0) | Effect::Force(_));
         self.table()

@@ -7,9 +7,9 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::Demands;
+use super::Requirements;
 use super::min_fill::Graph;
-use super::timetable::ROW_COST;
+use super::schedule::ROW_COST;
 use crate::inference::network::{Network, Node, Var};
 
 /// The most entries in the table of one node.
@@ -51,16 +51,22 @@ pub struct Elimination {
 
 impl Elimination {
     /// `None` unless there is a plan that costs less than `limit`.
-    pub fn new(network: &Network, marks: &[Var], demands: Demands, limit: f64) -> Option<Self> {
+    pub fn new(
+        network: &Network,
+        marks: &[Var],
+        requirements: Requirements,
+        limit: f64,
+    ) -> Option<Self> {
         let limit = limit.min(MOST_COST);
         let mut network = network.clone();
         network.chain_definitions();
         let (leaves, joins, scopes, fixed) = Default::default();
         let mut plan = Self { network, leaves, joins, scopes, fixed, cost: 0.0 };
         plan.add_leaves(marks)?;
-        let order = plan.best_order(demands, (limit - plan.cost) / demands.weight_cost)?;
+        let order =
+            plan.best_order(requirements, (limit - plan.cost) / requirements.weight_cost)?;
         plan.add_joins(&order);
-        while plan.split(demands.table_entries) {}
+        while plan.split(requirements.table_entries) {}
 
         let products: f64 = plan
             .joins
@@ -68,7 +74,7 @@ impl Elimination {
             .map(|&[a, b]| plan.entries(&union(&plan.scopes[a], &plan.scopes[b])))
             .sum();
         plan.cost += plan.network.size(&plan.fixed)
-            * (products * demands.weight_cost + JOIN_COST * plan.joins.len() as f64);
+            * (products * requirements.weight_cost + JOIN_COST * plan.joins.len() as f64);
         (plan.cost < limit).then_some(plan)
     }
 
@@ -111,12 +117,12 @@ impl Elimination {
     }
 
     /// Restarts for as long as that takes a small share of what the best order would.
-    fn best_order(&self, demands: Demands, limit: f64) -> Option<Vec<Var>> {
+    fn best_order(&self, requirements: Requirements, limit: f64) -> Option<Vec<Var>> {
         let graph = Graph::new(&self.network, self.scopes.iter().map(|scope| &scope[..]));
         let (mut order, mut products) = graph.clone().order(0, limit * 4.0)?;
         for restart in 1..MOST_RESTARTS {
             if 10.0 * restart as f64 * ORDER_COST * order.len() as f64
-                > products * demands.weight_cost
+                > products * requirements.weight_cost
             {
                 break;
             }

@@ -45,7 +45,7 @@ impl Plan<'_> {
                 }
             }
             None => {
-                lister.sweep(self, &Sweep::new(network, &self.timetable, self.marks, kernels));
+                lister.sweep(self, &Sweep::new(network, &self.schedule, self.marks, kernels));
                 "sweep"
             }
         };
@@ -82,7 +82,7 @@ impl Lister<'_> {
     }
 
     fn sweep(&mut self, plan: &Plan<'_>, sweep: &Sweep<'_>) {
-        let mut tasks = plan.timetable.tasks.iter().filter(|tasks| !tasks.is_empty());
+        let mut tasks = plan.schedule.tasks.iter().filter(|tasks| !tasks.is_empty());
         for stage in &sweep.stages {
             if let Some(node) = stage.branch {
                 self.follow(self.describe(node));

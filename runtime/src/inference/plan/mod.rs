@@ -10,13 +10,13 @@ mod kernel;
 mod listing;
 mod min_fill;
 mod order;
+mod schedule;
 mod sweep;
-mod timetable;
 
 pub use elimination::{Elimination, Leaf, Scope};
 pub use listing::{PlanListing, PlanStep};
+pub use schedule::{ROW_COST, Schedule};
 pub use sweep::{Derive, Kernels, Stage, Sweep};
-pub use timetable::{ROW_COST, Timetable};
 
 use std::sync::OnceLock;
 
@@ -41,7 +41,7 @@ pub enum Strategy {
 
 /// What a plan is made for.
 #[derive(Clone, Copy, Debug)]
-pub struct Demands {
+pub struct Requirements {
     pub strategy: Strategy,
     /// Nanoseconds for one product of weights.
     pub weight_cost: f64,
@@ -53,28 +53,28 @@ pub struct Plan<'a> {
     pub network: &'a Network,
     /// The variables whose distributions are wanted.
     pub marks: &'a [Var],
-    pub timetable: Timetable,
-    demands: Demands,
+    pub schedule: Schedule,
+    requirements: Requirements,
     elimination: OnceLock<Option<Elimination>>,
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(network: &'a Network, marks: &'a [Var], demands: Demands) -> Self {
-        let timetable =
-            Timetable::best(network, marks, demands.weight_cost, planning_cost(network));
-        Self { network, marks, timetable, demands, elimination: OnceLock::new() }
+    pub fn new(network: &'a Network, marks: &'a [Var], requirements: Requirements) -> Self {
+        let schedule =
+            Schedule::best(network, marks, requirements.weight_cost, planning_cost(network));
+        Self { network, marks, schedule, requirements, elimination: OnceLock::new() }
     }
 
     /// An elimination, if there is one that looks cheaper than the sweep.
     pub fn elimination(&self) -> Option<&Elimination> {
-        let plan = || match self.demands.strategy {
+        let plan = || match self.requirements.strategy {
             Strategy::Sweep => None,
-            Strategy::Cheapest if self.timetable.cost <= planning_cost(self.network) => None,
+            Strategy::Cheapest if self.schedule.cost <= planning_cost(self.network) => None,
             Strategy::Cheapest => {
-                Elimination::new(self.network, self.marks, self.demands, self.timetable.cost)
+                Elimination::new(self.network, self.marks, self.requirements, self.schedule.cost)
             }
             Strategy::Elimination => {
-                Elimination::new(self.network, self.marks, self.demands, f64::MAX)
+                Elimination::new(self.network, self.marks, self.requirements, f64::MAX)
             }
         };
         self.elimination.get_or_init(plan).as_ref()
@@ -85,7 +85,8 @@ impl<'a> Plan<'a> {
     /// times what planning an elimination takes, and then a share of what running that would.
     pub fn trials(&self) -> impl Iterator<Item = f64> {
         let (nodes, planning) = (&self.network.nodes, planning_cost(self.network));
-        let open = self.demands.strategy == Strategy::Cheapest && self.timetable.cost > planning;
+        let open =
+            self.requirements.strategy == Strategy::Cheapest && self.schedule.cost > planning;
         let mostly_rules = 4 * nodes.iter().filter(|node| !node.is_branch()).count() > nodes.len();
         let first = (open && mostly_rules).then_some(FIRST_TRIAL * planning);
         let second = std::iter::once_with(move || {
@@ -115,7 +116,7 @@ impl<'a> Plan<'a> {
 
     /// An estimate in nanoseconds.
     pub fn cost(&self) -> f64 {
-        self.elimination().map_or(self.timetable.cost, |dense| dense.cost)
+        self.elimination().map_or(self.schedule.cost, |dense| dense.cost)
     }
 }
 

@@ -1,4 +1,4 @@
-//! A timetable as stages that can run: each variable has its bits in a row, and each stage a kernel.
+//! A schedule as stages that can run: each variable has its bits in a row, and each stage a kernel.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::kernel::{KernelWriter, width};
-use super::timetable::{Task, Timetable};
+use super::schedule::{Schedule, Task};
 use crate::inference::groups::Groups;
 use crate::inference::network::{Network, Node, Test, Var};
 use crate::kernel::world::{WorldBackend, WorldKernel, WorldRunner};
@@ -115,13 +115,13 @@ impl Layout {
 impl<'a> Sweep<'a> {
     pub fn new(
         network: &Network,
-        timetable: &Timetable,
+        schedule: &Schedule,
         marks: &[Var],
         kernels: &Kernels<'a>,
     ) -> Self {
-        let (lives, end) = (&timetable.lives, timetable.end());
+        let (live_ranges, end) = (&schedule.live_ranges, schedule.end());
         let marks: Vec<_> =
-            marks.iter().zip(0..).map(|(&var, mark)| (lives[var].complete, mark)).collect();
+            marks.iter().zip(0..).map(|(&var, mark)| (live_ranges[var].complete, mark)).collect();
         let marks = Groups::new(end, &marks);
         let mut sweep = Self {
             stages: Vec::new(),
@@ -130,26 +130,27 @@ impl<'a> Sweep<'a> {
         };
         let mut layout = Layout::default();
         let mut dying = vec![SmallVec::<[Var; 4]>::new(); end + 1];
-        for (time, tasks) in timetable.tasks.iter().enumerate() {
-            let branch = timetable.branch_at(time);
+        for (time, tasks) in schedule.tasks.iter().enumerate() {
+            let branch = schedule.branch_at(time);
             let outputs = |node: usize| network.nodes[node].outputs().iter().copied();
             let nodes = tasks.chunk_by(|a, b| a.node == b.node).map(|same| same[0].node);
             // What is derived and last read in one stage never leaves its kernel.
             let stored: Vec<Var> =
-                nodes.flat_map(outputs).filter(|&var| lives[var].dies > time).collect();
-            let born = stored.iter().copied().filter(|&var| lives[var].born == time);
+                nodes.flat_map(outputs).filter(|&var| live_ranges[var].dies > time).collect();
+            let born = stored.iter().copied().filter(|&var| live_ranges[var].born == time);
             for var in branch.into_iter().flat_map(outputs).chain(born) {
                 sweep.fields[var] = layout.take(width(network, var));
-                dying[lives[var].dies].push(var);
+                dying[live_ranges[var].dies].push(var);
             }
             let derive = (!tasks.is_empty()).then(|| {
-                sweep.derive(write_kernel(network, timetable, time, tasks), &stored, kernels)
+                sweep.derive(write_kernel(network, schedule, time, tasks), &stored, kernels)
             });
             let forgotten = std::mem::take(&mut dying[time]);
             forgotten.iter().for_each(|&var| layout.give_back(sweep.fields[var]));
             if branch.is_some() || derive.is_some() || !forgotten.is_empty() {
                 let merges = forgotten.iter().any(|&var| {
-                    network.domain(var).len() > 1 || lives[var].born < lives[var].complete
+                    network.domain(var).len() > 1
+                        || live_ranges[var].born < live_ranges[var].complete
                 });
                 sweep.stages.push(Stage {
                     branch,
@@ -192,7 +193,7 @@ impl<'a> Sweep<'a> {
 
 fn write_kernel<'n>(
     network: &'n Network,
-    timetable: &Timetable,
+    schedule: &Schedule,
     time: usize,
     tasks: &[Task],
 ) -> KernelWriter<'n> {
@@ -205,8 +206,8 @@ fn write_kernel<'n>(
                     .iter()
                     .filter_map(|task| definition.clauses.get(task.clause))
                     .collect();
-                let life = timetable.lives[definition.var];
-                writer.define(definition, &mut clauses, life.born < time, life.complete == time);
+                let range = schedule.live_ranges[definition.var];
+                writer.define(definition, &mut clauses, range.born < time, range.complete == time);
             }
             Node::Fixpoint(cycle) => writer.fixpoint(cycle),
             Node::Forbid(body) => forbidden.push(body),

@@ -11,7 +11,7 @@ use super::contraction::{contract, stride};
 use super::sparse::Run;
 use super::{Executor, Stop, Totals};
 use crate::inference::network::{Choice, Contexts, Network, Var};
-use crate::inference::plan::{Elimination, Leaf, Scope, Sweep, Timetable};
+use crate::inference::plan::{Elimination, Leaf, Schedule, Scope, Sweep};
 use crate::inference::weight::{Factor, Scale, Semiring};
 
 /// Some marginals, each with the number of its mark.
@@ -187,7 +187,7 @@ impl<S: Semiring> Executor<'_, '_, S> {
         let alone = network.isolate(nodes, &vars);
         let kept: Scope =
             scope.iter().map(|var| Var::new(vars.partition_point(|other| other < var))).collect();
-        let sweep = Sweep::new(&alone, &Timetable::keeping(&alone, &kept), &[], self.kernels);
+        let sweep = Sweep::new(&alone, &Schedule::keeping(&alone, &kept), &[], self.kernels);
         let unlimited =
             Executor { table_bytes: self.budget.memory(), allowance: f64::INFINITY, ..*self };
         let mut run = Run::new(unlimited, &alone, &sweep, &[]);

@@ -20,40 +20,40 @@ pub struct Expansion<'a, 'k> {
 
 /// New rows, each with the row and the outcome that it came from.
 #[derive(Default)]
-pub struct Offspring {
+pub struct Successors {
     pub rows: Vec<u64>,
     pub origins: Vec<[u32; 2]>,
     planes: Planes,
 }
 
 impl Expansion<'_, '_> {
-    /// Replaces `offspring` by that of some rows.
-    pub fn expand(&self, parents: Range<usize>, offspring: &mut Offspring) {
+    /// Replaces `successors` by those of some rows.
+    pub fn expand(&self, parents: Range<usize>, successors: &mut Successors) {
         match self.kept.len() {
-            1 => self.expand_rows_of(1, parents, offspring),
-            words => self.expand_rows_of(words, parents, offspring),
+            1 => self.expand_rows_of(1, parents, successors),
+            words => self.expand_rows_of(words, parents, successors),
         }
     }
 
     /// Inlined so that rows of one word get code of their own.
     #[inline(always)]
-    fn expand_rows_of(&self, words: usize, parents: Range<usize>, offspring: &mut Offspring) {
-        offspring.rows.clear();
-        offspring.origins.clear();
+    fn expand_rows_of(&self, words: usize, parents: Range<usize>, successors: &mut Successors) {
+        successors.rows.clear();
+        successors.origins.clear();
         for parent in parents {
             let (row, offered) =
                 (&self.rows[parent * words..][..words], self.branching.offered(parent));
             let patterns = self.branching.patterns(offered.clone());
             match *row {
-                [only] => offspring.rows.extend(patterns.iter().map(|pattern| only | pattern)),
-                _ => offspring.rows.extend(
+                [only] => successors.rows.extend(patterns.iter().map(|pattern| only | pattern)),
+                _ => successors.rows.extend(
                     patterns.iter().zip(row.iter().cycle()).map(|(pattern, word)| word | pattern),
                 ),
             }
-            offspring.origins.extend(offered.map(|outcome| [parent as u32, outcome as u32]));
+            successors.origins.extend(offered.map(|outcome| [parent as u32, outcome as u32]));
         }
 
-        let (Offspring { rows, origins, planes }, mut end) = (offspring, 0);
+        let (Successors { rows, origins, planes }, mut end) = (successors, 0);
         for start in (0..origins.len()).step_by(BLOCK_ROWS) {
             let stop = origins.len().min(start + BLOCK_ROWS);
             let block = &mut rows[start * words..stop * words];

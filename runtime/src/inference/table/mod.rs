@@ -67,7 +67,7 @@ pub struct Executor<'a, 'k, S> {
 impl<S: Semiring> Executor<'_, '_, S> {
     pub fn run(&self, plan: &Plan<'_>) -> Result<Totals<S::Weight>, Stop> {
         let Plan { network, marks, .. } = *plan;
-        let sweep = LazyCell::new(|| Sweep::new(network, &plan.timetable, marks, self.kernels));
+        let sweep = LazyCell::new(|| Sweep::new(network, &plan.schedule, marks, self.kernels));
         for trial in plan.trials() {
             match (Executor { allowance: trial.min(self.allowance), ..*self })
                 .sweep(network, &sweep, marks, false)

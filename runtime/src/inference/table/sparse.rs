@@ -8,7 +8,7 @@
 use rayon::prelude::*;
 
 use super::branching::Branching;
-use super::expansion::{Expansion, Offspring};
+use super::expansion::{Expansion, Successors};
 use super::merging::RowSet;
 use super::{Executor, Stop, Totals};
 use crate::inference::network::{Network, Var};
@@ -53,7 +53,7 @@ pub(super) struct Run<'a, 'k, S: Semiring> {
     may_cut: bool,
     recorded_bytes: usize,
     pub totals: Totals<S::Weight>,
-    buffers: Vec<Offspring>,
+    buffers: Vec<Successors>,
 }
 
 impl<'k, S: Semiring> Executor<'_, 'k, S> {
@@ -299,11 +299,11 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
             .max(BLOCK_ROWS * parents / made.max(1))
             .max(1);
         let batch = if work < 2 * BATCH_CHUNKS * CHUNK_ROWS { 1 } else { BATCH_CHUNKS };
-        self.buffers.resize_with(batch.max(self.buffers.len()), Offspring::default);
+        self.buffers.resize_with(batch.max(self.buffers.len()), Successors::default);
         let mut next = RowSet::new(words, if stage.merges { parents.min(made) } else { 0 });
         let (mut weights, mut edges) = (Vec::with_capacity(parents), Vec::new());
         for start in (0..parents).step_by(chunk * batch) {
-            let expand = |(number, buffer): (usize, &mut Offspring)| {
+            let expand = |(number, buffer): (usize, &mut Successors)| {
                 let first = parents.min(start + number * chunk);
                 expansion.expand(first..parents.min(first + chunk), buffer);
             };

@@ -12,7 +12,7 @@ use num_rational::BigRational;
 pub use exact::Exact;
 pub use float::{Rescaled, Unbounded};
 pub use likeliest::Likeliest;
-pub use possible::{FaultKey, Possible, Suspect};
+pub use possible::{CandidateFault, FaultKey, Possible};
 pub use wide::Wide;
 
 use super::network::{Cases, Network, Node};

@@ -12,7 +12,7 @@ use crate::inference::network::{Fault, FaultKind};
 pub type FaultKey = (FaultKind, [Option<RuleId>; 2]);
 
 /// The first fault that was met of those with one key.
-pub struct Suspect {
+pub struct CandidateFault {
     pub fault: Fault,
     /// The atoms of the term that has it.
     pub atoms: Vec<GroundAtom>,
@@ -20,12 +20,12 @@ pub struct Suspect {
     pub ambiguous: bool,
 }
 
-/// Bit 0 says that there is a world, and bit `n + 1` that one has the fault of suspect `n`.
+/// Bit 0 says that there is a world, and bit `n + 1` that one has the fault of candidate `n`.
 pub struct Possible<'a> {
     /// Whether worlds of weight 0 count.
     weightless: bool,
     wanted: &'a (dyn Fn(FaultKey) -> bool + Sync),
-    suspects: Mutex<Vec<Suspect>>,
+    candidates: Mutex<Vec<CandidateFault>>,
 }
 
 impl<'a> Possible<'a> {
@@ -33,36 +33,36 @@ impl<'a> Possible<'a> {
     pub const CAPACITY: usize = 63;
 
     pub fn new(weightless: bool, wanted: &'a (dyn Fn(FaultKey) -> bool + Sync)) -> Self {
-        Self { weightless, wanted, suspects: Mutex::default() }
+        Self { weightless, wanted, candidates: Mutex::default() }
     }
 
     /// Each fault that was looked for, and whether the worlds of this weight have it.
-    pub fn verdicts(self, weight: u64) -> Vec<(Suspect, bool)> {
-        let suspects = self.suspects.into_inner().unwrap_or_else(PoisonError::into_inner);
-        suspects
+    pub fn verdicts(self, weight: u64) -> Vec<(CandidateFault, bool)> {
+        let candidates = self.candidates.into_inner().unwrap_or_else(PoisonError::into_inner);
+        candidates
             .into_iter()
             .zip(1..)
-            .map(|(suspect, bit)| (suspect, weight >> bit & 1 == 1))
+            .map(|(candidate, bit)| (candidate, weight >> bit & 1 == 1))
             .collect()
     }
 
     fn bit(&self, fault: &Fault, atoms: &[GroundAtom]) -> u64 {
-        let mut suspects = self.suspects.lock().unwrap_or_else(PoisonError::into_inner);
-        match suspects.iter().position(|suspect| suspect.fault.key() == fault.key()) {
+        let mut candidates = self.candidates.lock().unwrap_or_else(PoisonError::into_inner);
+        match candidates.iter().position(|candidate| candidate.fault.key() == fault.key()) {
             Some(number) => {
-                let first = &mut suspects[number];
+                let first = &mut candidates[number];
                 first.ambiguous |= (first.atoms[0], first.fault.value, &first.fault.sum)
                     != (atoms[0], fault.value, &fault.sum);
                 2 << number
             }
-            None if suspects.len() == Self::CAPACITY => 0,
+            None if candidates.len() == Self::CAPACITY => 0,
             None => {
-                suspects.push(Suspect {
+                candidates.push(CandidateFault {
                     fault: fault.clone(),
                     atoms: atoms.to_vec(),
                     ambiguous: false,
                 });
-                1 << suspects.len()
+                1 << candidates.len()
             }
         }
     }

@@ -29,17 +29,17 @@ pub struct Task {
 
 /// When a variable gets its first bits, when its last, and when it is last needed.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Life {
+pub struct LiveRange {
     pub born: usize,
     pub complete: usize,
     pub dies: usize,
 }
 
-pub struct Timetable {
+pub struct Schedule {
     branches: Vec<usize>,
     /// The tasks of each time, in causal order.
     pub tasks: Groups<Task>,
-    pub lives: SecondaryMap<Var, Life>,
+    pub live_ranges: SecondaryMap<Var, LiveRange>,
     /// An upper estimate in nanoseconds.
     pub cost: f64,
 }
@@ -57,7 +57,7 @@ impl Task {
     }
 }
 
-impl Timetable {
+impl Schedule {
     /// The best of the orders, or the first that costs less than `good_enough`. A lone marked
     /// variable is kept to the end, which spares the backward pass.
     pub fn best(network: &Network, marks: &[Var], weight_cost: f64, good_enough: f64) -> Self {
@@ -75,7 +75,7 @@ impl Timetable {
         best
     }
 
-    /// A timetable that keeps some variables to the end, with no estimate.
+    /// A schedule that keeps some variables to the end, with no estimate.
     pub fn keeping(network: &Network, kept: &[Var]) -> Self {
         let dependencies = Dependencies::new(network);
         Self::new(network, &dependencies, order(network, &dependencies, Needs::Listed), &[], kept)
@@ -104,17 +104,18 @@ impl Timetable {
         let mut timed = earliest(network, &branch_time);
         postpone(network, dependencies, &branch_time, &mut timed);
 
-        let mut lives = SecondaryMap::with_default(Life { born: usize::MAX, complete: 0, dies: 0 });
+        let mut live_ranges =
+            SecondaryMap::with_default(LiveRange { born: usize::MAX, complete: 0, dies: 0 });
         let mut record = |node: usize, time: usize, task: Option<Task>| {
             for &var in network.nodes[node].outputs() {
-                let Life { born, complete, dies } = lives[var];
-                lives[var] = Life {
+                let LiveRange { born, complete, dies } = live_ranges[var];
+                live_ranges[var] = LiveRange {
                     born: born.min(time),
                     complete: complete.max(time),
                     dies: dies.max(time),
                 };
             }
-            let read = |var: Var| lives[var].dies = lives[var].dies.max(time);
+            let read = |var: Var| live_ranges[var].dies = live_ranges[var].dies.max(time);
             match task {
                 Some(task) => task.each_input(network, read),
                 None => network.nodes[node].each_input(read),
@@ -124,19 +125,19 @@ impl Timetable {
         branches.iter().for_each(|&node| record(node, branch_time[node], None));
         // A mark is read from the table that its stage leaves.
         for &var in marks {
-            lives[var].dies = lives[var].dies.max((lives[var].complete | 1) + 1);
+            live_ranges[var].dies = live_ranges[var].dies.max((live_ranges[var].complete | 1) + 1);
         }
-        kept.iter().for_each(|&var| lives[var].dies = end);
-        Self { branches, tasks: Groups::new(end, &timed), lives, cost: 0.0 }
+        kept.iter().for_each(|&var| live_ranges[var].dies = end);
+        Self { branches, tasks: Groups::new(end, &timed), live_ranges, cost: 0.0 }
     }
 
     /// Bounds the rows of each table by those before it and by the values of its variables.
     fn estimated(mut self, network: &Network, weight_cost: f64) -> Self {
         let mut change = vec![0.0; self.end() + 1];
-        for (var, life) in self.lives.iter().filter(|(_, life)| life.born < life.dies) {
+        for (var, range) in self.live_ranges.iter().filter(|(_, range)| range.born < range.dies) {
             let bits = (network.domain(var).len() as f64).log2();
-            change[life.born] += bits;
-            change[life.dies] -= bits;
+            change[range.born] += bits;
+            change[range.dies] -= bits;
         }
         let (mut alive, mut row_bits) = (0.0, 0.0f64);
         for (time, tasks) in self.tasks.iter().enumerate() {
