@@ -1,10 +1,6 @@
-//! Cycles among numbered nodes, and among the atoms of a ground program.
+//! Cycles among numbered nodes.
 
-use cranelift_entity::EntityRef;
 use petgraph::graph::{DiGraph, NodeIndex};
-
-use crate::Sign;
-use crate::ground::{GroundAtom, GroundHead, GroundProgram, GroundRule};
 
 /// The strongly connected components, each sorted. An edge never leads to a later one, and those
 /// that are independent come by falling node number.
@@ -30,24 +26,4 @@ pub fn components(nodes: usize, edges: impl IntoIterator<Item = (usize, usize)>)
         members.into_iter().for_each(|member| numbers[member] = number);
     }
     numbers
-}
-
-/// A rule with one atom in its head that depends on itself through a negation in its body, and the
-/// negated atom.
-pub fn negative_cycle(ground: &GroundProgram) -> Option<(GroundRule<'_>, GroundAtom)> {
-    let rules = || {
-        ground.rules().filter_map(|rule| match rule.head {
-            GroundHead::Atom(head) => Some((head.index(), rule)),
-            _ => None,
-        })
-    };
-    let edges =
-        rules().flat_map(|(head, rule)| rule.body.iter().map(move |l| (head, l.atom().index())));
-    let component = components(ground.atom_count(), edges);
-    rules().find_map(|(head, rule)| {
-        let mut negated = rule.body.iter().filter(|literal| literal.sign() != Sign::Positive);
-        let closing =
-            negated.find(|literal| component[literal.atom().index()] == component[head])?;
-        Some((rule, closing.atom()))
-    })
 }

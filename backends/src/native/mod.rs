@@ -4,18 +4,18 @@
 //! [`object`] wraps in the C interface.
 
 mod circuit;
-pub mod codes;
-mod evaluator;
 mod header;
-pub(crate) mod image;
 mod intervals;
 mod object;
 mod runner;
 
+pub use crate::cranelift::native::codes;
+pub use crate::cranelift::native::evaluator::{
+    Evaluator, Evidence, Kind, Parameters, Results, Shape, status,
+};
+pub use crate::cranelift::native::image::{Image, Processors};
 pub use circuit::CircuitEvaluator;
-pub use evaluator::{Evaluator, Evidence, Kind, Parameters, Results, Shape, status};
 pub use header::Interface;
-pub use image::{Image, Processors};
 pub use intervals::IntervalEvaluator;
 pub use object::object;
 pub use runner::{Runner, Workspace};

@@ -9,8 +9,8 @@ use cranelift_object::{ObjectBuilder, ObjectModule};
 use worldsum_ir::Diagnostic;
 
 use super::header::{INTERFACE_VERSION, Interface};
-use super::image::{ALIGNMENT, signature, target};
 use super::{Image, Kind, Processors, codes};
+use crate::cranelift::native::image::{ALIGNMENT, signature, target};
 
 type Written<T = ()> = Result<T, Box<dyn std::error::Error>>;
 

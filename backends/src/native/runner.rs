@@ -3,7 +3,7 @@
 use worldsum_ir::Diagnostic;
 
 use super::{Evaluator, Evidence, Image, Processors, Results, Shape};
-use crate::cranelift::native::{Loaded, Scratch};
+use crate::cranelift::native::loader::{Loaded, Scratch};
 use crate::{Engine, Mode};
 
 pub struct Runner {

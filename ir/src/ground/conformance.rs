@@ -1,14 +1,16 @@
 //! Holds a ground program to the demand that it be stratified.
 
-use super::{GroundHead, GroundProgram};
-use crate::{Code, Diagnostic, Literal, Program, Purpose, cycles};
+use cranelift_entity::EntityRef;
+
+use super::{GroundAtom, GroundHead, GroundProgram, GroundRule};
+use crate::{Code, Diagnostic, Literal, Program, Purpose, Sign, cycles};
 
 pub const NEGATIVE_CYCLE: Code = Code::input("negative-cycle");
 pub const UNCERTAIN_EVIDENCE: Code = Code::input("uncertain-evidence");
 
 /// Fails if an atom depends on its own negation, or an observation on chance.
 pub fn check_stratified(program: &Program, ground: &GroundProgram) -> Result<(), Diagnostic> {
-    if let Some((rule, atom)) = cycles::negative_cycle(ground) {
+    if let Some((rule, atom)) = negative_cycle(ground) {
         let (predicate, arguments) = (ground.predicate(atom), ground.arguments(atom));
         let what = match program.predicates[predicate].auxiliary {
             true => "a goal".into(),
@@ -19,6 +21,26 @@ pub fn check_stratified(program: &Program, ground: &GroundProgram) -> Result<(),
             .hint("ProbLog gives negation in a cycle no meaning; P-log does"));
     }
     check_evidence(program, ground)
+}
+
+/// A rule with one atom in its head that depends on itself through a negation in its body, and the
+/// negated atom.
+fn negative_cycle(ground: &GroundProgram) -> Option<(GroundRule<'_>, GroundAtom)> {
+    let rules = || {
+        ground.rules().filter_map(|rule| match rule.head {
+            GroundHead::Atom(head) => Some((head.index(), rule)),
+            _ => None,
+        })
+    };
+    let edges =
+        rules().flat_map(|(head, rule)| rule.body.iter().map(move |l| (head, l.atom().index())));
+    let component = cycles::components(ground.atom_count(), edges);
+    rules().find_map(|(head, rule)| {
+        let mut negated = rule.body.iter().filter(|literal| literal.sign() != Sign::Positive);
+        let closing =
+            negated.find(|literal| component[literal.atom().index()] == component[head])?;
+        Some((rule, closing.atom()))
+    })
 }
 
 fn check_evidence(program: &Program, ground: &GroundProgram) -> Result<(), Diagnostic> {

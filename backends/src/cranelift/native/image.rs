@@ -9,7 +9,8 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use worldsum_ir::Diagnostic;
 
-use super::{Evaluator, Kind, Parameters, Shape, codes};
+use super::codes;
+use super::evaluator::{Evaluator, Kind, Parameters, Shape};
 use crate::Engine;
 
 /// The alignment of the code, of the tables and of the scratch memory.

@@ -4,10 +4,11 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{DataDescription, Module, ModuleResult, default_libcall_names};
 use worldsum_ir::Diagnostic;
 
-use crate::native::image::{ALIGNMENT, signature, target};
-use crate::native::{Evidence, Image, Kind, Processors, Results, Shape, codes};
+use super::codes;
+use super::evaluator::{Evidence, Kind, Results, Shape};
+use super::image::{ALIGNMENT, Image, Processors, signature, target};
 
-/// See [`Parameters`](crate::native::Parameters).
+/// See [`Parameters`](super::evaluator::Parameters).
 type Entry =
     unsafe extern "C" fn(*const u8, *mut u8, *const u8, usize, *mut f64, *mut i64, *mut u8);
 
