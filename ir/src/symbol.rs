@@ -313,6 +313,16 @@ impl Symbols {
 
     /// Writes what [`Symbols::display`] shows.
     pub fn write(&self, symbol: Symbol, out: &mut impl fmt::Write) -> fmt::Result {
+        self.write_with(symbol, out, |name, out| out.write_str(name))
+    }
+
+    /// The same, with another way to write the names of constants and functions.
+    pub(crate) fn write_with<W: fmt::Write>(
+        &self,
+        symbol: Symbol,
+        out: &mut W,
+        write_name: impl Fn(&str, &mut W) -> fmt::Result,
+    ) -> fmt::Result {
         let mut pending: SmallVec<[Result<Symbol, &str>; 8]> = smallvec![Ok(symbol)];
         while let Some(next) = pending.pop() {
             match next.map(|symbol| self.data(symbol)) {
@@ -321,14 +331,13 @@ impl Symbols {
                 Ok(SymbolData::Supremum) => out.write_str("#sup")?,
                 Ok(SymbolData::Integer(integer)) => write!(out, "{integer}")?,
                 Ok(SymbolData::Fraction(number)) => write!(out, "{number}")?,
-                Ok(SymbolData::String(name)) => {
-                    let text = self.text(name).replace('\\', "\\\\").replace('"', "\\\"");
-                    write!(out, "\"{}\"", text.replace('\n', "\\n"))?;
-                }
+                Ok(SymbolData::String(name)) => write!(out, "{}", quoted(self.text(name), '"'))?,
                 Ok(SymbolData::Function { name, arguments, negated }) => {
                     let name = self.text(name);
                     out.write_str(if negated { "-" } else { "" })?;
-                    out.write_str(name)?;
+                    if !name.is_empty() {
+                        write_name(name, out)?;
+                    }
                     if name.is_empty() || !arguments.is_empty() {
                         out.write_char('(')?;
                         let single = name.is_empty() && arguments.len() == 1;
@@ -341,6 +350,12 @@ impl Symbols {
         }
         Ok(())
     }
+}
+
+/// A text between quotes, with gringo's escapes.
+pub(crate) fn quoted(text: &str, quote: char) -> impl fmt::Display {
+    let text = text.replace('\\', "\\\\").replace(quote, &format!("\\{quote}"));
+    fmt::from_fn(move |out| write!(out, "{quote}{}{quote}", text.replace('\n', "\\n")))
 }
 
 #[cfg(test)]

@@ -6,12 +6,8 @@
 
 use std::fmt;
 
-use cranelift_entity::PrimaryMap;
-
-use crate::{
-    Atom, Element, Head, Literal, Name, Predicate, PredicateData, Program, Rule, Span, Symbol,
-    Term, Variable,
-};
+use crate::interval::Names;
+use crate::{Atom, Element, Head, Literal, Predicate, PredicateData, Program, Rule, Symbol, Term};
 
 /// The first thing that is wrong with a program.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,7 +33,7 @@ fn require(holds: bool, fault: &str) -> Checked {
 
 /// Checks ids, arities, what may nest in what, and that selections are of functional predicates.
 pub fn verify(program: &Program) -> Result<(), Malformed> {
-    let none = PrimaryMap::new();
+    let none = Names::new();
     let ground = Scope { program, variables: &none };
     for predicate in program.predicates.keys() {
         let checked = ground.declaration(predicate);
@@ -66,7 +62,7 @@ pub fn verify(program: &Program) -> Result<(), Malformed> {
 /// A program, and the variables of the rule or query at hand.
 struct Scope<'a> {
     program: &'a Program,
-    variables: &'a PrimaryMap<Variable, (Name, Span)>,
+    variables: &'a Names,
 }
 
 impl Scope<'_> {
@@ -171,39 +167,5 @@ impl Scope<'_> {
             }
             Literal::Interval(test) => test.atoms().iter().try_for_each(|atom| self.atom(atom)),
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use cranelift_entity::EntityRef;
-
-    use super::*;
-    use crate::text;
-
-    fn with_head(head: impl FnOnce(Predicate, Term) -> Head) -> Program {
-        let mut program = Program::default();
-        let name = program.symbols.name("p");
-        let head = head(program.predicate(name, 1), program.symbols.integer(7).into());
-        program.rules.push(Rule::ground(head, Vec::new(), Span::default()));
-        program
-    }
-
-    fn fault(head: impl FnOnce(Predicate, Term) -> Head) -> String {
-        verify(&with_head(head)).unwrap_err().fault
-    }
-
-    #[test]
-    fn a_well_formed_program_passes_and_prints() {
-        let program = with_head(|p, seven| Head::Restore(Atom::new(p, [seven])));
-        assert_eq!(verify(&program), Ok(()));
-        assert_eq!(text::program(&program).to_string(), "#restore p(7).\n");
-    }
-
-    #[test]
-    fn each_fault_is_named() {
-        assert_eq!(fault(|p, _| Head::Atom(Atom::new(p, []))), "p/1 is given 0 arguments");
-        assert_eq!(fault(|_, _| Head::Show(Variable::new(0).into())), "V0 is not declared");
-        assert!(fault(|p, seven| Head::Force(Atom::new(p, [seven]))).ends_with("not functional"));
     }
 }

@@ -12,6 +12,8 @@ mod grounding;
 mod harness;
 mod hybrid;
 mod inference;
+mod ir;
+mod layers;
 mod mutation;
 mod pec;
 mod plog;

@@ -4,7 +4,6 @@
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashSet;
 
-use super::subject;
 use crate::analysis::{Variables, each_dependency, each_variable, global_variables};
 use crate::{Atom, Budget, Diagnostic, Literal, Predicate, Program, Rule, RuleId, Sign, Term};
 
@@ -53,7 +52,7 @@ impl Calls {
         let mut whole = SecondaryMap::with_default(true);
         let mut roots = Vec::new();
         for (id, rule) in rules {
-            let Some(atom) = subject(rule) else {
+            let Some(atom) = rule.head.subject() else {
                 roots.push(id);
                 continue;
             };
@@ -112,7 +111,7 @@ impl Calls {
         guard: Option<Call>,
     ) -> Vec<(usize, Option<Call>)> {
         let mut bound = Variables::none_of(rule);
-        if let Some((call, atom)) = guard.zip(subject(rule)) {
+        if let Some((call, atom)) = guard.zip(rule.head.subject()) {
             call.known_arguments(atom).for_each(|term| bound.solve(term));
         }
         let mut waiting: Vec<usize> = (0..rule.body.len()).rev().collect();

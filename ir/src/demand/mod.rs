@@ -11,9 +11,7 @@ mod rewrite;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
-use crate::{
-    Atom, Budget, Diagnostic, Head, Literal, Predicate, Program, Purpose, Rule, RuleId, Span,
-};
+use crate::{Budget, Diagnostic, Head, Literal, Predicate, Program, Purpose, Rule, RuleId, Span};
 
 /// Keeps what the constraints, queries and inputs need, and all of the predicates in `whole`.
 /// Returns which predicates that involves. The heads must be atoms, selections, weights or none.
@@ -57,14 +55,5 @@ fn add_questions(program: &Program, rules: &mut PrimaryMap<RuleId, Rule>) {
             vec![Literal::positive(atom.clone())],
             Span::default(),
         ));
-    }
-}
-
-/// The atom that a rule says something about.
-fn subject(rule: &Rule) -> Option<&Atom> {
-    match &rule.head {
-        Head::Atom(atom) | Head::Weight { atom, .. } => Some(atom),
-        Head::Select(element) => Some(&element.atom),
-        _ => None,
     }
 }

@@ -4,7 +4,6 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::{Call, Calls, Variant};
-use super::subject;
 use crate::{Atom, Budget, Diagnostic, Head, Literal, Predicate, Program, Rule, RuleId, Sign};
 
 struct Rewriter<'a> {
@@ -35,7 +34,7 @@ pub fn rewrite(
         let rule = &rules[variant.rule];
         budget.check(|| "finding what the queries need".into())?;
         rewriter.derive_guards(rule, variant);
-        subject(rule).into_iter().for_each(|atom| variants[atom.predicate].push(variant));
+        rule.head.subject().into_iter().for_each(|atom| variants[atom.predicate].push(variant));
     }
     while let Some(predicate) = rewriter.uncopied.pop() {
         variants[predicate].iter().for_each(|variant| rewriter.copy(&rules[variant.rule], variant));
@@ -126,7 +125,7 @@ impl Rewriter<'_> {
     }
 
     fn guard_of(&mut self, rule: &Rule, variant: &Variant) -> Option<Literal> {
-        Some(Literal::positive(self.guard(variant.guard?, subject(rule)?)))
+        Some(Literal::positive(self.guard(variant.guard?, rule.head.subject()?)))
     }
 
     /// The atom that holds wherever this one is possible.

@@ -1,11 +1,12 @@
-//! The text form of intervals, formulas and strategies.
+//! Intervals, formulas and strategies as a hybrid program writes them.
 
 use std::fmt::{self, Display};
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 
 use super::{
-    Expression, Formula, Interval, IntervalHead, IntervalTest, Intervals, Operator, StrategyId,
+    Expression, Formula, Interval, IntervalHead, IntervalTest, Intervals, Operator, Side, Strategy,
+    StrategyId,
 };
 use crate::{Atom, Fraction, Name, Program, Span, Term, Variable};
 
@@ -32,15 +33,19 @@ impl Display for Interval {
 }
 
 impl Expression {
+    pub(crate) fn display<N: Display>(&self, name: impl Fn(Variable) -> N) -> impl Display {
+        fmt::from_fn(move |out| self.write(0, &name, out))
+    }
+
     /// Writes it, in parentheses if it binds less tightly than `context`.
-    fn write<'a>(
+    fn write<N: Display>(
         &self,
         context: u8,
-        name: &impl Fn(Variable) -> &'a str,
+        name: &impl Fn(Variable) -> N,
         out: &mut fmt::Formatter<'_>,
     ) -> fmt::Result {
         let (operator, [left, right]) = match self {
-            Self::Variable(variable) => return out.write_str(name(*variable)),
+            Self::Variable(variable) => return name(*variable).fmt(out),
             Self::Number(number) => {
                 let text = decimal(number).to_string();
                 let enclosed = context > 2 && text.contains('/');
@@ -65,16 +70,13 @@ impl Expression {
     }
 }
 
-fn write_bounds<'a>(
-    [lower, upper]: [&Expression; 2],
-    name: impl Fn(Variable) -> &'a str,
-    out: &mut fmt::Formatter<'_>,
-) -> fmt::Result {
-    out.write_str("[")?;
-    lower.write(0, &name, out)?;
-    out.write_str(", ")?;
-    upper.write(0, &name, out)?;
-    out.write_str("]")
+impl Strategy {
+    /// Its definition, without the full stop.
+    pub(crate) fn display(&self, name: impl Display) -> String {
+        let [lower, upper] = Side::BOTH
+            .map(|side| self.functions[side].display(|variable| ["X", "Y"][variable.index()]));
+        format!("#strategy {}{name}(X, Y) = [{lower}, {upper}]", self.connective.symbol())
+    }
 }
 
 fn display_atom(atom: &Atom, program: &Program, names: &Names) -> impl Display {
@@ -99,25 +101,28 @@ impl Formula {
         let atoms = self.atoms.iter().map(|atom| display_atom(atom, program, names));
         program.intervals.join(program, self.strategy, atoms)
     }
+
+    fn with_bounds(&self, bounds: [&Expression; 2], program: &Program, names: &Names) -> String {
+        let name = |variable: Variable| program.symbols.text(names[variable].0);
+        let [lower, upper] = bounds.map(|bound| bound.display(name));
+        format!("{} : [{lower}, {upper}]", self.display(program, names))
+    }
 }
 
 impl IntervalHead {
     pub fn display(&self, program: &Program, names: &Names) -> impl Display {
-        fmt::from_fn(move |out| {
-            write!(out, "{} : ", self.formula.display(program, names))?;
-            let bounds = [&self.bounds.lower.expression, &self.bounds.upper.expression];
-            write_bounds(bounds, |variable| program.symbols.text(names[variable].0), out)
-        })
+        self.formula.with_bounds(
+            Side::BOTH.map(|side| &self.bounds[side].expression),
+            program,
+            names,
+        )
     }
 }
 
 impl IntervalTest {
     pub fn display(&self, program: &Program, names: &Names) -> impl Display {
-        fmt::from_fn(move |out| {
-            write!(out, "{} : ", self.formula.display(program, names))?;
-            let bounds = [&self.bounds.lower.to_expression(), &self.bounds.upper.to_expression()];
-            write_bounds(bounds, |variable| program.symbols.text(names[variable].0), out)
-        })
+        let bounds = Side::BOTH.map(|side| self.bounds[side].to_expression());
+        self.formula.with_bounds(bounds.each_ref(), program, names)
     }
 }
 
@@ -143,11 +148,7 @@ impl Intervals {
     pub fn display(&self, program: &Program) -> impl Display {
         fmt::from_fn(move |out| {
             for strategy in self.strategies.values().filter(|strategy| strategy.span.is_some()) {
-                let name = program.symbols.text(strategy.name);
-                write!(out, "#strategy {}{name}(X, Y) = ", strategy.connective.symbol())?;
-                let functions = [&strategy.functions.lower, &strategy.functions.upper];
-                write_bounds(functions, |variable| ["X", "Y"][variable.index()], out)?;
-                out.write_str(".\n")?;
+                writeln!(out, "{}.", strategy.display(program.symbols.text(strategy.name)))?;
             }
             for (predicate, facts) in self.facts.iter() {
                 for ((arguments, _), &annotation) in facts.atoms.iter().zip(&facts.annotations) {

@@ -5,12 +5,34 @@
 //! situation. Instead, a pass from the last situations back to the first finds the places where
 //! something that is observed or asked can have changed, and the rules step from one to the next.
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::{ActionTheory, Effect, Formula, Situation};
-use crate::{Atom, Element, Head, Literal, Predicate, Program, Purpose, Rule, Sign, Span, Symbol};
-use crate::{Term, Variable};
+use crate::{
+    Atom, Head, Literal, Predicate, Program, Purpose, Rule, Sign, Span, Symbol, Term, text,
+};
+
+/// The rules of the calculus. `$blocked(E,T)`: the effect is tried and does not happen.
+/// `$ended(F,T)`: an effect makes the fluent false.
+const LAWS: &str = "
+    { initially(F) } :- $fluent(F).
+    { $good_luck(T) } :- $tried(E,S,T), $needs_luck(E).
+    $holds(F,0) :- initially(F).
+
+    $blocked(E,T) :- $tried(E,S,T), $requires(E,F), $since(F,S,U), not $holds(F,U).
+    $blocked(E,T) :- $tried(E,S,T), $excludes(E,F), $since(F,S,U), $holds(F,U).
+    $blocked(E,T) :- $tried(E,S,T), $needs_luck(E), not $good_luck(T).
+    $holds(F,T) :- $tried(E,S,T), $initiates(E,F), not $blocked(E,T).
+    $ended(F,T) :- $tried(E,S,T), $terminates(E,F), not $blocked(E,T).
+
+    $holds(F,T) :- $changes(F,S,T), $since(F,S,U), $holds(F,U), not $ended(F,T).
+    $holds(F,S) :- $asked(F,S), $since(F,S,U), $holds(F,U).
+
+    % This follows from e-consistency. With it, a search reasons from a fluent that holds back
+    % to the conditions of its effects without guessing, which keeps a long history linear.
+    :- $ended(F,T), $holds(F,T).
+";
 
 /// The predicates of the calculus. `E` is the number of an effect, `F` a fluent, and `S`, `T` and
 /// `U` are situations.
@@ -35,10 +57,6 @@ pub struct SituationCalculus {
     /// `excludes(E, F)` and `requires(E, F)`.
     condition: [Predicate; 2],
     needs_luck: Predicate,
-    /// `blocked(E, T)`: it is tried and does not happen.
-    blocked: Predicate,
-    /// `ended(F, T)`: an effect makes it false.
-    ended: Predicate,
 }
 
 /// For each fluent, the situations that wait to learn where it last changed.
@@ -61,8 +79,6 @@ impl SituationCalculus {
             outcome: [hidden("terminates", 2), hidden("initiates", 2)],
             condition: [hidden("excludes", 2), hidden("requires", 2)],
             needs_luck: hidden("needs_luck", 1),
-            blocked: hidden("blocked", 2),
-            ended: hidden("ended", 2),
         }
     }
 
@@ -80,7 +96,7 @@ impl SituationCalculus {
         strays: &[Symbol],
         span: Span,
     ) {
-        self.add_laws(program, span);
+        text::add_rules(program, LAWS, span);
         for &fluent in theory.fluents.iter().chain(strays) {
             program.add_fact(self.fluent, &[fluent], span);
         }
@@ -112,32 +128,6 @@ impl SituationCalculus {
         if effect.needs_luck {
             program.add_fact(self.needs_luck, &[number], effect.span);
         }
-    }
-
-    fn add_laws(&self, program: &mut Program, span: Span) {
-        let ([terminates, initiates], [excludes, requires]) = (self.outcome, self.condition);
-        let Self { initially, good_luck, holds, blocked, ended, needs_luck, .. } = *self;
-        let mut add = |law: Law| program.rules.push(law.into_rule(&mut program.symbols, span));
-        let tried = |law: Law| law.when(self.tried, "EST");
-        let last = |law: Law| law.when(self.since, "FSU");
-
-        add(Law::may(initially, "F").when(self.fluent, "F"));
-        add(tried(Law::may(good_luck, "T")).when(needs_luck, "E"));
-        add(Law::derives(holds, "F0").when(initially, "F"));
-
-        add(last(tried(Law::derives(blocked, "ET")).when(requires, "EF")).unless(holds, "FU"));
-        add(last(tried(Law::derives(blocked, "ET")).when(excludes, "EF")).when(holds, "FU"));
-        add(tried(Law::derives(blocked, "ET")).when(needs_luck, "E").unless(good_luck, "T"));
-        add(tried(Law::derives(holds, "FT")).when(initiates, "EF").unless(blocked, "ET"));
-        add(tried(Law::derives(ended, "FT")).when(terminates, "EF").unless(blocked, "ET"));
-
-        let inertia = last(Law::derives(holds, "FT").when(self.changes, "FST"));
-        add(inertia.when(holds, "FU").unless(ended, "FT"));
-        add(last(Law::derives(holds, "FS").when(self.asked, "FS")).when(holds, "FU"));
-
-        // This follows from e-consistency. With it, a search reasons from a fluent that holds back
-        // to the conditions of its effects without guessing, which keeps a long history linear.
-        add(Law::forbids().when(ended, "FT").when(holds, "FT"));
     }
 
     /// Adds `asked`, `since`, `changes` and `tried` for all that the asked pairs depend on.
@@ -253,65 +243,5 @@ fn merge(into: &mut Readers, mut from: Readers) {
             std::mem::swap(known, &mut situations);
         }
         known.append(&mut situations);
-    }
-}
-
-/// A rule whose arguments are given as a string: a letter is a variable, `0` the initial situation.
-struct Law {
-    kind: LawKind,
-    /// The head if there is one, and then the body.
-    atoms: Vec<(Sign, Predicate, &'static str)>,
-}
-
-enum LawKind {
-    Derives,
-    May,
-    Forbids,
-}
-
-impl Law {
-    fn forbids() -> Self {
-        Self { kind: LawKind::Forbids, atoms: Vec::new() }
-    }
-
-    fn derives(predicate: Predicate, arguments: &'static str) -> Self {
-        Self { kind: LawKind::Derives, atoms: vec![(Sign::Positive, predicate, arguments)] }
-    }
-
-    fn may(predicate: Predicate, arguments: &'static str) -> Self {
-        Self { kind: LawKind::May, ..Self::derives(predicate, arguments) }
-    }
-
-    fn when(mut self, predicate: Predicate, arguments: &'static str) -> Self {
-        self.atoms.push((Sign::Positive, predicate, arguments));
-        self
-    }
-
-    fn unless(mut self, predicate: Predicate, arguments: &'static str) -> Self {
-        self.atoms.push((Sign::Not, predicate, arguments));
-        self
-    }
-
-    fn into_rule(self, symbols: &mut crate::Symbols, span: Span) -> Rule {
-        let mut variables: PrimaryMap<Variable, _> = PrimaryMap::new();
-        let mut term = |letter: char| {
-            if letter == '0' {
-                return Term::from(Situation::INITIAL.symbol());
-            }
-            let entry = (symbols.name(&letter.to_string()), span);
-            let known = variables.iter().find(|&(_, &known)| known == entry);
-            known.map(|(variable, _)| variable).unwrap_or_else(|| variables.push(entry)).into()
-        };
-        let mut atoms = self.atoms.into_iter().map(|(sign, predicate, letters)| {
-            (sign, Atom::new(predicate, letters.chars().map(&mut term)))
-        });
-        let mut first = || atoms.next().expect("the law has a head").1;
-        let head = match self.kind {
-            LawKind::Derives => Head::Atom(first()),
-            LawKind::May => Head::Choice(vec![Element { atom: first(), condition: Vec::new() }]),
-            LawKind::Forbids => Head::Constraint(Purpose::Rule),
-        };
-        let body = atoms.map(|(sign, atom)| Literal::Atom(sign, atom)).collect();
-        Rule { head, body, variables, span }
     }
 }
