@@ -84,6 +84,16 @@ impl Head {
             _ => None,
         }
     }
+
+    /// Its atoms that may have conditions.
+    #[inline]
+    pub fn elements(&self) -> &[Element] {
+        match self {
+            Self::Choice(elements) | Self::Disjunction(elements) => elements,
+            Self::Select(element) => std::slice::from_ref(element),
+            _ => &[],
+        }
+    }
 }
 
 /// Why a constraint is there.

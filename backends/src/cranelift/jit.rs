@@ -4,11 +4,11 @@ use std::sync::OnceLock;
 
 use cranelift_codegen::ir::{AbiParam, Type, Value};
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::settings::{self, Configurable};
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_frontend::FunctionBuilder;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
+use super::target::{Processors, target, write_function};
 use crate::{Engine, Listing};
 
 /// The machine code of one function with the C calling convention. Dropping it frees the code.
@@ -23,6 +23,11 @@ unsafe impl Send for Code {}
 unsafe impl Sync for Code {}
 
 impl Code {
+    /// Takes a finalised module, and the address of a function in it.
+    pub(super) fn new(module: JITModule, entry: *const u8) -> Self {
+        Self { module: Some(module), entry }
+    }
+
     /// The address to call, which is valid for as long as `self` lives.
     pub(crate) fn entry(&self) -> *const u8 {
         self.entry
@@ -41,15 +46,7 @@ impl Drop for Code {
 /// This machine, unless Cranelift does not know it. All machines that it knows have 64-bit pointers.
 fn host() -> Option<OwnedTargetIsa> {
     static HOST: OnceLock<Option<OwnedTargetIsa>> = OnceLock::new();
-    let describe = || {
-        let mut flags = settings::builder();
-        // The verifier doubles the time to compile.
-        flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
-        flags.set("enable_probestack", "true").ok()?;
-        flags.set("probestack_strategy", "inline").ok()?;
-        cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
-    };
-    HOST.get_or_init(describe).clone()
+    HOST.get_or_init(|| target(Processors::Native, false).ok()).clone()
 }
 
 /// Compiles the function that `build` writes, starting in its entry block with its parameters.
@@ -69,15 +66,7 @@ pub(crate) fn compile(
     signature.returns.extend(results.iter().copied().map(AbiParam::new));
     let function = module.declare_anonymous_function(signature).ok()?;
 
-    let mut scratch = FunctionBuilderContext::new();
-    let mut builder = FunctionBuilder::new(&mut context.func, &mut scratch);
-    let entry = builder.create_block();
-    builder.append_block_params_for_function_params(entry);
-    builder.switch_to_block(entry);
-    let arguments = builder.block_params(entry).to_vec();
-    build(&mut builder, &arguments);
-    builder.seal_all_blocks();
-    builder.finalize(module.target_config());
+    write_function(&mut context.func, module.target_config(), build);
 
     let clif = engine.keeps_listings().then(|| context.func.display().to_string());
     context.set_disasm(clif.is_some());
@@ -88,5 +77,6 @@ pub(crate) fn compile(
 
     let assembly = context.compiled_code().and_then(|code| code.vcode.clone()).unwrap_or_default();
     engine.record(clif.map(|clif| Listing { name: name.to_owned(), clif, assembly }));
-    Some(Code { entry: module.get_finalized_function(function), module: Some(module) })
+    let entry = module.get_finalized_function(function);
+    Some(Code::new(module, entry))
 }

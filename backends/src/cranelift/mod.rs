@@ -2,8 +2,10 @@
 
 #![allow(unsafe_code)]
 
+pub mod codes;
 pub(crate) mod interval;
 pub(crate) mod jit;
 pub(crate) mod join;
 pub(crate) mod native;
+pub(crate) mod target;
 pub(crate) mod world;

@@ -9,11 +9,12 @@ mod intervals;
 mod object;
 mod runner;
 
-pub use crate::cranelift::native::codes;
+pub use crate::cranelift::codes;
 pub use crate::cranelift::native::evaluator::{
     Evaluator, Evidence, Kind, Parameters, Results, Shape, status,
 };
-pub use crate::cranelift::native::image::{Image, Processors};
+pub use crate::cranelift::native::image::Image;
+pub use crate::cranelift::target::Processors;
 pub use circuit::CircuitEvaluator;
 pub use header::Interface;
 pub use intervals::IntervalEvaluator;

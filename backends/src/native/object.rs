@@ -3,14 +3,15 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, MemFlagsData, Signature, Type, Value};
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_frontend::FunctionBuilder;
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, default_libcall_names};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use worldsum_ir::Diagnostic;
 
 use super::header::{INTERFACE_VERSION, Interface};
 use super::{Image, Kind, Processors, codes};
-use crate::cranelift::native::image::{ALIGNMENT, signature, target};
+use crate::cranelift::native::image::{ALIGNMENT, signature};
+use crate::cranelift::target::{target, write_function};
 
 type Written<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
@@ -142,16 +143,10 @@ impl Library<'_> {
         let name = format!("{}_{name}", self.interface.prefix);
         let function =
             self.module.declare_function(&name, Linkage::Export, &context.func.signature)?;
-        let mut room = FunctionBuilderContext::new();
-        let mut builder = FunctionBuilder::new(&mut context.func, &mut room);
-        let entry = builder.create_block();
-        builder.append_block_params_for_function_params(entry);
-        builder.switch_to_block(entry);
-        let given = builder.block_params(entry).to_vec();
-        let result = write(&mut Body { module: &mut self.module, builder: &mut builder }, &given);
-        builder.ins().return_(&[result]);
-        builder.seal_all_blocks();
-        builder.finalize(self.module.target_config());
+        write_function(&mut context.func, self.module.target_config(), |builder, given| {
+            let result = write(&mut Body { module: &mut self.module, builder }, given);
+            builder.ins().return_(&[result]);
+        });
         Ok(self.module.define_function(function, &mut context)?)
     }
 }

@@ -17,29 +17,20 @@ pub enum Dependency {
 pub fn each_head_atom<'a>(rule: &'a Rule, mut visit: impl FnMut(&'a Atom)) {
     match &rule.head {
         Head::Atom(atom) | Head::Restore(atom) => visit(atom),
-        Head::Choice(elements) | Head::Disjunction(elements) => {
-            elements.iter().for_each(|element| visit(&element.atom));
-        }
-        Head::Select(element) => visit(&element.atom),
         Head::Interval(head) => head.atoms().iter().for_each(visit),
-        Head::Constraint(_)
-        | Head::Weight { .. }
-        | Head::Force(_)
-        | Head::Minimize(_)
-        | Head::Show(_) => {}
+        head => head.elements().iter().for_each(|element| visit(&element.atom)),
     }
 }
 
 /// Calls `visit` on each atom in the body of the rule and in the conditions of its head.
 pub fn each_dependency<'a>(rule: &'a Rule, mut visit: impl FnMut(&'a Atom, Dependency)) {
     read(&rule.body, Dependency::Positive, &mut visit);
-    let (elements, dependency) = match &rule.head {
-        Head::Choice(elements) => (&elements[..], Dependency::Positive),
-        Head::Disjunction(elements) => (&elements[..], Dependency::Both),
-        Head::Select(element) => (std::slice::from_ref(&**element), Dependency::Both),
-        _ => return,
-    };
-    elements.iter().for_each(|element| read(&element.condition, dependency, &mut visit));
+    let is_choice = matches!(rule.head, Head::Choice(_));
+    let dependency = if is_choice { Dependency::Positive } else { Dependency::Both };
+    rule.head
+        .elements()
+        .iter()
+        .for_each(|element| read(&element.condition, dependency, &mut visit));
 }
 
 fn read<'a>(

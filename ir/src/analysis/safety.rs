@@ -5,7 +5,7 @@
 
 use super::codes::UNSAFE_VARIABLE;
 use super::variables::{Variables, each_variable, global_variables};
-use crate::{Diagnostic, Head, Literal, Program, Rule, Term, Variable};
+use crate::{Diagnostic, Literal, Program, Rule, Term, Variable};
 
 /// The variables of the rule that nothing binds.
 pub fn unsafe_variables(rule: &Rule) -> Vec<Variable> {
@@ -28,12 +28,10 @@ pub fn unsafe_variables(rule: &Rule) -> Vec<Variable> {
         terms.iter().for_each(|term| term.each_variable(&mut need));
         condition.iter().chain(literal).for_each(|literal| each_variable(literal, &mut need));
     };
-    let elements = match &rule.head {
-        Head::Choice(elements) | Head::Disjunction(elements) => &elements[..],
-        Head::Select(element) => std::slice::from_ref(&**element),
-        _ => &[],
-    };
-    elements.iter().for_each(|element| check(&element.atom.arguments, None, &element.condition));
+    rule.head
+        .elements()
+        .iter()
+        .for_each(|element| check(&element.atom.arguments, None, &element.condition));
     for literal in &rule.body {
         match literal {
             Literal::Conditional(inner) => check(&[], Some(&inner.literal), &inner.condition),

@@ -2,10 +2,11 @@
 
 use std::cmp::Ordering;
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, PrimaryMap};
 
 use super::GroundProgram;
-use crate::{Atom, Literal, Program, Query, Sign, Symbol, SymbolData, Symbols, Term, Variable};
+use crate::open::notation::{Notation, Style};
+use crate::{Atom, Literal, Program, Query, Sign, Symbol, Symbols, Term, Variable};
 
 /// The name of the cells of a list.
 pub const CONS: &str = ".";
@@ -65,49 +66,8 @@ fn instances(query: &Query, program: &mut Program, ground: &GroundProgram) -> Op
     Some(rows.into_iter().map(instance).collect())
 }
 
-/// A term with its lists in brackets.
+/// A term with its lists in brackets, and no spaces.
 fn written(term: Symbol, symbols: &Symbols) -> String {
-    let as_cell = |term| match symbols.data(term) {
-        SymbolData::Function { name, arguments: &[item, tail], .. }
-            if symbols.text(name) == CONS =>
-        {
-            Some((item, tail))
-        }
-        _ => None,
-    };
-    let mut text = String::new();
-    let mut pending = vec![Ok(term)];
-    while let Some(next) = pending.pop() {
-        let (mut parts, mut rest) = (
-            Vec::new(),
-            match next {
-                Ok(term) => term,
-                Err(punctuation) => {
-                    text.push_str(punctuation);
-                    continue;
-                }
-            },
-        );
-        while let Some((item, tail)) = as_cell(rest) {
-            parts.extend([Err(if parts.is_empty() { "[" } else { "," }), Ok(item)]);
-            rest = tail;
-        }
-        match symbols.data(rest) {
-            SymbolData::Function { name, .. }
-                if !parts.is_empty() && symbols.text(name) == "[]" =>
-            {
-                parts.push(Err("]"))
-            }
-            _ if !parts.is_empty() => parts.extend([Err("|"), Ok(rest), Err("]")]),
-            SymbolData::Function { name, arguments: [first, others @ ..], .. } => {
-                parts.extend([Err(symbols.text(name)), Err("("), Ok(*first)]);
-                parts.extend(
-                    others.iter().flat_map(|&other| [Err(","), Ok(other)]).chain([Err(")")]),
-                );
-            }
-            _ => text += &symbols.display(rest).to_string(),
-        }
-        pending.extend(parts.into_iter().rev());
-    }
-    text
+    let style = Style { cell: CONS, comma: ",", bar: "|" };
+    Notation::new(symbols, &PrimaryMap::new()).styled(style).term(&term.into())
 }

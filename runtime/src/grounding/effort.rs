@@ -5,7 +5,7 @@
 use std::slice;
 
 use worldsum_ir::analysis::{Variables, constant_integer, each_dependency};
-use worldsum_ir::{Atom, Head, Literal, Rule, Sign};
+use worldsum_ir::{Atom, Literal, Rule, Sign};
 
 use super::store::Store;
 
@@ -29,13 +29,7 @@ fn rows(atom: &Atom, store: &Store) -> u32 {
 }
 
 fn conditions(rule: &Rule) -> Vec<&[Literal]> {
-    let mut conditions = match &rule.head {
-        Head::Choice(elements) | Head::Disjunction(elements) => {
-            elements.iter().map(|element| &element.condition[..]).collect()
-        }
-        Head::Select(element) => vec![&element.condition[..]],
-        _ => Vec::new(),
-    };
+    let mut conditions: Vec<_> = rule.head.elements().iter().map(|it| &it.condition[..]).collect();
     for literal in &rule.body {
         match literal {
             Literal::Conditional(conditional) => conditions.push(&conditional.condition),

@@ -31,13 +31,7 @@ pub(super) fn each_head_term<'a>(head: &'a Head, mut visit: impl FnMut(&'a Term)
 
 /// Whether the instances of a head depend on the instances of conditions in it.
 pub(super) fn has_conditions(head: &Head) -> bool {
-    match head {
-        Head::Choice(elements) | Head::Disjunction(elements) => {
-            elements.iter().any(|element| !element.condition.is_empty())
-        }
-        Head::Select(_) => true,
-        _ => false,
-    }
+    matches!(head, Head::Select(_)) || head.elements().iter().any(|it| !it.condition.is_empty())
 }
 
 /// The atom of each element, given the values of all their arguments.

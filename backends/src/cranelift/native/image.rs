@@ -4,46 +4,21 @@ use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature};
-use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
-use cranelift_codegen::settings::{self, Configurable};
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_codegen::isa::TargetIsa;
 use worldsum_ir::Diagnostic;
 
-use super::codes;
 use super::evaluator::{Evaluator, Kind, Parameters, Shape};
 use crate::Engine;
+use crate::cranelift::codes;
+use crate::cranelift::target::{Processors, target, write_function};
 
 /// The alignment of the code, of the tables and of the scratch memory.
 pub(crate) const ALIGNMENT: u64 = 16;
-
-/// The processors that code must run on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Processors {
-    /// All of this machine's architecture.
-    Baseline,
-    /// Those with the features of this one.
-    Native,
-}
 
 pub struct Image {
     pub(crate) shape: Shape,
     pub(crate) code: Vec<u8>,
     pub(crate) tables: Vec<u8>,
-}
-
-pub(crate) fn target(processors: Processors, is_pic: bool) -> Result<OwnedTargetIsa, Diagnostic> {
-    let mut flags = settings::builder();
-    for (name, value) in [
-        ("enable_verifier", cfg!(debug_assertions).to_string()),
-        ("enable_probestack", true.to_string()),
-        ("probestack_strategy", "inline".to_owned()),
-        ("is_pic", is_pic.to_string()),
-    ] {
-        flags.set(name, &value).map_err(codes::no_machine_code)?;
-    }
-    let builder = cranelift_native::builder_with_options(processors == Processors::Native);
-    let builder = builder.map_err(codes::no_machine_code)?;
-    builder.finish(settings::Flags::new(flags)).map_err(codes::no_machine_code)
 }
 
 /// The signature of the function that [`Parameters`] describes.
@@ -60,19 +35,14 @@ impl Image {
         let target = target(processors, true)?;
         let mut context = Context::new();
         context.func.signature = signature(&*target);
-        let mut room = FunctionBuilderContext::new();
-        let mut builder = FunctionBuilder::new(&mut context.func, &mut room);
-        let entry = builder.create_block();
-        builder.append_block_params_for_function_params(entry);
-        builder.switch_to_block(entry);
-        let [tables, scratch, evidence, count, answers, exponents, statuses] =
-            std::array::from_fn(|place| builder.block_params(entry)[place]);
-        let parameters =
-            Parameters { tables, scratch, evidence, count, answers, exponents, statuses };
-        evaluator.emit(&mut builder, &parameters);
-        builder.ins().return_(&[]);
-        builder.seal_all_blocks();
-        builder.finalize(target.frontend_config());
+        write_function(&mut context.func, target.frontend_config(), |builder, given| {
+            let [tables, scratch, evidence, count, answers, exponents, statuses] =
+                std::array::from_fn(|place| given[place]);
+            let parameters =
+                Parameters { tables, scratch, evidence, count, answers, exponents, statuses };
+            evaluator.emit(builder, &parameters);
+            builder.ins().return_(&[]);
+        });
 
         let compiled = (context.compile(&*target, &mut ControlPlane::default()))
             .map_err(|error| codes::no_machine_code(format!("{:?}", error.inner)))?;

@@ -4,9 +4,11 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{DataDescription, Module, ModuleResult, default_libcall_names};
 use worldsum_ir::Diagnostic;
 
-use super::codes;
 use super::evaluator::{Evidence, Kind, Results, Shape};
-use super::image::{ALIGNMENT, Image, Processors, signature, target};
+use super::image::{ALIGNMENT, Image, signature};
+use crate::cranelift::codes;
+use crate::cranelift::jit::Code;
+use crate::cranelift::target::{Processors, target};
 
 /// See [`Parameters`](super::evaluator::Parameters).
 type Entry =
@@ -21,13 +23,12 @@ struct CacheLine([u8; 64]);
 pub(crate) struct Scratch(Vec<CacheLine>);
 
 pub(crate) struct Loaded {
-    module: Option<JITModule>,
-    entry: *const u8,
+    code: Code,
     tables: *const u8,
     shape: Shape,
 }
 
-// SAFETY: neither the code nor the tables ever change, and the module is touched only in `drop`.
+// SAFETY: the tables never change, and the code owns them.
 unsafe impl Send for Loaded {}
 // SAFETY: as above.
 unsafe impl Sync for Loaded {}
@@ -37,7 +38,7 @@ impl Loaded {
         let target = target(Processors::Baseline, false)?;
         let mut module = JITModule::new(JITBuilder::with_isa(target, default_libcall_names()));
         let (entry, tables) = define(&mut module, image).map_err(codes::no_machine_code)?;
-        Ok(Self { module: Some(module), entry, tables, shape: image.shape })
+        Ok(Self { code: Code::new(module, entry), tables, shape: image.shape })
     }
 
     /// Answers as many cases as `results` has statuses.
@@ -55,7 +56,7 @@ impl Loaded {
         // the size that the shape asks for. No address that the code forms depends on a value of
         // the evidence.
         unsafe {
-            std::mem::transmute::<*const u8, Entry>(self.entry)(
+            std::mem::transmute::<*const u8, Entry>(self.code.entry())(
                 self.tables,
                 (&raw mut (*scratch.0.as_mut_ptr()).0).cast(),
                 start,
@@ -80,13 +81,4 @@ fn define(module: &mut JITModule, image: &Image) -> ModuleResult<(*const u8, *co
     module.define_data(tables, &description)?;
     module.finalize_definitions()?;
     Ok((module.get_finalized_function(function), module.get_finalized_data(tables).0))
-}
-
-impl Drop for Loaded {
-    fn drop(&mut self) {
-        if let Some(module) = self.module.take() {
-            // SAFETY: callers borrow this while the code runs, so nothing is running it now.
-            unsafe { module.free_memory() }
-        }
-    }
 }

@@ -248,9 +248,7 @@ impl<'a> Printer<'a> {
             Head::Choice(elements) => write!(out, "{{ {} }}", self.elements(elements)),
             Head::Disjunction(elements) if elements.is_empty() => out.write_str("#false"),
             Head::Disjunction(elements) => self.elements(elements).fmt(out),
-            Head::Select(element) => {
-                write!(out, "#select {{ {} }}", self.elements(std::slice::from_ref(element)))
-            }
+            Head::Select(_) => write!(out, "#select {{ {} }}", self.elements(head.elements())),
             Head::Weight { atom, probability } => {
                 write!(out, "#weight {} @ {}", self.atom(atom), self.term(probability))
             }
