@@ -7,7 +7,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use worldsum_ir::{Budget, Diagnostic, Setting, limits};
 
 use super::graph::{Graph, MOST_NODES, Node, Operation};
-use super::{Circuit, Constant, Indicator, Ratio, Slot};
+use super::{Circuit, Constant, Indicator, PackedGate, Ratio, Slot};
 use crate::inference::Sums;
 
 /// The slots and the inputs of an engine together, which keeps its working memory under 2 GiB.
@@ -147,7 +147,8 @@ impl<'g> Layout<'g> {
         }
         let slot = self.place(node);
         let Circuit { gates, scaled, products, .. } = &mut self.circuit;
-        gates.push((slot, scaled.len() as u32, products.len() as u32));
+        let (scaled_end, products_end) = (scaled.len() as u32, products.len() as u32);
+        gates.push(PackedGate { slot, scaled_end, products_end });
     }
 
     fn add_term(&mut self, left: Node, right: Node) {

@@ -45,6 +45,14 @@ pub struct Gate<'c> {
     pub products: &'c [(Slot, Slot)],
 }
 
+/// A [`Gate`] whose terms start where those of the one before it end.
+#[derive(Clone, Copy, Debug)]
+struct PackedGate {
+    slot: Slot,
+    scaled_end: u32,
+    products_end: u32,
+}
+
 /// The weight of the worlds where a query holds, over that of all worlds of its independent part.
 #[derive(Clone, Copy, Debug)]
 pub struct Ratio {
@@ -65,8 +73,7 @@ pub struct Circuit {
     pub value_counts: Vec<u32>,
     pub constants: PrimaryMap<Constant, Wide>,
     pub indicators: Vec<Indicator>,
-    /// The slot of each gate, and where its terms of each kind end.
-    gates: Vec<(Slot, u32, u32)>,
+    gates: Vec<PackedGate>,
     scaled: Vec<(Constant, Slot)>,
     products: Vec<(Slot, Slot)>,
     pub slots: usize,
@@ -98,11 +105,11 @@ impl Circuit {
 
     /// The gates, in the order of evaluation.
     pub fn gates(&self) -> impl Iterator<Item = Gate<'_>> {
-        let mut starts = (0, 0);
-        self.gates.iter().map(move |&(slot, scaled, products)| {
-            let ends = (scaled as usize, products as usize);
-            let from = std::mem::replace(&mut starts, ends);
-            let (scaled, products) = (&self.scaled[from.0..ends.0], &self.products[from.1..ends.1]);
+        let (mut scaled_start, mut products_start) = (0, 0);
+        self.gates.iter().map(move |&PackedGate { slot, scaled_end, products_end }| {
+            let scaled = &self.scaled[scaled_start as usize..scaled_end as usize];
+            let products = &self.products[products_start as usize..products_end as usize];
+            (scaled_start, products_start) = (scaled_end, products_end);
             Gate { slot, scaled, products }
         })
     }

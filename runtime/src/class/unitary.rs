@@ -12,7 +12,12 @@ use super::model::{Body, Conclusion, Index, Instance, Model, TermId};
 use super::worlds::{Assignment, Search};
 
 /// A probability that may still apply, and what is left of its body.
-type Candidate = (GroundAtom, Symbol, Body);
+#[derive(PartialEq)]
+struct Candidate {
+    atom: GroundAtom,
+    probability: Symbol,
+    body: Body,
+}
 
 struct UnitaryCheck<'m> {
     model: &'m Model,
@@ -48,7 +53,9 @@ impl UnitaryCheck<'_> {
         let rules =
             || self.index.rules[term].iter().map(|&number| &self.model.rules[number as usize]);
         let weights = rules().filter_map(|rule| match rule.head {
-            Conclusion::Weight(atom, probability) => Some((atom, probability, rule.body.clone())),
+            Conclusion::Weight(atom, probability) => {
+                Some(Candidate { atom, probability, body: rule.body.clone() })
+            }
             _ => None,
         });
         let selections: SmallVec<[&Instance; 2]> =
@@ -56,15 +63,15 @@ impl UnitaryCheck<'_> {
         let mut pending: Vec<(Body, Vec<Candidate>)> = vec![(Body::new(), weights.collect())];
         while let Some((path, candidates)) = pending.pop() {
             self.effort.spend(path.len() + 4 * candidates.len() + 1)?;
-            let Some(&split) = candidates.iter().find_map(|(_, _, body)| body.first()) else {
+            let Some(&split) = candidates.iter().find_map(|it| it.body.first()) else {
                 if !self.adds_up(&selections, &path, candidates)? {
                     return Ok(false);
                 }
                 continue;
             };
             for decision in [split, opposite(split)] {
-                let remaining = candidates.iter().filter_map(|(atom, probability, body)| {
-                    Some((*atom, *probability, self.given(body, decision)?))
+                let remaining = candidates.iter().filter_map(|it| {
+                    Some(Candidate { body: self.given(&it.body, decision)?, ..*it })
                 });
                 pending
                     .push((path.iter().copied().chain([decision]).collect(), remaining.collect()));
@@ -87,10 +94,9 @@ impl UnitaryCheck<'_> {
         path: &Body,
         mut assigned: Vec<Candidate>,
     ) -> Bounded<bool> {
-        assigned.sort_unstable_by_key(|&(atom, probability, _)| (atom, probability));
+        assigned.sort_unstable_by_key(|it| (it.atom, it.probability));
         assigned.dedup();
-        let numbers =
-            assigned.iter().filter_map(|&(_, probability, _)| self.symbols.as_number(probability));
+        let numbers = assigned.iter().filter_map(|it| self.symbols.as_number(it.probability));
         let sum = numbers.fold(Fraction::ZERO, |sum, number| &sum + &number);
         for rule in selections.iter().filter(|_| sum != Fraction::ONE && !assigned.is_empty()) {
             let Conclusion::Select(_, outcomes) = &rule.head else { continue };
@@ -99,7 +105,7 @@ impl UnitaryCheck<'_> {
             if sum < Fraction::ONE {
                 // Any possible outcome without a probability would take the rest.
                 let is_open = |atom: &GroundAtom| {
-                    assigned.binary_search_by_key(atom, |weight| weight.0).is_err()
+                    assigned.binary_search_by_key(atom, |weight| weight.atom).is_err()
                 };
                 forbidden.extend(
                     outcomes

@@ -51,8 +51,9 @@ impl Inference<'_> {
                 marks,
                 &self.kernels,
             );
-            let (total, by_value) = Sampler { network, sweep: &sweep, marks, budget: self.budget }
+            let drawn = Sampler { network, sweep: &sweep, marks, budget: self.budget }
                 .draw(samples, seed ^ number.rotate_right(24))?;
+            let total = drawn.total;
             if total.weights.is_zero() {
                 return Err(Diagnostic::new(
                     codes::NO_SAMPLE_FITS,
@@ -64,7 +65,7 @@ impl Inference<'_> {
                 )));
             }
             fewest = if marks.is_empty() { fewest } else { fewest.min(effective_samples(total)) };
-            tallies.push(by_value);
+            tallies.push(drawn.marks);
         }
         if fewest < FEW_SAMPLES.min(samples as f64 / 2.0) {
             let message = format!(

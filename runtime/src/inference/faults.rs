@@ -123,6 +123,14 @@ struct FaultSearch<'a, 'i> {
     alerts: bool,
 }
 
+/// A world with a fault, and the first node that has it there.
+struct Witness<'a> {
+    world: Assignment,
+    node: usize,
+    choice: &'a Choice,
+    fault: Fault,
+}
+
 impl FaultSearch<'_, '_> {
     fn run(&self, weightless: bool, allowance: f64) -> Result<Vec<Diagnostic>, Stop> {
         let plans = self.inference.plans::<Possible<'_>>(&self.problem)?;
@@ -130,9 +138,9 @@ impl FaultSearch<'_, '_> {
         loop {
             let enough = real.len() >= MOST_REPORTED;
             let wanted = |key: FaultKey| {
-                matches!(key.0, FaultKind::Alert(_)) == self.alerts
+                matches!(key.kind, FaultKind::Alert(_)) == self.alerts
                     && !examined.contains(&key)
-                    && (key.0.is_error() || !enough || self.alerts)
+                    && (key.kind.is_error() || !enough || self.alerts)
             };
             let semiring = Possible::new(weightless, &wanted);
             let totals = self.inference.run(&plans, &semiring, allowance)?;
@@ -169,7 +177,7 @@ impl FaultSearch<'_, '_> {
             .then(|| self.witness(candidate.fault.key(), weightless))
             .transpose()?
             .flatten();
-        let Some((world, node, choice, fault)) = witness else {
+        let Some(Witness { world, node, choice, fault }) = witness else {
             return Ok(self.inference.describe(&candidate.fault, &candidate.atoms));
         };
         let mut diagnostic = self.inference.describe(&fault, &choice.selection.atoms);
@@ -180,12 +188,7 @@ impl FaultSearch<'_, '_> {
         Ok(diagnostic)
     }
 
-    /// A world with the fault, and the first node that has it there.
-    fn witness(
-        &self,
-        key: FaultKey,
-        weightless: bool,
-    ) -> Result<Option<(Assignment, usize, &Choice, Fault)>, Stop> {
+    fn witness(&self, key: FaultKey, weightless: bool) -> Result<Option<Witness<'_>>, Stop> {
         let (network, semiring) =
             (&self.model.network, Likeliest { count: 1, weightless, sought: Some(key) });
         let totals = match self.inference.plan_and_run(&self.problem, &semiring, 10.0 * BRIEF) {
@@ -218,7 +221,7 @@ impl FaultSearch<'_, '_> {
             );
             Some((number, choice, cases.faults.into_iter().find(|fault| fault.key() == key)?))
         });
-        Ok(found.map(|(number, choice, fault)| (world, number, choice, fault)))
+        Ok(found.map(|(node, choice, fault)| Witness { world, node, choice, fault }))
     }
 
     /// The nearest choices that a node depends on, as made in this world.

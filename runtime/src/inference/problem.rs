@@ -18,8 +18,15 @@ pub struct Part {
 
 pub struct Problem {
     pub parts: Vec<Part>,
-    /// For each marked variable of the model, its part and its number among that part's marks.
-    places: SecondaryMap<Var, Option<(usize, usize)>>,
+    /// For each marked variable of the model.
+    places: SecondaryMap<Var, Option<Place>>,
+}
+
+#[derive(Clone, Copy)]
+struct Place {
+    part: usize,
+    /// Its number among the marks of that part.
+    mark: usize,
 }
 
 impl Problem {
@@ -38,7 +45,7 @@ impl Problem {
         for (var, (part, local)) in
             marks.iter().filter_map(|&var| Some((var, partition.place(var)?)))
         {
-            places[var] = Some((part, parts[part].marks.len()));
+            places[var] = Some(Place { part, mark: parts[part].marks.len() });
             parts[part].marks.push(local);
         }
         parts.iter_mut().for_each(|part| part.network.shorten_bodies());
@@ -59,7 +66,7 @@ impl Problem {
         test: Test,
         of_mark: impl FnOnce(usize, usize) -> &'a [T],
     ) -> Option<impl Iterator<Item = (bool, &'a T)>> {
-        let (part, mark) = self.places[test.var]?;
+        let Place { part, mark } = self.places[test.var]?;
         let Part { network, marks } = &self.parts[part];
         let passes = network
             .domain(marks[mark])
@@ -70,7 +77,7 @@ impl Problem {
 
     /// The part that a marked variable is in.
     pub fn part_of(&self, var: Var) -> Option<usize> {
-        self.places[var].map(|(part, _)| part)
+        self.places[var].map(|place| place.part)
     }
 }
 

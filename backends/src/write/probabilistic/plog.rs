@@ -11,7 +11,7 @@ use worldsum_ir::{
 };
 
 use super::notation::{clause, probability};
-use super::sorts::{Sorts, binding_place, bounds};
+use super::sorts::{Declarations, Sorts, binding_place, bounds};
 use super::writer::{Writer, Written};
 
 /// The values that a selection may pick, each with its condition.
@@ -216,7 +216,8 @@ impl Plog<'_, '_> {
 
     /// Writes the declarations, and the selections with the dynamic ranges that they need.
     fn declare(self) -> Written {
-        let (definitions, mut declarations, ranges) = self.sorts.declarations(self.writer);
+        let Declarations { sorts: definitions, attributes: mut declarations, ranges } =
+            self.sorts.declarations(self.writer);
         let mut named: FxHashMap<(Predicate, Outcomes), String> = FxHashMap::default();
         for Selection { span, predicate, term, outcomes, body } in self.selections {
             let writer = &mut *self.writer;

@@ -46,6 +46,14 @@ pub fn bounds(variable: Variable, body: &[Literal]) -> Option<(i32, i32)> {
     })
 }
 
+/// The statements that define the sorts and declare the attributes.
+pub struct Declarations {
+    pub sorts: Vec<String>,
+    pub attributes: Vec<String>,
+    /// The name of the sort of each attribute's values.
+    pub ranges: SecondaryMap<Predicate, String>,
+}
+
 impl Sorts {
     fn of(&mut self, predicate: Predicate, writer: &Writer<'_>) -> &mut Vec<Members> {
         self.places[predicate].get_or_insert_with(|| {
@@ -99,11 +107,7 @@ impl Sorts {
             .map_or(&[], |members| &members.listed)
     }
 
-    /// The definitions of the sorts, the declarations of the attributes, and each one's range.
-    pub fn declarations(
-        &self,
-        writer: &Writer<'_>,
-    ) -> (Vec<String>, Vec<String>, SecondaryMap<Predicate, String>) {
+    pub fn declarations(&self, writer: &Writer<'_>) -> Declarations {
         let mut names = FxHashMap::from_iter(
             ["{true, false}", "{false, true}"].map(|set| (set.to_owned(), "#boolean".to_owned())),
         );
@@ -139,7 +143,7 @@ impl Sorts {
                 ranges[predicate]
             ));
         }
-        (definitions, declarations, ranges)
+        Declarations { sorts: definitions, attributes: declarations, ranges }
     }
 }
 

@@ -43,8 +43,11 @@ pub struct Sampler<'a> {
     pub budget: &'a Budget,
 }
 
-/// The tally of all samples, and for each mark that of each value of its domain.
-type Tallies = (Tally, Vec<Vec<Tally>>);
+pub struct Tallies {
+    pub total: Tally,
+    /// For each mark, the tally of each value of its domain.
+    pub marks: Vec<Vec<Tally>>,
+}
 
 impl Sampler<'_> {
     pub fn draw(&self, samples: u64, seed: u64) -> Result<Tallies, Diagnostic> {
@@ -66,9 +69,9 @@ impl Sampler<'_> {
                 .into_par_iter()
                 .map(|(size, seed)| self.batch(size as usize, seed))
                 .collect::<Result<_, _>>()?;
-            for (total, marks) in drawn {
-                all.0 = all.0 + total;
-                all.1
+            for Tallies { total, marks } in drawn {
+                all.total = all.total + total;
+                all.marks
                     .iter_mut()
                     .flatten()
                     .zip(marks.into_iter().flatten())
@@ -79,13 +82,8 @@ impl Sampler<'_> {
     }
 
     fn no_tallies(&self) -> Tallies {
-        (
-            Tally::default(),
-            self.marks
-                .iter()
-                .map(|&var| vec![Tally::default(); self.network.domain(var).len()])
-                .collect(),
-        )
+        let none = |&var| vec![Tally::default(); self.network.domain(var).len()];
+        Tallies { total: Tally::default(), marks: self.marks.iter().map(none).collect() }
     }
 
     fn batch(&self, size: usize, seed: u64) -> Result<Tallies, Diagnostic> {
@@ -116,7 +114,7 @@ impl Sampler<'_> {
             rows.iter_mut().zip(kept.iter().cycle()).for_each(|(word, kept)| *word &= kept);
         }
 
-        let (mut total, mut marks) = self.no_tallies();
+        let Tallies { mut total, mut marks } = self.no_tallies();
         for (sample, &weight) in weights.iter().enumerate() {
             let tally = Tally { weights: weight, squares: weight * weight };
             total = total + tally;
@@ -126,7 +124,7 @@ impl Sampler<'_> {
                 }
             }
         }
-        Ok((total, marks))
+        Ok(Tallies { total, marks })
     }
 
     /// Gives each row one of its outcomes, in proportion to their weights.

@@ -9,7 +9,11 @@ use super::{Factor, Imprecise, Scale, Semiring};
 use crate::inference::network::{Fault, FaultKind};
 
 /// Faults of one kind between the same statements are reported once.
-pub type FaultKey = (FaultKind, [Option<RuleId>; 2]);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct FaultKey {
+    pub kind: FaultKind,
+    origins: [Option<RuleId>; 2],
+}
 
 /// The first fault that was met of those with one key.
 pub struct CandidateFault {
@@ -70,7 +74,7 @@ impl<'a> Possible<'a> {
 
 impl Fault {
     pub fn key(&self) -> FaultKey {
-        (self.kind, self.origins)
+        FaultKey { kind: self.kind, origins: self.origins }
     }
 }
 
