@@ -21,6 +21,11 @@ pub fn fact(program: &Program, symbols: &Symbols, predicate: Predicate, row: &[S
     Notation::new(symbols, &PrimaryMap::new()).atom(program, &atom)
 }
 
+/// `name(arguments)`, or the name alone.
+pub fn applied(name: &str, arguments: &[String]) -> String {
+    if arguments.is_empty() { name.into() } else { format!("{name}({})", arguments.join(", ")) }
+}
+
 /// Writes the parts of one rule or sentence.
 pub struct Notation<'a> {
     symbols: &'a Symbols,
@@ -75,11 +80,8 @@ impl<'a> Notation<'a> {
 
     pub fn atom(&self, program: &Program, atom: &Atom) -> String {
         let name = self.symbols.text(program.predicates[atom.predicate].name);
-        if atom.arguments.is_empty() {
-            return name.to_owned();
-        }
         let arguments: Vec<_> = atom.arguments.iter().map(|term| self.term(term)).collect();
-        format!("{name}({})", arguments.join(", "))
+        applied(name, &arguments)
     }
 
     /// An atom or a comparison, with its sign.

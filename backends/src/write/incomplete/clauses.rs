@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use worldsum_ir::open::notation::Notation;
+use worldsum_ir::open::notation::{Notation, applied};
 use worldsum_ir::{Atom, Diagnostic, Head, Literal, Predicate, PredicateData, Program, Rule, Sign};
 use worldsum_ir::{Sources, Span, Symbol, Term, Variable};
 
@@ -92,10 +92,6 @@ fn parts(
         _ => None,
     };
     (head, rule.body.iter().map(literal).collect())
-}
-
-fn applied(name: &str, arguments: &[String]) -> String {
-    if arguments.is_empty() { name.to_owned() } else { format!("{name}({})", arguments.join(", ")) }
 }
 
 /// The program without axioms: each becomes clauses for `false`.

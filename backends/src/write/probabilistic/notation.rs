@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
+pub use worldsum_ir::open::notation::applied;
 use worldsum_ir::{
     Atom, BinaryOperator, Fraction, Literal, Predicate, Relation, Rule, Sign, Symbol, SymbolData,
     Term, UnaryOperator,
@@ -30,11 +31,6 @@ pub fn probability(number: &Fraction) -> String {
         scaled *= BigInt::from(10);
     }
     number.to_string()
-}
-
-/// `name(arguments)`, or the name alone.
-pub fn applied(name: &str, arguments: &[String]) -> String {
-    if arguments.is_empty() { name.into() } else { format!("{name}({})", arguments.join(", ")) }
 }
 
 /// The names of a rule's variables, which every target accepts.
