@@ -17,6 +17,7 @@ pub mod rewriting;
 mod rule;
 mod semantics;
 mod setting;
+mod situations;
 pub mod sort;
 mod source;
 mod symbol;
@@ -34,6 +35,7 @@ pub use rule::{
 };
 pub use semantics::{Denotation, Semantics, UndefinedArithmetic};
 pub use setting::{Setting, spell_settings};
+pub use situations::SituationCalculus;
 pub use source::{Location, Source, Sources, Span};
 pub use symbol::{Name, Symbol, SymbolData, Symbols};
 pub use term::{BinaryOperator, Compound, Term, UnaryOperator, Variable};

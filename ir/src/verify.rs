@@ -169,3 +169,18 @@ impl Scope<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Sources, text};
+
+    #[test]
+    fn faults_that_no_text_can_have_are_named() {
+        let mut program = text::parse(&Sources::default().add("", "p(X)."), &[]).unwrap();
+        program.rules.values_mut().for_each(|rule| rule.variables.clear());
+        assert_eq!(verify(&program).unwrap_err().fault, "V0 is not declared");
+        program.predicates.values_mut().for_each(|data| data.arity = 2);
+        assert_eq!(verify(&program).unwrap_err().fault, "p/2 is given 1 arguments");
+    }
+}

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 use worldsum_ir::open::{self, ActionTheory, Effect, FluentLiteral, Formula, Observation};
-use worldsum_ir::open::{Sentence, Situation, SituationCalculus, notation};
-use worldsum_ir::{Diagnostic, Program, Sources, Span, Symbols};
+use worldsum_ir::open::{Sentence, Situation, notation};
+use worldsum_ir::{Diagnostic, Program, SituationCalculus, Sources, Span, Symbols};
 
 use super::codes::CONFLICTING_EFFECTS;
 use super::tree::{Literal, Question, Statement, Value};

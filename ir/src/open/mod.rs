@@ -8,12 +8,10 @@ mod actions;
 mod formula;
 mod lloyd_topor;
 pub mod notation;
-mod situations;
 
 pub use actions::{ActionTheory, Effect, FluentLiteral, Observation, Situation};
 pub use formula::{Formula, Sentence};
 pub use lloyd_topor::{add_clauses, add_denials, add_query};
-pub use situations::SituationCalculus;
 
 use crate::{Predicate, Span};
 

@@ -8,7 +8,7 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::{ActionTheory, Effect, Formula, Situation};
+use crate::open::{ActionTheory, Effect, Formula, Situation};
 use crate::{
     Atom, Head, Literal, Predicate, Program, Purpose, Rule, Sign, Span, Symbol, Term, text,
 };
