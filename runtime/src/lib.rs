@@ -11,4 +11,5 @@ pub mod grounding;
 pub mod inference;
 pub mod interval;
 pub mod kernel;
+mod resolution;
 pub mod search;

@@ -12,8 +12,8 @@ use super::finite::{MOST_CULPRITS, inconsistent};
 use super::goal::{self, Goal};
 use super::instances::GroundTheory;
 use super::sldnfa::{goal_of, is_possible};
-use super::terms::Terms;
 use super::theory::Theory;
+use crate::resolution::Terms;
 use crate::search::Verdict;
 
 /// The verdict on each of the program's queries. `depth` bounds SLDNFA.

@@ -1,10 +1,15 @@
 //! Clauses and goals, and resolution between them (Denecker, Definition 5.2.10).
 
-use worldsum_ir::{Name, Predicate, Symbol};
+use worldsum_ir::{Name, Predicate, RuleId, Symbol};
 
-use super::terms::{Image, Scope, Terms};
-use super::theory::Origin;
-use super::unification::Unifier;
+use crate::resolution::{Terms, Unifier, Variant};
+
+/// The rule that a literal stands in, and its place in the body.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub rule: RuleId,
+    pub place: u32,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Literal {
@@ -48,6 +53,12 @@ pub struct Goal {
     pub locals: u32,
 }
 
+impl From<Variant> for Goal {
+    fn from(fact: Variant) -> Self {
+        Self { locals: fact.locals, ..Self::fact(fact.atom) }
+    }
+}
+
 impl Goal {
     /// A goal without local variables.
     pub fn of(literals: impl IntoIterator<Item = Literal>) -> Self {
@@ -57,13 +68,6 @@ impl Goal {
     /// A fact without local variables.
     pub fn fact(atom: Symbol) -> Self {
         Self { head: Some(atom), ..Self::default() }
-    }
-
-    /// The fact for an atom, with its local variables numbered as in all of its variants.
-    pub fn variant(terms: &mut Terms, atom: Symbol) -> Self {
-        let mut fact = Self::fact(atom);
-        fact.apply(terms, &Unifier::default());
-        fact
     }
 
     pub fn head(&self) -> Symbol {
@@ -82,17 +86,7 @@ impl Goal {
 
     /// Applies the bindings of local variables, and numbers the others by first occurrence.
     pub fn apply(&mut self, terms: &mut Terms, unifier: &Unifier) {
-        let mut locals = 0;
-        terms.rewrite(self.atoms_mut(), Scope::Local, |terms, number| {
-            match unifier.local(number) {
-                Some(value) => Image::Further(value),
-                None => {
-                    locals += 1;
-                    Image::Final(terms.variable(Scope::Local, locals - 1))
-                }
-            }
-        });
-        self.locals = locals;
+        self.locals = unifier.apply(terms, self.atoms_mut());
     }
 
     /// Applies a unifier. What it says of unknowns becomes equations at the front of the goal.
@@ -104,17 +98,6 @@ impl Goal {
         self.apply(terms, unifier);
     }
 
-    /// A copy that shares no variable with a goal that has `locals` of them.
-    pub fn renamed(&self, terms: &mut Terms, locals: u32) -> Self {
-        let mut copy = self.clone();
-        if locals > 0 && self.locals > 0 {
-            let shifted =
-                |terms: &mut Terms, n| Image::Final(terms.variable(Scope::Local, n + locals));
-            terms.rewrite(copy.atoms_mut(), Scope::Local, shifted);
-        }
-        copy
-    }
-
     /// The resolvent with `clause` on the literal at `place`, if there is one.
     pub fn resolve(
         &self,
@@ -123,7 +106,10 @@ impl Goal {
         place: usize,
         clause: &Self,
     ) -> Option<Self> {
-        let clause = clause.renamed(terms, self.locals);
+        let mut clause = clause.clone();
+        if self.locals > 0 && clause.locals > 0 {
+            terms.rename(clause.atoms_mut(), self.locals);
+        }
         let unifier = Unifier::of(terms, self.literals[place].atom, clause.head())?;
         let literals = [&self.literals[..place], &clause.literals, &self.literals[place + 1..]];
         let mut resolvent = Self { head: self.head, literals: literals.concat(), locals: 0 };

@@ -6,18 +6,16 @@
 //! the three- and four-valued stable models, and the well-founded one is the least precise of them.
 
 use cranelift_entity::EntityRef;
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 use worldsum_ir::ground::{GroundAtom, GroundHead, GroundLiteral, GroundRule};
 use worldsum_ir::open::LinearOrder;
-use worldsum_ir::{Budget, Diagnostic, RuleId, Span, Symbol};
+use worldsum_ir::{Budget, Diagnostic, RuleId, Span, Symbol, cycles};
 
-use super::components::number_components;
 use super::finite::{blame, fails, holds};
-use super::goal::{Goal, Literal};
-use super::tabling::{Instance, Tables};
-use super::terms::{Scope, Terms};
+use super::goal::Literal;
+use super::relaxation::{Instance, Relaxation};
 use super::theory::{Kind, Theory};
+use crate::resolution::{Scope, Terms, Variant};
 use crate::search::{Search, Verdict};
 
 /// The members of an order's sort beyond which its axioms, which are cubic, are not made ground.
@@ -59,7 +57,8 @@ impl GroundTheory {
             calls.extend(&sort);
             members.push(sort);
         }
-        let Some(instances) = Tables::new(theory, terms, budget).instances(terms, &calls)? else {
+        let Some(instances) = Relaxation::new(theory, terms, budget).instances(terms, &calls)?
+        else {
             return Ok(None);
         };
         let mut ground = Self::of_instances(theory, terms, &instances, &calls, budget)?;
@@ -209,21 +208,23 @@ fn members_of(
     }
     let member = terms.variable(Scope::Local, 0);
     let call = theory.literal(terms, order.sort, &[member]);
-    let mut tables = Tables::new(theory, terms, budget);
-    let ground = |fact: &Goal| (fact.locals == 0).then(|| Literal { atom: fact.head(), ..call });
-    Ok(tables.answers(terms, call)?.and_then(|facts| facts.iter().map(ground).collect()))
+    let mut relaxation = Relaxation::new(theory, terms, budget);
+    let ground = |fact: &Variant| (fact.locals == 0).then(|| Literal { atom: fact.atom, ..call });
+    Ok(relaxation.answers(terms, call)?.and_then(|facts| facts.iter().map(ground).collect()))
 }
 
 fn loops_through_negation(instances: &[Instance]) -> bool {
-    let (mut graph, mut nodes) = (DiGraph::new(), FxHashMap::<Symbol, NodeIndex>::default());
-    for Instance { head, body } in instances {
-        for literal in body {
-            let mut node = |atom| *nodes.entry(atom).or_insert_with(|| graph.add_node(()));
-            let (from, to) = (node(head.atom), node(literal.atom));
-            graph.add_edge(from, to, literal.positive);
-        }
-    }
-    let component_of = number_components(&graph);
-    let mut negative = graph.raw_edges().iter().filter(|edge| !edge.weight);
-    negative.any(|edge| component_of[edge.source().index()] == component_of[edge.target().index()])
+    // An atom that is in no head is on no loop.
+    let nodes: FxHashMap<Symbol, usize> =
+        instances.iter().map(|it| it.head.atom).zip(0..).collect();
+    let edges = |positive: bool| {
+        let nodes = &nodes;
+        instances.iter().flat_map(move |Instance { head, body }| {
+            let literals = body.iter().filter(move |literal| literal.positive == positive);
+            literals
+                .filter_map(move |literal| Some((nodes[&head.atom], *nodes.get(&literal.atom)?)))
+        })
+    };
+    let component_of = cycles::components(instances.len(), edges(true).chain(edges(false)));
+    edges(false).any(|(from, to)| component_of[from] == component_of[to])
 }

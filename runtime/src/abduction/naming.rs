@@ -5,7 +5,7 @@ use worldsum_ir::open::notation;
 use worldsum_ir::{Diagnostic, Program, Symbol, limits};
 
 use super::goal::Literal;
-use super::terms::{Image, Scope, Terms};
+use crate::resolution::{Image, Scope, Terms};
 
 /// The nodes of one written term. Terms share their parts, so a few steps can build a huge one.
 const LARGEST_TERM: u32 = 10_000_000;

@@ -2,22 +2,13 @@
 //! each predicate what its dependencies say about how to solve it.
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::EdgeRef;
-use worldsum_ir::{Atom, Head, Name, Predicate, Program, Relation, RuleId, Sign, Span, Symbol};
+use smallvec::SmallVec;
+use worldsum_ir::{
+    Atom, Head, Name, Predicate, Program, Relation, RuleId, Sign, Span, Symbol, cycles,
+};
 
-use super::components::number_components;
-use super::goal::{Equality, Goal, Literal};
-use super::index::Clauses;
-use super::terms::{Scope, Terms};
-use super::unification::Unifier;
-
-/// The rule that a literal stands in, and its place in the body.
-#[derive(Clone, Copy, Debug)]
-pub struct Origin {
-    pub rule: RuleId,
-    pub place: u32,
-}
+use super::goal::{Equality, Goal, Literal, Origin};
+use crate::resolution::{Index, Scope, Terms, Unifier};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -26,6 +17,24 @@ pub enum Kind {
     Abducible,
     Strong,
     Order { sort: Predicate },
+}
+
+#[derive(Clone, Default)]
+pub struct Clauses {
+    pub all: Vec<Goal>,
+    index: Index,
+}
+
+impl Clauses {
+    fn push(&mut self, terms: &Terms, clause: Goal) {
+        self.index.push(terms.arguments(clause.head()));
+        self.all.push(clause);
+    }
+
+    /// In their order, the numbers of up to `most` clauses whose heads may unify with `atom`.
+    pub fn candidates(&self, terms: &mut Terms, atom: Symbol, most: usize) -> SmallVec<[u32; 8]> {
+        self.index.candidates(terms, atom, most)
+    }
 }
 
 #[derive(Clone)]
@@ -61,7 +70,7 @@ impl<'p> Theory<'p> {
         let mut terms = Terms::new(program.symbols.clone());
         let mut definitions = PrimaryMap::new();
         let mut declare = || {
-            let functor = terms.symbols.name(&format!(" {}", definitions.len()));
+            let functor = terms.new_predicate();
             (definitions.push(Definition::new(functor)), functor)
         };
         program.predicates.keys().for_each(|_| _ = declare());
@@ -87,8 +96,10 @@ impl<'p> Theory<'p> {
     fn add_clauses(&mut self, terms: &mut Terms) {
         for (predicate, facts) in self.program.facts.iter() {
             let definition = &mut self.definitions[predicate];
-            let atoms = facts.iter().map(|(row, _)| terms.build(definition.functor, row));
-            definition.clauses.all.extend(atoms.map(Goal::fact));
+            for (row, _) in facts.iter() {
+                let fact = Goal::fact(terms.build(definition.functor, row));
+                definition.clauses.push(terms, fact);
+            }
         }
         for (id, rule) in &self.program.rules {
             let head = match &rule.head {
@@ -106,9 +117,8 @@ impl<'p> Theory<'p> {
             let (literals, locals) = (literals.collect(), rule.variables.len() as u32);
             let definition = &mut self.definitions[head.predicate];
             definition.has_rules |= !rule.body.is_empty();
-            definition.clauses.all.push(Goal { head: Some(head.atom), literals, locals });
+            definition.clauses.push(terms, Goal { head: Some(head.atom), literals, locals });
         }
-        self.definitions.values_mut().for_each(|definition| definition.clauses.build_index(terms));
     }
 
     pub fn literal(&self, terms: &mut Terms, predicate: Predicate, row: &[Symbol]) -> Literal {
@@ -182,38 +192,37 @@ impl<'p> Theory<'p> {
         ranges
     }
 
-    fn dependencies(&self, include: fn(&Literal) -> bool) -> DiGraph<(), bool> {
-        let mut graph = DiGraph::new();
-        self.definitions.keys().for_each(|_| _ = graph.add_node(()));
-        let node = |predicate: Predicate| NodeIndex::new(predicate.index());
-        for (head, definition) in &self.definitions {
-            let bodies = definition.clauses.all.iter().flat_map(|clause| &clause.literals);
-            for literal in bodies.filter(|literal| include(literal)) {
-                graph.add_edge(node(head), node(literal.predicate), literal.positive);
-            }
-        }
-        graph
+    /// The literals in the bodies of a predicate's clauses.
+    fn calls(&self, caller: Predicate) -> impl Iterator<Item = &Literal> {
+        self.definitions[caller].clauses.all.iter().flat_map(|clause| &clause.literals)
+    }
+
+    /// The edges from each predicate to those of the calls that are included.
+    fn dependencies(&self, include: fn(&Literal) -> bool) -> Vec<(usize, usize)> {
+        let edges = self.definitions.keys().flat_map(|caller| {
+            let calls = self.calls(caller).filter(move |call| include(call));
+            calls.map(move |call| (caller.index(), call.predicate.index()))
+        });
+        edges.collect()
     }
 
     fn find_dependencies(&mut self) {
-        let predicate = |node: NodeIndex| Predicate::new(node.index());
-        let graph = self.dependencies(|_| true);
         // A component comes after those that it depends on.
-        for component in petgraph::algo::kosaraju_scc(&graph) {
+        for component in cycles::members(self.definitions.len(), self.dependencies(|_| true)) {
             let (mut is_closed, mut is_definite) = (true, true);
             let mut is_cyclic = component.len() > 1;
-            for &node in &component {
-                let kind = self.definitions[predicate(node)].kind;
-                is_closed &= matches!(kind, Kind::Defined | Kind::Equality);
-                for edge in graph.edges(node) {
-                    let used = &self.definitions[predicate(edge.target())];
+            for caller in component.iter().copied().map(Predicate::new) {
+                is_closed &=
+                    matches!(self.definitions[caller].kind, Kind::Defined | Kind::Equality);
+                for call in self.calls(caller) {
+                    let used = &self.definitions[call.predicate];
                     is_closed &= used.is_closed;
-                    is_definite &= used.is_definite && *edge.weight();
-                    is_cyclic |= edge.target() == node;
+                    is_definite &= used.is_definite && call.positive;
+                    is_cyclic |= call.predicate == caller;
                 }
             }
-            for &node in &component {
-                let definition = &mut self.definitions[predicate(node)];
+            for member in component {
+                let definition = &mut self.definitions[Predicate::new(member)];
                 (definition.is_closed, definition.is_cyclic) = (is_closed, is_cyclic);
                 definition.is_definite = is_closed && is_definite;
             }
@@ -224,15 +233,12 @@ impl<'p> Theory<'p> {
     /// Tables the predicates with the fewest clauses. Unfolding the others in place shows early
     /// which of their clauses cannot apply.
     fn choose_tabled(&mut self) {
-        let graph = self.dependencies(|literal| literal.positive);
-        let component_of = number_components(&graph);
-        for edge in graph.raw_edges() {
-            let [caller, callee] =
-                [edge.source(), edge.target()].map(|n| Predicate::new(n.index()));
-            let rank = |predicate| (self.definitions[predicate].clauses.all.len(), predicate);
-            let is_in_cycle = component_of[caller.index()] == component_of[callee.index()];
-            if is_in_cycle && rank(callee) <= rank(caller) {
-                self.definitions[callee].is_tabled = true;
+        let edges = self.dependencies(|literal| literal.positive);
+        let component_of = cycles::components(self.definitions.len(), edges.iter().copied());
+        for (caller, callee) in edges {
+            let rank = |node| (self.definitions[Predicate::new(node)].clauses.all.len(), node);
+            if component_of[caller] == component_of[callee] && rank(callee) <= rank(caller) {
+                self.definitions[Predicate::new(callee)].is_tabled = true;
             }
         }
     }

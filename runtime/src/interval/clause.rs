@@ -14,6 +14,16 @@ pub enum Argument {
     Column(usize),
 }
 
+impl Argument {
+    /// Its constant, if it has one where only some columns are known.
+    pub fn value(self, columns: &[Option<Symbol>]) -> Option<Symbol> {
+        match self {
+            Self::Constant(symbol) => Some(symbol),
+            Self::Column(column) => columns.get(column).copied().flatten(),
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct AtomPattern {
     pub predicate: Predicate,
@@ -160,11 +170,7 @@ impl<'p> Clause<'p> {
 /// The constants that object variables range over, in the order of their first use.
 pub fn constants(program: &Program, clauses: &[Clause<'_>]) -> Vec<Symbol> {
     let atoms = clauses.iter().flat_map(|it| it.head_atoms().iter().chain(it.body_atoms()));
-    let in_clauses =
-        atoms.flat_map(|atom| &atom.arguments).filter_map(|&argument| match argument {
-            Argument::Constant(symbol) => Some(symbol),
-            Argument::Column(_) => None,
-        });
+    let in_clauses = atoms.flat_map(|atom| &atom.arguments).filter_map(|it| it.value(&[]));
     let in_facts = program.intervals.facts.values().flat_map(|facts| &facts.atoms.rows).copied();
     let inputs = program.inputs.iter().flat_map(|input| &input.values);
     let in_inputs = inputs.flat_map(|(_, atom)| &atom.arguments).filter_map(Term::as_symbol);

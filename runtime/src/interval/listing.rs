@@ -5,9 +5,9 @@ use std::fmt::{self, Display};
 use worldsum_ir::interval::{Formula, IntervalHead, IntervalTest};
 use worldsum_ir::{Atom, Span, Symbol, Term};
 
-use super::Grounding;
 use super::cells::Cell;
 use super::clause::{AtomPattern, Clause, Pattern};
+use super::grounding::Grounding;
 use super::schedule::Schedule;
 
 /// The cells that are named for one component.

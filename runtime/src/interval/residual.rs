@@ -8,15 +8,18 @@ use rustc_hash::FxHashMap;
 use worldsum_ir::interval::{Interval, Side};
 use worldsum_ir::{Budget, Diagnostic, Fraction, Program};
 
+use super::answers::{self, Answer, Value};
 use super::cells::Cell;
 use super::clause::Clause;
+use super::codes;
 use super::fixpoint::{OnEmpty, fixpoint};
+use super::grounding::{input_cells, wire};
 use super::instances::{Instances, Relation};
 use super::network::{Instance, Network};
+use super::proof::Failure;
 use super::schedule::Schedule;
 use super::store::Store;
 use super::wiring::Wiring;
-use super::{Answer, Failure, Value, answers, codes, input_cells, wire};
 use crate::kernel::Backend;
 use crate::kernel::interval::Consequence;
 

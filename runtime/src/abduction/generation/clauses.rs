@@ -12,8 +12,8 @@ use worldsum_ir::{Diagnostic, Head, Name, Predicate, Span, Symbol, limits};
 
 use super::normal_form::{self, Normal, Variables, free_in};
 use crate::abduction::goal::Literal;
-use crate::abduction::terms::{Scope, Terms};
 use crate::abduction::theory::Theory;
+use crate::resolution::{Scope, Terms};
 
 /// How many clauses a disjunction of conjunctions may be multiplied out to.
 const MOST_COPIES: usize = 256;

@@ -9,7 +9,7 @@ use worldsum_ir::{Predicate, Symbol};
 
 use super::rewriting::Rewriting;
 use crate::abduction::goal::Literal;
-use crate::abduction::terms::{Image, Scope, Terms};
+use crate::resolution::{Image, Scope, Terms};
 
 /// The values of local variables, which are normal terms.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]

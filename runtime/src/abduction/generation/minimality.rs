@@ -9,8 +9,8 @@ use worldsum_ir::{Predicate, Symbol};
 use super::interpretation::{Assignment, Interpretation};
 use super::state::Setting;
 use crate::abduction::goal::Literal;
-use crate::abduction::terms::{Image, Scope, Terms};
 use crate::abduction::theory::Theory;
+use crate::resolution::{Image, Scope, Terms};
 
 /// With more Skolem constants than this, needless ones are not looked for.
 const MOST_SKOLEMS: usize = 64;

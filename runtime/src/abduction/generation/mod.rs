@@ -23,13 +23,13 @@ pub use self::rewriting::EqualityTheory;
 use self::rewriting::Rewriting;
 use self::state::{Setting, State};
 use self::tree::{Event, Tree};
-use super::Listing;
 use super::codes::SEARCH_LIMIT;
 use super::deepening::{Deepening, Patience};
 use super::finite::inconsistent;
+use super::listing::Listing;
 use super::naming::Naming;
-use super::terms::Terms;
 use super::theory::Theory;
+use crate::resolution::Terms;
 
 /// Enough for theories that are finite by design, so that they need one round.
 const FIRST_BOUND: u32 = 4;

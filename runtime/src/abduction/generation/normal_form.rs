@@ -6,8 +6,8 @@ use worldsum_ir::open::{Formula, LinearOrder};
 use worldsum_ir::{Predicate, Variable};
 
 use crate::abduction::goal::{Goal, Literal};
-use crate::abduction::terms::{Scope, Terms};
 use crate::abduction::theory::Theory;
+use crate::resolution::{Scope, Terms};
 
 /// The numbers of local variables.
 pub type Variables = BTreeSet<u32>;

@@ -3,11 +3,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::resolution::{Scope, Terms, Unifier};
 use rustc_hash::{FxHashMap, FxHashSet};
 use worldsum_ir::Symbol;
-
-use crate::abduction::terms::{Scope, Terms};
-use crate::abduction::unification::Unifier;
 
 /// What `=` means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -12,8 +12,7 @@ use super::clauses::{ClauseId, Conclusion, ExtendedProgram};
 use super::interpretation::{Assignment, Interpretation};
 use super::rewriting::EqualityTheory;
 use crate::abduction::goal::Literal;
-use crate::abduction::terms::{Scope, Terms};
-use crate::abduction::unification::Unifier;
+use crate::resolution::{Scope, Terms, Unifier};
 
 /// A clause with values for some of its variables.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -11,7 +11,7 @@ use super::clauses::ClauseId;
 use super::interpretation::Interpretation;
 use super::minimality::unfounded;
 use super::state::{Failure, Instance, Setting, State};
-use crate::abduction::terms::Terms;
+use crate::resolution::Terms;
 
 /// What a copy of a state takes for each of its facts and instances.
 const BYTES_PER_ENTRY: usize = 150;

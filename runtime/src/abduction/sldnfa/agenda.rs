@@ -4,8 +4,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 
 use super::choice::Reason;
 use super::justification::Node;
-use crate::abduction::goal::{Goal, Literal};
-use crate::abduction::theory::Origin;
+use crate::abduction::goal::{Goal, Literal, Origin};
 
 /// How much deeper than the shallowest waiting task a more urgent one may be. The bound makes the
 /// selection fair: a goal that fails is reached even beside one that never ends.

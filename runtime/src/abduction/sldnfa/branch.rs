@@ -8,7 +8,7 @@ use super::agenda::{Agenda, AgendaMark, Context, Queue, Task, TaskId};
 use super::choice::Reason;
 use super::justification::{Dependency, Node};
 use crate::abduction::goal::{Goal, Literal};
-use crate::abduction::terms::{Image, Scope, Terms};
+use crate::resolution::{Image, Scope, Terms};
 
 #[derive(Default)]
 struct Unknown {

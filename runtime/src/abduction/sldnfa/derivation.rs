@@ -8,11 +8,10 @@ use super::agenda::{Context, Queue, Task, Work};
 use super::branch::{Branch, Claim};
 use super::choice::{Alternative, Choices, Reason};
 use super::justification::{Loop, find_loop};
-use crate::abduction::goal::{Goal, Literal};
-use crate::abduction::tabling::Tables;
-use crate::abduction::terms::{Image, Scope, Terms};
-use crate::abduction::theory::{Kind, Origin, Theory};
-use crate::abduction::unification::may_unify;
+use crate::abduction::goal::{Goal, Literal, Origin};
+use crate::abduction::relaxation::Relaxation;
+use crate::abduction::theory::{Kind, Theory};
+use crate::resolution::{Image, Scope, Terms, Variant, may_unify};
 
 /// Why a branch goes no further.
 pub enum Halt {
@@ -61,8 +60,8 @@ pub struct Derivation<'a> {
     choices: Choices,
     /// Where the search goes back to before it goes on.
     failure: Option<Reason>,
-    tables: Tables<'a>,
-    /// The predicates for which `tables` has once given up.
+    relaxation: Relaxation<'a>,
+    /// The predicates for which `relaxation` has once given up.
     unbounded: FxHashSet<Predicate>,
 }
 
@@ -74,7 +73,7 @@ impl<'a> Derivation<'a> {
         budget: &'a Budget,
     ) -> Self {
         Self {
-            tables: Tables::new(theory, terms, budget),
+            relaxation: Relaxation::new(theory, terms, budget),
             theory,
             terms,
             options,
@@ -240,18 +239,17 @@ impl<'a> Derivation<'a> {
         if self.unbounded.contains(&literal.predicate) {
             return Ok(None);
         }
-        let locals = self.terms.variables_of(literal.atom, Scope::Local);
-        let mut next = locals.into_iter().max().map_or(0, |last| last + 1);
+        let mut next = self.terms.unused_local(literal.atom);
         let atom = self.terms.rewritten(literal.atom, Scope::Unknown, |terms, _| {
             next += 1;
             Image::Final(terms.variable(Scope::Local, next - 1))
         });
-        let answers = self.tables.answers(self.terms, Literal { atom, ..literal })?;
+        let answers = self.relaxation.answers(self.terms, Literal { atom, ..literal })?;
         if answers.is_none() {
             self.unbounded.insert(literal.predicate);
         }
-        let fits = |fact: &&Goal| may_unify(self.terms, atom, fact.head());
-        Ok(answers.map(|facts| facts.iter().filter(fits).cloned().collect()))
+        let fits = |fact: &Variant| may_unify(self.terms, atom, fact.atom);
+        Ok(answers.map(|facts| facts.iter().copied().filter(fits).map(Goal::from).collect()))
     }
 
     /// The facts that cover exactly the true instances, where listing them beats resolution. Under

@@ -5,11 +5,10 @@
 //! and a loop through negation makes its atoms neither true nor false.
 
 use cranelift_entity::{EntityRef, entity_impl};
-use petgraph::graph::{DiGraph, NodeIndex};
+use worldsum_ir::cycles;
 
 use super::choice::Reason;
-use crate::abduction::components::number_components;
-use crate::abduction::theory::Origin;
+use crate::abduction::goal::Origin;
 
 /// A claim about an atom of a recursive predicate, or the table of a call to one.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -54,12 +53,9 @@ pub fn find_loop(values: &[bool], dependencies: &[Dependency]) -> Option<Loop> {
 fn in_loops<'d>(
     nodes: usize,
     dependencies: impl Iterator<Item = &'d Dependency> + Clone,
-) -> Vec<(usize, &'d Dependency)> {
-    let mut graph = DiGraph::<(), ()>::with_capacity(nodes, 0);
-    (0..nodes).for_each(|_| _ = graph.add_node(()));
-    let index = |node: Node| NodeIndex::new(node.index());
-    graph.extend_with_edges(dependencies.clone().map(|link| (index(link.from), index(link.on))));
-    let component_of = number_components(&graph);
+) -> Vec<(u32, &'d Dependency)> {
+    let edges = dependencies.clone().map(|link| (link.from.index(), link.on.index()));
+    let component_of = cycles::components(nodes, edges);
     let component = |node: Node| component_of[node.index()];
     let inside = dependencies.filter(|link| component(link.from) == component(link.on));
     inside.map(|link| (component(link.from), link)).collect()

@@ -21,11 +21,12 @@ use worldsum_ir::{Budget, Diagnostic, Program, Query, Symbol};
 
 use self::derivation::{Derivation, Event};
 use self::obstacles::{endless, floundering, negation_loop, too_deep};
+pub use self::solution::Explanation;
 use super::deepening::{Deepening, Patience};
-use super::goal::Goal;
-use super::terms::Terms;
-use super::theory::{Origin, Theory};
-use super::{Explanation, Listing};
+use super::goal::{Goal, Origin};
+use super::listing::Listing;
+use super::theory::Theory;
+use crate::resolution::Terms;
 
 /// How far either bound rises if the user sets none.
 const HIGHEST_BOUND: u32 = 1 << 18;

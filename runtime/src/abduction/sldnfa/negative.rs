@@ -9,9 +9,8 @@ use super::branch::Channel;
 use super::choice::{Alternative, Case, Reason};
 use super::derivation::{Derivation, Halt, Step};
 use crate::abduction::goal::{Goal, Literal};
-use crate::abduction::terms::{Scope, Terms};
 use crate::abduction::theory::Kind;
-use crate::abduction::unification::{Unifier, may_unify};
+use crate::resolution::{Scope, Terms, Unifier, Variant, may_unify};
 
 /// Counts of clauses beyond this all rank alike.
 const MANY_CLAUSES: usize = 16;
@@ -128,7 +127,7 @@ impl Derivation<'_> {
         let (Some(head), Some(table)) = (goal.head, context.owner) else {
             return Err(Halt::Backtrack(context.reason));
         };
-        let answer = Goal::variant(self.terms, head);
+        let answer = Goal::from(Variant::of(self.terms, head));
         if self.branch.is_new_answer(table, answer.head()) {
             self.publish(Channel::Table(table), answer, context);
         }
@@ -266,7 +265,7 @@ impl Derivation<'_> {
             self.add_resolvents(&goal, place, &facts, context);
             return Ok(());
         }
-        let call = Goal::variant(self.terms, literal.atom);
+        let call = Goal::from(Variant::of(self.terms, literal.atom));
         let (table, is_new) = self.branch.table(call.head());
         self.branch.depend(context, Some(table), literal);
         self.subscribe(&[Channel::Table(table)], goal, place, context);

@@ -4,7 +4,7 @@ use worldsum_ir::open::notation::Notation;
 use worldsum_ir::{Diagnostic, Program, Setting};
 
 use crate::abduction::codes::{FLOUNDERING, SEARCH_LIMIT};
-use crate::abduction::theory::Origin;
+use crate::abduction::goal::Origin;
 
 fn literal_text(program: &Program, origin: Origin) -> String {
     let rule = &program.rules[origin.rule];

@@ -10,7 +10,7 @@ use super::choice::{Case, Reason};
 use super::derivation::{Derivation, Halt, Step};
 use super::negative::rest_of;
 use crate::abduction::goal::{Goal, Literal};
-use crate::abduction::terms::Scope;
+use crate::resolution::Scope;
 
 impl Derivation<'_> {
     /// Abduces the atom, unless that closes a cycle. A binding could, so each is looked at again.

@@ -9,7 +9,7 @@ use super::choice::{Alternative, Case, Reason};
 use super::derivation::{Derivation, Halt, Step};
 use crate::abduction::goal::{Goal, Literal};
 use crate::abduction::theory::Kind;
-use crate::abduction::unification::{Unifier, may_unify};
+use crate::resolution::{Unifier, may_unify};
 
 impl Derivation<'_> {
     pub fn prove(&mut self, literal: Literal, context: Context, may_branch: bool) -> Step {

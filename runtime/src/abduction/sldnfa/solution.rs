@@ -6,10 +6,19 @@ use worldsum_ir::{Diagnostic, Predicate, Query, Symbol};
 
 use super::agenda::Work;
 use super::derivation::Derivation;
-use crate::abduction::Explanation;
 use crate::abduction::goal::{Goal, Literal};
 use crate::abduction::naming::Naming;
 use crate::abduction::theory::Kind;
+
+/// What may be assumed so that a goal holds, as text. No other undefined atom is true.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Explanation {
+    pub abduced: Vec<String>,
+    /// What the Skolem constants must differ from, in order.
+    pub constraints: Vec<String>,
+    /// Each variable of the goal with its value.
+    pub bindings: Vec<(String, String)>,
+}
 
 impl Derivation<'_> {
     /// `goal` is the atom of the query, whose arguments are its variables.

@@ -1,72 +1,83 @@
-//! The table of calls: for each atom pattern that has been asked for, the informed atoms that
-//! match it and the tasks that want them. It is what makes left recursion end.
+//! Tabling by subsumption, which is what makes left recursion end. A call is not expanded if a more
+//! general one has been, so an informed atom answers every call that it matches, whichever led to it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use worldsum_ir::Predicate;
+use worldsum_ir::{Predicate, Symbol};
 
-use super::index::{Mask, Partial, mask_of, restrict};
-use super::search::Task;
-use crate::interval::cells::{Cell, Cells};
-
-#[derive(Default)]
-pub struct Call {
-    pub answers: Vec<Cell>,
-    pub consumers: Vec<Task>,
-    is_expanded: bool,
-}
+use super::definitions::{Call, Definitions, Mask};
+use crate::resolution::{TableId, Tables, Variant};
 
 #[derive(Default)]
-struct Table {
-    /// The masks of the calls that have variables.
+struct Relation {
+    /// The masks of the calls that have consumers.
     masks: Vec<Mask>,
-    informed: Vec<Cell>,
-    calls: FxHashMap<Partial, Call>,
+    informed: Vec<Symbol>,
 }
 
-#[derive(Default)]
-pub struct Calls {
-    tables: FxHashMap<Predicate, Table>,
-    informed: FxHashSet<Cell>,
+pub struct Calls<C> {
+    tables: Tables<C>,
+    relations: FxHashMap<Predicate, Relation>,
+    expanded: FxHashSet<Symbol>,
 }
 
-fn key(atom: Cell, mask: &Mask, cells: &Cells) -> Partial {
-    restrict(cells.atom(atom).into_iter().flat_map(|(_, row)| row).copied().map(Some), mask)
-}
+impl<C: Clone> Calls<C> {
+    pub fn new() -> Self {
+        let (tables, relations, expanded) = Default::default();
+        Self { tables, relations, expanded }
+    }
 
-impl Calls {
     /// Whether the clauses have yet to be tried for this call or a more general one. They now are.
-    pub fn open(&mut self, predicate: Predicate, call: &Partial) -> bool {
-        let Table { masks, calls, .. } = self.tables.entry(predicate).or_default();
-        let more_general = masks.iter().map(|mask| restrict(call.iter().copied(), mask));
-        let is_covered = more_general.filter_map(|it| calls.get(&it)).any(|it| it.is_expanded);
-        !is_covered
-            && !std::mem::replace(&mut calls.entry(call.clone()).or_default().is_expanded, true)
+    pub fn expand(&mut self, call: Call, definitions: &mut Definitions) -> bool {
+        let mut masks = self.relations.get(&call.predicate).into_iter().flat_map(|it| &it.masks);
+        !masks.any(|mask| self.expanded.contains(&definitions.generalised(call, mask).atom))
+            && self.expanded.insert(call.atom)
     }
 
-    /// The entry of a call with variables, with the answers so far.
-    pub fn entry(&mut self, predicate: Predicate, call: &Partial, cells: &Cells) -> &mut Call {
-        let (table, mask) = (self.tables.entry(predicate).or_default(), mask_of(call));
-        if !table.masks.contains(&mask) {
-            for &atom in &table.informed {
-                table.calls.entry(key(atom, &mask, cells)).or_default().answers.push(atom);
+    /// Adds a consumer of the later answers to a call, and gives the answers so far.
+    pub fn suspend(
+        &mut self,
+        call: Call,
+        consumer: C,
+        definitions: &mut Definitions,
+    ) -> &[Variant] {
+        let (relation, terms) =
+            (self.relations.entry(call.predicate).or_default(), &definitions.terms);
+        let mask = terms.arguments(call.atom).iter().map(|&it| terms.is_ground(it)).collect();
+        if !relation.masks.contains(&mask) {
+            for &atom in &relation.informed {
+                add_answer(&mut self.tables, Call { atom, ..call }, &mask, definitions);
             }
-            table.masks.push(mask);
+            relation.masks.push(mask);
         }
-        table.calls.entry(call.clone()).or_default()
+        let table = table(&mut self.tables, call, definitions);
+        self.tables.suspend(table, consumer);
+        self.tables.answers(table)
     }
 
-    /// Notes that an atom is informed. If that is new, returns the tasks that wait for such a one.
-    pub fn inform(&mut self, atom: Cell, cells: &Cells) -> Vec<Task> {
-        let Some((predicate, _)) = cells.atom(atom).filter(|_| self.informed.insert(atom)) else {
-            return Vec::new();
-        };
-        let (table, mut consumers) = (self.tables.entry(predicate).or_default(), Vec::new());
-        table.informed.push(atom);
-        for mask in &table.masks {
-            let call = table.calls.entry(key(atom, mask, cells)).or_default();
-            call.answers.push(atom);
-            consumers.extend_from_slice(&call.consumers);
+    /// Takes in a ground atom that has become informed, and gives the consumers that wait for it.
+    pub fn inform(&mut self, answer: Call, definitions: &mut Definitions) -> Vec<C> {
+        let (relation, mut consumers) =
+            (self.relations.entry(answer.predicate).or_default(), vec![]);
+        relation.informed.push(answer.atom);
+        for mask in &relation.masks {
+            consumers.extend_from_slice(add_answer(&mut self.tables, answer, mask, definitions));
         }
         consumers
     }
+}
+
+fn table<C>(tables: &mut Tables<C>, call: Call, definitions: &mut Definitions) -> TableId {
+    let (table, _) = tables.of(Variant::of(&mut definitions.terms, call.atom));
+    table
+}
+
+/// Answers the one call with this mask that a ground atom matches.
+fn add_answer<'t, C>(
+    tables: &'t mut Tables<C>,
+    answer: Call,
+    mask: &Mask,
+    definitions: &mut Definitions,
+) -> &'t [C] {
+    let table = table(tables, definitions.generalised(answer, mask), definitions);
+    tables.add_answer(table, Variant { atom: answer.atom, locals: 0 })
 }

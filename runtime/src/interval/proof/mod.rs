@@ -6,8 +6,9 @@
 
 mod cache;
 mod calls;
+mod definitions;
+mod failure;
 mod firing;
-mod index;
 mod knowledge;
 mod plan;
 mod search;
@@ -18,13 +19,15 @@ use smallvec::smallvec;
 use worldsum_ir::interval::Side;
 use worldsum_ir::{Budget, Diagnostic, Program, Span, Symbol};
 
-use super::cells::{Cells, GroundFormula};
+use super::answers::{self, Answer, Value};
+use super::cells::Cells;
 use super::clause::Clause;
-use super::{Answer, Failure, Value, answers, codes};
+use super::codes;
 use crate::kernel::interval::{Consequence, IntervalBackend};
 use cache::Cache;
 pub use cache::{Policy, Update};
-use index::Index;
+use definitions::Definitions;
+pub use failure::{Conflict, Failure};
 use knowledge::Context;
 use plan::Plans;
 use search::{GoalId, Premise, Resolved, Search};
@@ -33,13 +36,13 @@ use steps::{StepId, Steps};
 
 /// An answer with its proof. If the answer is no, the proof is of the tightest interval of the
 /// first formula that fails.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Explanation {
     pub answer: Answer,
     pub proof: Proof,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Explanations {
     pub all: Vec<Explanation>,
     /// Whether no instance of a query was left out.
@@ -50,16 +53,6 @@ pub struct Explanations {
     pub resolutions: u64,
     pub cache_hits: u64,
     pub cache_entries: usize,
-}
-
-/// A formula whose interval is empty.
-#[derive(Debug)]
-pub struct Conflict {
-    pub formula: String,
-    /// A clause that has to do with it.
-    pub place: Option<Span>,
-    /// Its goals are a lower bound and a smaller upper bound. `None` if a limit cut its search short.
-    pub proof: Option<Proof>,
 }
 
 /// Explains the queries of a program, and at most `limit` instances of each.
@@ -96,32 +89,13 @@ pub fn explain(
     })
 }
 
-/// Derives the two bounds of a formula that the fixpoint has found to be empty.
-pub(super) fn conflict(
-    program: &Program,
-    cells: &Cells,
-    formula: &GroundFormula,
-    place: Option<Span>,
-    backend: &dyn IntervalBackend,
-    budget: &Budget,
-) -> Conflict {
-    let mut prover = Prover::new(program, cells.clone(), None, backend, budget);
-    let mut search = Search::new(&mut prover);
-    let proof = search.demand(formula, place.unwrap_or_default()).ok().and_then(|goal| {
-        let has_crossed = |search: &Search<'_, '_>| search.goals[goal].known.interval.is_empty();
-        search.run(has_crossed).ok()?;
-        has_crossed(&search).then(|| search.both_bounds(goal))
-    });
-    Conflict { formula: cells.display(formula, program), place, proof }
-}
-
 /// What the searches of one program share.
 struct Prover<'p> {
     program: &'p Program,
     backend: &'p dyn IntervalBackend,
     budget: &'p Budget,
     clauses: Vec<Clause<'p>>,
-    index: Index,
+    definitions: Definitions,
     plans: Plans,
     /// Of each clause that has fired, without its constant tests.
     consequences: FxHashMap<usize, Consequence>,
@@ -145,7 +119,7 @@ impl<'p> Prover<'p> {
             program,
             backend,
             budget,
-            index: Index::new(&clauses),
+            definitions: Definitions::new(program, &clauses),
             clauses,
             plans: Plans::default(),
             consequences: FxHashMap::default(),

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use worldsum_ir::interval::Intervals;
 use worldsum_ir::{Budget, Diagnostic};
 
-use super::index::Mask;
+use super::definitions::Mask;
 use crate::interval::clause::{AtomPattern, Clause};
 use crate::interval::support::{Support, supports};
 

@@ -10,12 +10,12 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 use worldsum_ir::interval::{Interval, Side};
-use worldsum_ir::{Diagnostic, Predicate, Span, Symbol};
+use worldsum_ir::{Diagnostic, Span, Symbol};
 
 use super::Prover;
 use super::calls::Calls;
+use super::definitions::{Bindings, Call, Candidate};
 use super::firing::{Firing, InstanceId};
-use super::index::{self, Candidate, Partial};
 use super::knowledge::Knowledge;
 use super::plan::Move;
 use super::steps::{Known, Reason, StepId};
@@ -62,7 +62,7 @@ pub struct Task {
     constant: usize,
     /// If that move tests: whether the task has waited for it, and so the cache has been asked.
     has_waited: bool,
-    bindings: Partial,
+    bindings: Bindings,
     premises: SmallVec<[(usize, Premise); 2]>,
 }
 
@@ -83,9 +83,11 @@ pub struct Search<'a, 'p> {
     dependents: FxHashMap<Cell, SmallVec<[GoalId; 2]>>,
     /// The goals to compose anew: the narrow ones, and the wide ones.
     stale: [Vec<GoalId>; 2],
-    calls: Calls,
+    calls: Calls<Task>,
+    /// The atoms that `calls` has as answers.
+    informed: FxHashSet<Cell>,
     agenda: VecDeque<Task>,
-    resolved: FxHashSet<(usize, Partial)>,
+    resolved: FxHashSet<(usize, Bindings)>,
     pub firing: Firing,
     /// The instances of the query.
     pub answers: Vec<Resolved>,
@@ -100,7 +102,8 @@ impl<'a, 'p> Search<'a, 'p> {
             goal_numbers: FxHashMap::default(),
             dependents: FxHashMap::default(),
             stale: Default::default(),
-            calls: Calls::default(),
+            calls: Calls::new(),
+            informed: FxHashSet::default(),
             agenda: VecDeque::new(),
             resolved: FxHashSet::default(),
             firing: Firing::default(),
@@ -134,9 +137,9 @@ impl<'a, 'p> Search<'a, 'p> {
     }
 
     /// Puts a clause on the agenda, with some of its columns bound.
-    pub fn start(&mut self, clause: usize, bindings: Partial) -> Result<(), Diagnostic> {
+    pub fn start(&mut self, clause: usize, bindings: Bindings) -> Result<(), Diagnostic> {
         let Prover { program, clauses, plans, budget, .. } = &mut *self.prover;
-        let bound = index::mask_of(&bindings);
+        let bound = bindings.iter().map(Option::is_some).collect();
         for plan in plans.of((clause, &clauses[clause]), bound, &program.intervals, budget)? {
             let bindings = bindings.clone();
             self.agenda.push_back(Task {
@@ -162,11 +165,13 @@ impl<'a, 'p> Search<'a, 'p> {
                     None => return Ok(()),
                 },
                 Move::Match(atom) => {
-                    let call = index::call_of(&atom, &task.bindings);
-                    let entry = self.calls.entry(atom.predicate, &call, &self.prover.cells);
-                    entry.consumers.push(task.clone());
-                    entry.answers.clone().into_iter().for_each(|it| self.resume(task.clone(), it));
-                    return self.call(atom.predicate, &call);
+                    let definitions = &mut self.prover.definitions;
+                    let arguments = atom.arguments.iter().map(|it| it.value(&task.bindings));
+                    let call = definitions.call(atom.predicate, arguments);
+                    for answer in self.calls.suspend(call, task.clone(), definitions).to_vec() {
+                        self.resume(task.clone(), answer.atom);
+                    }
+                    return self.expand(call);
                 }
                 Move::Enumerate(column) => {
                     let Prover { program, clauses, constants, .. } = &mut *self.prover;
@@ -183,10 +188,9 @@ impl<'a, 'p> Search<'a, 'p> {
     }
 
     /// Continues a task that is at a match with one answer.
-    fn resume(&mut self, mut task: Task, answer: Cell) {
+    fn resume(&mut self, mut task: Task, answer: Symbol) {
         if let Move::Match(atom) = &self.prover.plans.all[task.plan].moves[task.position]
-            && let Some((_, arguments)) = self.prover.cells.atom(answer)
-            && index::unify(atom, arguments.iter().copied().map(Some), &mut task.bindings)
+            && self.prover.definitions.bind(atom, answer, &mut task.bindings)
         {
             task.position += 1;
             self.agenda.push_back(task);
@@ -251,8 +255,8 @@ impl<'a, 'p> Search<'a, 'p> {
             return Ok(goal);
         }
         for &atom in &formula.atoms {
-            let Some((predicate, arguments)) = self.prover.cells.atom(atom) else { continue };
-            self.call(predicate, &arguments.iter().copied().map(Some).collect())?;
+            let call = self.call_of(atom);
+            self.expand(call)?;
         }
         let known = self.derive(formula, span)?;
         let (waiting, readers) = (Vec::new(), Vec::new());
@@ -270,16 +274,25 @@ impl<'a, 'p> Search<'a, 'p> {
         self.goals.keys().find(|&goal| self.goals[goal].waiting.iter().any(is_its))
     }
 
-    fn call(&mut self, predicate: Predicate, call: &Partial) -> Result<(), Diagnostic> {
-        if !self.calls.open(predicate, call) {
+    /// The call of exactly this atom.
+    fn call_of(&mut self, atom: Cell) -> Call {
+        let (predicate, arguments) =
+            self.prover.cells.atom(atom).expect("a formula has only atoms");
+        self.prover.definitions.call(predicate, arguments.iter().copied().map(Some))
+    }
+
+    /// Tries the facts and the clauses for a call, unless that has been done.
+    fn expand(&mut self, call: Call) -> Result<(), Diagnostic> {
+        let Prover { program, clauses, definitions, .. } = &mut *self.prover;
+        if !self.calls.expand(call, definitions) {
             return Ok(());
         }
-        let Prover { program, clauses, index, .. } = &mut *self.prover;
+        let (predicate, arity) = (call.predicate, program.predicates[call.predicate].arity);
         let (intervals, facts) = (&program.intervals, &program.intervals.facts[predicate]);
-        for candidate in index.candidates(predicate, call, program, clauses) {
+        for candidate in definitions.candidates(call, program, clauses) {
             match candidate {
                 Candidate::Fact(place) => {
-                    let arguments = &facts.atoms.rows[place * call.len()..][..call.len()];
+                    let arguments = &facts.atoms.rows[place * arity..][..arity];
                     let atom = GroundFormula::atom(self.prover.cells.of_atom(predicate, arguments));
                     let (interval, span) = (
                         &intervals.annotations[facts.annotations[place]],
@@ -292,17 +305,7 @@ impl<'a, 'p> Search<'a, 'p> {
                         self.conclude(step, span);
                     }
                 }
-                Candidate::Head(number, place) => {
-                    let clause = &self.prover.clauses[number];
-                    let mut bindings: Partial = smallvec![None; clause.objects.len()];
-                    if index::unify(
-                        &clause.head_atoms()[place],
-                        call.iter().copied(),
-                        &mut bindings,
-                    ) {
-                        self.start(number, bindings)?;
-                    }
-                }
+                Candidate::Clause { clause, bindings } => self.start(clause, bindings)?,
             }
         }
         Ok(())
@@ -315,8 +318,11 @@ impl<'a, 'p> Search<'a, 'p> {
         for atom in self.prover.steps.formula(step).atoms.clone() {
             let (_, mut context) = self.prover.cache_and_context(span);
             self.knowledge.inherit(&GroundFormula::atom(atom), step, &mut context);
-            for consumer in self.calls.inform(atom, &self.prover.cells) {
-                self.resume(consumer, atom);
+            if self.informed.insert(atom) {
+                let answer = self.call_of(atom);
+                for consumer in self.calls.inform(answer, &mut self.prover.definitions) {
+                    self.resume(consumer, answer.atom);
+                }
             }
             for &dependent in self.dependents.get(&atom).into_iter().flatten() {
                 let goal = &mut self.goals[dependent];

@@ -1,5 +1,5 @@
-//! Tabled resolution (Tamaki and Sato) that takes every undefined atom and every negative literal
-//! to be true.
+//! Tabled resolution on a relaxation of the theory, in which every undefined atom and every
+//! negative literal is true.
 //!
 //! The answers to a call then include every instance that is true in some model, and are exactly the
 //! true ones for a definite predicate. The clause instances met on the way are all that the call
@@ -7,14 +7,12 @@
 
 use std::collections::VecDeque;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
-use rustc_hash::{FxHashMap, FxHashSet};
+use cranelift_entity::PrimaryMap;
 use worldsum_ir::{Budget, Diagnostic, Predicate, Symbol};
 
 use super::goal::{Goal, Literal};
-use super::terms::{Scope, Terms};
 use super::theory::{Kind, Theory};
-use super::unification::Unifier;
+use crate::resolution::{Scope, TableId, Tables, Terms, Unifier, Variant};
 
 /// The effort that a call may take, beside a share for each term of the program, if it keeps
 /// building new terms and so may never end.
@@ -25,21 +23,11 @@ const EFFORT_PER_TERM: u64 = 1_000;
 /// So many new terms, beside one for each of the program's, are no sign of growth.
 const FEW_TERMS: usize = 256;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct TableId(u32);
-entity_impl!(TableId, "table");
-
-struct Table {
-    predicate: Predicate,
-    answers: Vec<Goal>,
-    /// Each waits for answers to the last of its solved literals.
-    consumers: Vec<Item>,
-}
-
 /// A clause on its way to an answer. The literals before `solved` have been selected.
 #[derive(Clone)]
 struct Item {
     table: TableId,
+    predicate: Predicate,
     clause: Goal,
     solved: usize,
 }
@@ -50,29 +38,26 @@ pub struct Instance {
     pub body: Vec<Literal>,
 }
 
-pub struct Tables<'a> {
+pub struct Relaxation<'a> {
     theory: &'a Theory<'a>,
     budget: &'a Budget,
     ranges: PrimaryMap<Predicate, Goal>,
     program_terms: usize,
-    tables: PrimaryMap<TableId, Table>,
-    by_call: FxHashMap<Symbol, TableId>,
-    known_answers: FxHashSet<(TableId, Symbol)>,
+    /// Each consumer waits for answers to the last of its solved literals.
+    tables: Tables<Item>,
     agenda: VecDeque<Item>,
     /// If they are kept, every instance must be ground.
     instances: Option<Vec<Instance>>,
 }
 
-impl<'a> Tables<'a> {
+impl<'a> Relaxation<'a> {
     pub fn new(theory: &'a Theory<'a>, terms: &mut Terms, budget: &'a Budget) -> Self {
         Self {
             theory,
             budget,
             ranges: theory.ranges(terms),
             program_terms: terms.symbols.entry_count(),
-            tables: PrimaryMap::new(),
-            by_call: FxHashMap::default(),
-            known_answers: FxHashSet::default(),
+            tables: Tables::default(),
             agenda: VecDeque::new(),
             instances: None,
         }
@@ -94,14 +79,12 @@ impl<'a> Tables<'a> {
         &mut self,
         terms: &mut Terms,
         call: Literal,
-    ) -> Result<Option<&[Goal]>, Diagnostic> {
+    ) -> Result<Option<&[Variant]>, Diagnostic> {
         let table = self.table(terms, call);
         if self.complete(terms)? {
-            return Ok(Some(&self.tables[table].answers));
+            return Ok(Some(self.tables.answers(table)));
         }
-        self.tables.clear();
-        self.by_call.clear();
-        self.known_answers.clear();
+        self.tables = Tables::default();
         self.agenda.clear();
         Ok(None)
     }
@@ -121,21 +104,23 @@ impl<'a> Tables<'a> {
 
     fn table(&mut self, terms: &mut Terms, call: Literal) -> TableId {
         let atom = self.generalised(terms, call);
-        let variant = Goal::variant(terms, atom);
-        if let Some(&table) = self.by_call.get(&variant.head()) {
+        let (predicate, variant) = (call.predicate, Variant::of(terms, atom));
+        let (table, is_new) = self.tables.of(variant);
+        if !is_new {
             return table;
         }
-        let predicate = call.predicate;
-        let table = self.tables.push(Table { predicate, answers: vec![], consumers: vec![] });
-        self.by_call.insert(variant.head(), table);
-
-        let goal = Goal { literals: vec![Literal::new(predicate, variant.head())], ..variant };
+        let goal = Goal { literals: vec![Literal::new(predicate, variant.atom)], ..variant.into() };
         let clauses = &self.theory.definitions[predicate].clauses;
         let candidates = clauses.candidates(terms, goal.head(), usize::MAX);
         let range = Some(&self.ranges[predicate]).filter(|range| range.head.is_some());
         for clause in candidates.iter().map(|&number| &clauses.all[number as usize]).chain(range) {
             let resolvent = goal.resolve(terms, self.theory.equality, 0, clause);
-            self.agenda.extend(resolvent.map(|clause| Item { table, clause, solved: 0 }));
+            self.agenda.extend(resolvent.map(|clause| Item {
+                table,
+                predicate,
+                clause,
+                solved: 0,
+            }));
         }
         table
     }
@@ -149,8 +134,7 @@ impl<'a> Tables<'a> {
         if is_exact || terms.is_ground(call.atom) || terms.symbols.depth(call.atom) <= deepest + 1 {
             return call.atom;
         }
-        let locals = terms.variables_of(call.atom, Scope::Local);
-        let unused = locals.into_iter().max().map_or(0, |last| last + 1)..;
+        let unused = terms.unused_local(call.atom)..;
         let mut arguments = terms.arguments(call.atom).to_vec();
         for (argument, number) in arguments.iter_mut().zip(unused) {
             if terms.symbols.depth(*argument) > deepest {
@@ -176,11 +160,13 @@ impl<'a> Tables<'a> {
         if item.clause.literals[item.solved..].iter().any(is_false) {
             return true;
         }
-        self.add_answer(terms, item.table, item.clause.head());
+        let answer = Variant::of(terms, item.clause.head());
+        let consumers = self.tables.add_answer(item.table, answer).iter();
+        self.agenda.extend(consumers.filter_map(|consumer| consumer.resumed(terms, answer)));
         if self.instances.is_none() {
             return true;
         }
-        let head = Literal::new(self.tables[item.table].predicate, item.clause.head());
+        let head = Literal::new(item.predicate, item.clause.head());
         let mut body = item.clause.literals;
         body.retain(|literal| !is_equation(literal));
         if self.ranges[head.predicate].head.is_some() {
@@ -221,25 +207,18 @@ impl<'a> Tables<'a> {
             return;
         }
         let table = self.table(terms, literal);
-        let answers = self.tables[table].answers.iter();
-        self.agenda.extend(answers.filter_map(|answer| item.resumed(terms, answer)));
-        self.tables[table].consumers.push(item);
-    }
-
-    fn add_answer(&mut self, terms: &mut Terms, table: TableId, atom: Symbol) {
-        let answer = Goal::variant(terms, atom);
-        if self.known_answers.insert((table, answer.head())) {
-            let consumers = self.tables[table].consumers.iter();
-            self.agenda.extend(consumers.filter_map(|item| item.resumed(terms, &answer)));
-            self.tables[table].answers.push(answer);
-        }
+        let answers = self.tables.answers(table).iter();
+        self.agenda.extend(answers.filter_map(|&answer| item.resumed(terms, answer)));
+        self.tables.suspend(table, item);
     }
 }
 
 impl Item {
-    fn resumed(&self, terms: &mut Terms, answer: &Goal) -> Option<Self> {
-        let answer = answer.renamed(terms, self.clause.locals).head();
-        let unifier = Unifier::of(terms, self.clause.literals[self.solved - 1].atom, answer)?;
+    fn resumed(&self, terms: &mut Terms, mut answer: Variant) -> Option<Self> {
+        if self.clause.locals > 0 && answer.locals > 0 {
+            terms.rename([&mut answer.atom], self.clause.locals);
+        }
+        let unifier = Unifier::of(terms, self.clause.literals[self.solved - 1].atom, answer.atom)?;
         let mut item = self.clone();
         item.clause.apply(terms, &unifier);
         Some(item)

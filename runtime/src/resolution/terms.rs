@@ -48,6 +48,7 @@ pub struct Terms {
     /// The functor of each scope's variables. Later names are not the program's either.
     functors: [Name; 2],
     variables: [Vec<Symbol>; 2],
+    predicates: u32,
     pass: u64,
     pending: Vec<Symbol>,
 }
@@ -64,6 +65,7 @@ impl Terms {
             entries,
             functors,
             variables,
+            predicates: 0,
             pass: 0,
             pending,
         };
@@ -168,19 +170,54 @@ impl Terms {
         self.variables[scope as usize][number as usize]
     }
 
-    /// The term of a rule, whose variables become local ones.
+    /// A functor for the atoms of a predicate, which no other predicate or term has.
+    pub fn new_predicate(&mut self) -> Name {
+        self.predicates += 1;
+        self.symbols.name(&format!(" {}", self.predicates))
+    }
+
+    /// The term of a rule, whose variables become local ones. It must have no arithmetic.
     pub fn import(&mut self, term: &Term) -> Symbol {
-        match term {
-            Term::Symbol(symbol) => *symbol,
-            Term::Variable(variable) => self.variable(Scope::Local, variable.as_u32()),
-            Term::Function(compound) => self.import_function(compound.name, &compound.arguments),
-            Term::Unary(..) | Term::Binary(..) => unreachable!("open theories have no arithmetic"),
+        let (mut pending, mut nodes) = (SmallVec::from_buf([term]), SmallVec::<[_; 8]>::new());
+        while let Some(term) = pending.pop() {
+            nodes.push(term);
+            if let Term::Function(compound) = term {
+                pending.extend(compound.arguments.iter());
+            }
         }
+        let mut values = SmallVec::<[Symbol; 8]>::new();
+        for term in nodes.into_iter().rev() {
+            let value = match term {
+                Term::Symbol(symbol) => *symbol,
+                Term::Variable(variable) => self.variable(Scope::Local, variable.as_u32()),
+                Term::Function(compound) => {
+                    let first = values.len() - compound.arguments.len();
+                    let built = self.build(compound.name, &values[first..]);
+                    values.truncate(first);
+                    built
+                }
+                Term::Unary(..) | Term::Binary(..) => unreachable!("the term has no arithmetic"),
+            };
+            values.push(value);
+        }
+        values[0]
     }
 
     pub fn import_function(&mut self, name: Name, arguments: &[Term]) -> Symbol {
         let arguments: SmallVec<[_; 8]> = arguments.iter().map(|term| self.import(term)).collect();
         self.build(name, &arguments)
+    }
+
+    /// Renames the terms apart from those whose local variables are numbered below `locals`.
+    pub fn rename<'t>(&mut self, terms: impl IntoIterator<Item = &'t mut Symbol>, locals: u32) {
+        self.rewrite(terms, Scope::Local, |terms, number| {
+            Image::Final(terms.variable(Scope::Local, number + locals))
+        });
+    }
+
+    /// A number above those of all the term's local variables.
+    pub fn unused_local(&mut self, term: Symbol) -> u32 {
+        self.variables_of(term, Scope::Local).into_iter().max().map_or(0, |last| last + 1)
     }
 
     /// The numbers of a term's variables of one scope, each once, from left to right.
