@@ -8,7 +8,7 @@ const SLOW_GROWTH: u64 = 4;
 /// A round after a wide step is given up at this many times the effort of the last.
 const OVERSHOOT: u64 = 32;
 /// An effort that is not worth weighing.
-const TRIFLE: u64 = 10_000;
+const NEGLIGIBLE: u64 = 10_000;
 
 pub struct Deepening {
     pub bound: u32,
@@ -46,18 +46,18 @@ impl Deepening {
     }
 
     fn allowance(&self) -> u64 {
-        if self.step == 1 { u64::MAX } else { OVERSHOOT * self.effort_before + TRIFLE }
+        if self.step == 1 { u64::MAX } else { OVERSHOOT * self.effort_before + NEGLIGIBLE }
     }
 }
 
 /// How long a search goes on without finding anything new.
-pub struct Patience {
+pub struct EffortLimit {
     ends_at: u64,
     started_at: u64,
     is_satisfied: bool,
 }
 
-impl Patience {
+impl EffortLimit {
     /// The effort allowed before the first result: some seconds.
     const AT_FIRST: u64 = 200_000_000;
     /// The effort allowed before each further one, beside a multiple of the effort so far.

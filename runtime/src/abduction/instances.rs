@@ -22,7 +22,11 @@ use crate::search::{Search, Verdict};
 const LARGEST_ORDER: usize = 150;
 
 /// The atoms for "it is true" and "it is not false", which may be one.
-type Bounds = [GroundAtom; 2];
+#[derive(Clone, Copy)]
+struct Bounds {
+    is_true: GroundAtom,
+    is_not_false: GroundAtom,
+}
 
 pub struct GroundTheory {
     search: Search,
@@ -84,19 +88,22 @@ impl GroundTheory {
             let is_new = !atoms.bounds.contains_key(&head.atom);
             let bounds = atoms.of(theory, *head);
             if theory.definitions[head.predicate].kind != Kind::Defined {
-                atoms.undefined.push(bounds[0]);
+                atoms.undefined.push(bounds.is_true);
                 continue;
             }
-            for (side, &bound) in bounds[..=usize::from(is_split)].iter().enumerate() {
-                let body = body.iter().map(|&literal| match literal.positive {
-                    true => holds(atoms.of(theory, literal)[side]),
-                    false => fails(atoms.of(theory, literal)[1 - side]),
+            let mut body = |is_certain: bool| {
+                let literals = body.iter().map(|&literal| {
+                    let Bounds { is_true, is_not_false } = atoms.of(theory, literal);
+                    let atom = if literal.positive == is_certain { is_true } else { is_not_false };
+                    if literal.positive { holds(atom) } else { fails(atom) }
                 });
-                rules.push((bound, body.collect()));
-            }
+                literals.collect()
+            };
+            rules.push((bounds.is_true, body(true)));
+            rules.extend(is_split.then(|| (bounds.is_not_false, body(false))));
             if is_new && head.predicate == theory.violation {
-                rules.push((GroundAtom::new(VIOLATION), vec![holds(bounds[1])]));
-                denials.push((bounds[1], theory.denial(terms, head.atom)));
+                rules.push((GroundAtom::new(VIOLATION), vec![holds(bounds.is_not_false)]));
+                denials.push((bounds.is_not_false, theory.denial(terms, head.atom)));
             }
         }
         calls.iter().for_each(|&call| _ = atoms.of(theory, call));
@@ -122,12 +129,12 @@ impl GroundTheory {
             return false;
         }
         let in_sort: Vec<_> =
-            members.iter().map(|m| holds(self.atoms.bounds[&m.atom][0])).collect();
+            members.iter().map(|m| holds(self.atoms.bounds[&m.atom].is_true)).collect();
         let members: Vec<_> =
             members.iter().map(|member| terms.arguments(member.atom)[0]).collect();
         let mut atom = |pair: [Symbol; 2]| {
             let known = self.atoms.bounds.get(&theory.literal(terms, order.order, &pair).atom);
-            holds(known.map_or_else(|| self.search.free_atom(), |bounds| bounds[0]))
+            holds(known.map_or_else(|| self.search.free_atom(), |bounds| bounds.is_true))
         };
         let before: Vec<Vec<_>> =
             members.iter().map(|&x| members.iter().map(|&y| atom([x, y])).collect()).collect();
@@ -154,10 +161,10 @@ impl GroundTheory {
             return Err(blame(&mut self.search, &self.denials));
         }
         let verdict = |goal: &Literal| {
-            let [is_true, is_not_false] = self.atoms.bounds[&goal.atom].map(holds);
-            Ok(if !self.has_model(Some(is_true.negated()))? {
+            let Bounds { is_true, is_not_false } = self.atoms.bounds[&goal.atom];
+            Ok(if !self.has_model(Some(holds(is_true).negated()))? {
                 Verdict::Entailed
-            } else if !self.has_model(Some(is_not_false))? {
+            } else if !self.has_model(Some(holds(is_not_false)))? {
                 Verdict::Refuted
             } else {
                 Verdict::Unknown
@@ -191,7 +198,10 @@ impl Atoms {
             let is_defined = theory.definitions[literal.predicate].kind == Kind::Defined;
             let first = self.count;
             self.count += 1 + usize::from(self.is_split && is_defined);
-            [first, self.count - 1].map(GroundAtom::new)
+            Bounds {
+                is_true: GroundAtom::new(first),
+                is_not_false: GroundAtom::new(self.count - 1),
+            }
         })
     }
 }
@@ -209,7 +219,7 @@ fn members_of(
     let member = terms.variable(Scope::Local, 0);
     let call = theory.literal(terms, order.sort, &[member]);
     let mut relaxation = Relaxation::new(theory, terms, budget);
-    let ground = |fact: &Variant| (fact.locals == 0).then(|| Literal { atom: fact.atom, ..call });
+    let ground = |fact: &Variant| (fact.locals == 0).then_some(Literal { atom: fact.atom, ..call });
     Ok(relaxation.answers(terms, call)?.and_then(|facts| facts.iter().map(ground).collect()))
 }
 

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use worldsum_ir::interval::Interval;
 use worldsum_ir::{Name, Program, Symbol};
 
-use super::clause::Clause;
+use super::clause::{Clause, Test};
 use super::instances::Instances;
 use super::model::{Fault, Model};
 
@@ -37,9 +37,9 @@ impl Answer {
         if is_silent && !query.is_ground() {
             return None;
         }
-        let tests = query.tests.iter().map(|(pattern, test)| {
+        let tests = query.tests.iter().map(|Test { pattern, source }| {
             let formula = pattern.display(instance, program);
-            test.threshold().map_or(formula.clone(), |bounds| format!("{formula} : {bounds}"))
+            source.threshold().map_or(formula.clone(), |bounds| format!("{formula} : {bounds}"))
         });
         let names = query.objects.iter().map(|&variable| query.names[variable].0);
         let bindings = names.zip(instance.iter().copied());
@@ -74,10 +74,10 @@ pub(super) fn all(
 fn value(query: &Clause<'_>, instance: &[Symbol], model: &mut Model<'_>) -> Result<Value, Fault> {
     let mut holds = true;
     // Every formula is evaluated, even after one has failed: it may be empty.
-    for (pattern, test) in &query.tests {
+    for Test { pattern, source } in &query.tests {
         let formula = pattern.ground(instance, model.cells);
         let interval = model.interval(&formula, query.span)?;
-        match test.threshold() {
+        match source.threshold() {
             Some(bounds) => holds &= interval.is_within(&bounds),
             None => return Ok(Value::Interval(interval)),
         }

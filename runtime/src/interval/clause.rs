@@ -2,7 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
-use worldsum_ir::interval::{Ends, Formula, HeadBound, IntervalTest, Names, StrategyId};
+use worldsum_ir::interval::{
+    Ends, Formula, HeadBound, IntervalHead, IntervalTest, Names, StrategyId,
+};
 use worldsum_ir::{Head, Literal, Predicate, Program, Span, Symbol, Term, Variable};
 
 use super::cells::{Cell, Cells, GroundFormula};
@@ -72,11 +74,23 @@ impl Pattern {
     }
 }
 
+#[derive(Clone)]
+pub struct HeadPattern<'p> {
+    pub pattern: Pattern,
+    pub bounds: &'p Ends<HeadBound>,
+}
+
+#[derive(Clone)]
+pub struct Test<'p> {
+    pub pattern: Pattern,
+    pub source: &'p IntervalTest,
+}
+
 /// A rule, or with no head a query.
 #[derive(Clone)]
 pub struct Clause<'p> {
-    pub head: Option<(Pattern, &'p Ends<HeadBound>)>,
-    pub tests: Vec<(Pattern, &'p IntervalTest)>,
+    pub head: Option<HeadPattern<'p>>,
+    pub tests: Vec<Test<'p>>,
     /// The variable of each column.
     pub objects: Vec<Variable>,
     pub names: &'p Names,
@@ -88,15 +102,14 @@ impl<'p> Clause<'p> {
     pub fn all(program: &'p Program) -> Vec<Self> {
         let rules = program.rules.values().filter_map(|rule| {
             let Head::Interval(head) = &rule.head else { return None };
-            let head = Some((&head.formula, &head.bounds));
-            Some(Self::new(head, &rule.body, &rule.variables, rule.span))
+            Some(Self::new(Some(head), &rule.body, &rule.variables, rule.span))
         });
         let queries = program.queries.iter();
         rules.chain(queries.map(|it| Self::new(None, &it.goal, &it.variables, it.span))).collect()
     }
 
     fn new(
-        head: Option<(&Formula, &'p Ends<HeadBound>)>,
+        head: Option<&'p IntervalHead>,
         body: &'p [Literal],
         names: &'p Names,
         span: Span,
@@ -119,9 +132,10 @@ impl<'p> Clause<'p> {
             });
             Pattern { strategy: formula.strategy, atoms: atoms.collect() }
         };
-        let head = head.map(|(formula, bounds)| (pattern(formula), bounds));
+        let head =
+            head.map(|head| HeadPattern { pattern: pattern(&head.formula), bounds: &head.bounds });
         let tests = body.iter().map(|literal| match literal {
-            Literal::Interval(test) => (pattern(&test.formula), &**test),
+            Literal::Interval(test) => Test { pattern: pattern(&test.formula), source: test },
             _ => unreachable!("an interval follows from intervals only"),
         });
         let tests = tests.collect();
@@ -134,15 +148,15 @@ impl<'p> Clause<'p> {
 
     /// Whether it is a query for the tightest interval of one formula.
     pub fn asks_for_interval(&self) -> bool {
-        self.head.is_none() && self.tests.iter().any(|(_, test)| test.threshold().is_none())
+        self.head.is_none() && self.tests.iter().any(|test| test.source.threshold().is_none())
     }
 
     pub fn head_atoms(&self) -> &[AtomPattern] {
-        self.head.as_ref().map_or(&[], |(pattern, _)| &pattern.atoms)
+        self.head.as_ref().map_or(&[], |it| &it.pattern.atoms)
     }
 
     pub fn body_atoms(&self) -> impl Iterator<Item = &AtomPattern> {
-        self.tests.iter().flat_map(|(pattern, _)| &pattern.atoms)
+        self.tests.iter().flat_map(|it| &it.pattern.atoms)
     }
 
     /// Puts the columns in this order.
@@ -150,8 +164,8 @@ impl<'p> Clause<'p> {
         let mut places = vec![0; columns.len()];
         columns.iter().enumerate().for_each(|(place, &column)| places[column] = place);
         self.objects = columns.iter().map(|&column| self.objects[column]).collect();
-        let tests = self.tests.iter_mut().map(|(pattern, _)| pattern);
-        let patterns = self.head.iter_mut().map(|(pattern, _)| pattern).chain(tests);
+        let tests = self.tests.iter_mut().map(|it| &mut it.pattern);
+        let patterns = self.head.iter_mut().map(|it| &mut it.pattern).chain(tests);
         for argument in patterns.flat_map(|it| &mut it.atoms).flat_map(|it| &mut it.arguments) {
             if let Argument::Column(column) = argument {
                 *column = places[*column];
@@ -162,7 +176,7 @@ impl<'p> Clause<'p> {
     /// The clause that is left once its tests with constant bounds have been passed.
     pub fn without_thresholds(&self) -> Self {
         let mut clause = self.clone();
-        clause.tests.retain(|(_, test)| test.threshold().is_none());
+        clause.tests.retain(|test| test.source.threshold().is_none());
         clause
     }
 }

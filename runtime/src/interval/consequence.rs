@@ -13,7 +13,7 @@ use worldsum_ir::interval::{
 use worldsum_ir::{Fraction, Variable};
 
 use super::assembler::Assembler;
-use super::clause::Clause;
+use super::clause::{Clause, Test};
 use crate::kernel::interval::{Consequence, Operation, Register};
 
 /// What the body cells of an instance are.
@@ -29,7 +29,7 @@ pub enum Slots<'a> {
 pub fn of_clause(clause: &Clause<'_>, intervals: &Intervals, slots: Slots<'_>) -> Consequence {
     let mut body = Body::default();
     let (mut atoms_before, mut last_tested) = (0, Ends::default());
-    for (number, (pattern, test)) in (0..).zip(&clause.tests) {
+    for (number, Test { pattern, source }) in (0..).zip(&clause.tests) {
         let own = match slots {
             Slots::Formulas => &[number],
             Slots::Atoms(all) => &all[atoms_before..][..pattern.atoms.len()],
@@ -40,7 +40,7 @@ pub fn of_clause(clause: &Clause<'_>, intervals: &Intervals, slots: Slots<'_>) -
                 bound =
                     fold(&mut body.code, &intervals.strategies[strategy], side, bound, &own[1..]);
             }
-            body.test(side, bound, &test.bounds[side]);
+            body.test(side, bound, &source.bounds[side]);
             last_tested[side] = bound;
         }
         atoms_before += pattern.atoms.len();
@@ -52,8 +52,8 @@ pub fn of_clause(clause: &Clause<'_>, intervals: &Intervals, slots: Slots<'_>) -
     for range in body.ranges.values() {
         body.code.require(range.lower, range.upper);
     }
-    let results = match clause.head {
-        Some((_, bounds)) => Ends::from_fn(|side| body.extreme(side, &bounds[side])),
+    let results = match &clause.head {
+        Some(head) => Ends::from_fn(|side| body.extreme(side, &head.bounds[side])),
         None if clause.asks_for_interval() => last_tested,
         None => Ends::from_fn(|_| body.code.constant(Fraction::ONE)),
     };

@@ -9,7 +9,7 @@ use worldsum_ir::{Budget, Diagnostic, Fraction, Span};
 use super::agenda::Agenda;
 use super::cells::Cell;
 use super::codes::{self, LONGEST_BOUND};
-use super::limit::Trace;
+use super::limit::{Bound, Trace};
 use super::network::Network;
 use super::schedule::Schedule;
 use super::store::Store;
@@ -219,7 +219,7 @@ impl<'a> Solver<'a> {
             }
             self.tighten(instance.head, side, bound);
             if let Some(trace) = &mut trace {
-                trace.record((instance.head, side), start, &values);
+                trace.record(Bound { cell: instance.head, side }, start, &values);
             }
         }
         Ok(())

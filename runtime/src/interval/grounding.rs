@@ -3,6 +3,7 @@
 use worldsum_ir::{Atom, Budget, Diagnostic, Program, Term};
 
 use super::answers::{self, Answer};
+use super::builder::NetworkBuilder;
 use super::cells::{Cell, Cells};
 use super::clause::Clause;
 use super::codes;
@@ -11,7 +12,6 @@ use super::instances::Instances;
 use super::model::{Fault, Model};
 use super::network::Network;
 use super::proof::Failure;
-use super::wiring::Wiring;
 use crate::kernel::interval::IntervalBackend;
 use crate::kernel::join::JoinBackend;
 
@@ -41,8 +41,8 @@ impl<'p> Grounding<'p> {
         backend: &dyn JoinBackend,
         budget: &Budget,
     ) -> Result<Self, Diagnostic> {
-        let (clauses, instances, wiring) = wire(program, backend, budget)?;
-        Ok(Self { program, clauses, instances, network: wiring.finish()? })
+        let (clauses, instances, builder) = network_builder(program, backend, budget)?;
+        Ok(Self { program, clauses, instances, network: builder.finish()? })
     }
 
     /// Finds the least fixpoint, checks that it is consistent, and answers the queries.
@@ -91,27 +91,27 @@ pub fn input_cells(program: &Program, cells: &mut Cells) -> Vec<Cell> {
     program.inputs.iter().flat_map(|input| &input.values).map(cell).collect()
 }
 
-/// Grounds a program, and wires its facts and rules.
-pub fn wire<'p: 'w, 'w>(
+/// Grounds a program, and starts a network with its facts and rules.
+pub fn network_builder<'p: 'w, 'w>(
     program: &'p Program,
     backend: &dyn JoinBackend,
     budget: &'w Budget,
-) -> Result<(Vec<Clause<'p>>, Instances, Wiring<'w>), Diagnostic> {
+) -> Result<(Vec<Clause<'p>>, Instances, NetworkBuilder<'w>), Diagnostic> {
     let mut clauses = Clause::all(program);
-    let mut wiring = Wiring::new(program, Cells::new(program), budget);
-    wiring.add_facts();
-    let cells = &mut wiring.network.cells;
+    let mut builder = NetworkBuilder::new(program, Cells::new(program), budget);
+    builder.add_facts();
+    let cells = &mut builder.network.cells;
     for atom in clauses.iter().filter(|clause| clause.is_ground()).flat_map(Clause::head_atoms) {
         atom.cell(&[], cells);
     }
     input_cells(program, cells);
     let instances = Instances::find(program, &mut clauses, cells, backend, budget)?;
     for (number, clause) in clauses.iter().enumerate() {
-        wiring.add_heads(clause, instances.of(number).rows)?;
+        builder.add_heads(clause, instances.of(number).rows)?;
     }
     for (number, clause) in clauses.iter().enumerate().filter(|(_, it)| it.head.is_some()) {
-        wiring.number_recursion(clause, instances.of(number));
-        wiring.add_instances(clause, instances.of(number))?;
+        builder.number_recursion(clause, instances.of(number));
+        builder.add_instances(clause, instances.of(number))?;
     }
-    Ok((clauses, instances, wiring))
+    Ok((clauses, instances, builder))
 }

@@ -114,8 +114,14 @@ struct Pass<'a> {
     informed: SecondaryMap<Predicate, Option<Predicate>>,
     /// Whether it is in the head of a clause with variables.
     is_derived: SecondaryMap<Predicate, bool>,
-    /// The predicate of all constants, and their number.
-    universe: Option<(Predicate, usize)>,
+    universe: Option<Universe>,
+}
+
+/// The predicate that holds of all constants.
+#[derive(Clone, Copy)]
+struct Universe {
+    predicate: Predicate,
+    size: usize,
 }
 
 fn column(column: usize) -> Term {
@@ -151,14 +157,14 @@ impl<'a> Pass<'a> {
         *self.informed[predicate].get_or_insert_with(|| self.positive.auxiliary(name, arity))
     }
 
-    fn universe(&mut self) -> (Predicate, usize) {
+    fn universe(&mut self) -> Universe {
         *self.universe.get_or_insert_with(|| {
             let predicate = self.positive.auxiliary("constant", 1);
             let constants = clause::constants(self.program, self.clauses);
             constants
                 .iter()
                 .for_each(|&it| self.positive.add_fact(predicate, &[it], Span::default()));
-            (predicate, constants.len())
+            Universe { predicate, size: constants.len() }
         })
     }
 
@@ -197,10 +203,10 @@ impl<'a> Pass<'a> {
                 body.push(Literal::positive(informed));
             }
             for place in (0..objects).filter(|&place| !is_bound[place]) {
-                body.push(Literal::positive(Atom::new(self.universe().0, [column(place)])));
+                body.push(Literal::positive(Atom::new(self.universe().predicate, [column(place)])));
             }
             if support.is_empty() {
-                check_size(clause, self.universe().1)?;
+                check_size(clause, self.universe().size)?;
             }
             let head = Atom::new(predicate, (0..objects + carried.len()).map(column));
             self.add_rule(clause, extra, head, body);

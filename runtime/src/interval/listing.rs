@@ -1,17 +1,24 @@
 //! The ground program and the plan of its evaluation, as text.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 
 use worldsum_ir::interval::{Formula, IntervalHead, IntervalTest};
 use worldsum_ir::{Atom, Span, Symbol, Term};
 
 use super::cells::Cell;
-use super::clause::{AtomPattern, Clause, Pattern};
+use super::clause::{AtomPattern, Clause, HeadPattern, Pattern, Test};
 use super::grounding::Grounding;
 use super::schedule::Schedule;
 
 /// The cells that are named for one component.
 const NAMED_CELLS: usize = 4;
+
+/// The instances of one consequence.
+struct Uses {
+    first: u32,
+    count: usize,
+}
 
 fn instance_of(pattern: &Pattern, instance: &[Symbol]) -> Formula {
     let atom = |atom: &AtomPattern| {
@@ -38,12 +45,12 @@ impl Grounding<'_> {
         row: &[Symbol],
         out: &mut fmt::Formatter<'_>,
     ) -> fmt::Result {
-        let Some((pattern, bounds)) = &clause.head else { return Ok(()) };
+        let Some(HeadPattern { pattern, bounds }) = &clause.head else { return Ok(()) };
         let head = IntervalHead { formula: instance_of(pattern, row), bounds: (*bounds).clone() };
         head.display(self.program, clause.names).fmt(out)?;
-        for (place, (pattern, test)) in clause.tests.iter().enumerate() {
+        for (place, Test { pattern, source }) in clause.tests.iter().enumerate() {
             let test =
-                IntervalTest { formula: instance_of(pattern, row), bounds: test.bounds.clone() };
+                IntervalTest { formula: instance_of(pattern, row), bounds: source.bounds.clone() };
             out.write_str(if place == 0 { " :- " } else { ", " })?;
             test.display(self.program, clause.names).fmt(out)?;
         }
@@ -53,14 +60,14 @@ impl Grounding<'_> {
     /// The consequence functions, and the components in their order. `locate` names a place.
     pub fn plan_text(&self, locate: impl Fn(Span) -> String) -> impl Display {
         let (network, schedule) = (&self.network, Schedule::new(&self.network));
-        let mut uses = vec![(0, 0_usize); network.consequences.len()];
+        let mut uses = BTreeMap::new();
         for instance in network.instances() {
-            let (first, count) = &mut uses[instance.consequence];
-            (*first, *count) = (if *count == 0 { instance.start } else { *first }, *count + 1);
+            let unused = Uses { first: instance.start, count: 0 };
+            uses.entry(instance.consequence).or_insert(unused).count += 1;
         }
         let names = self.cell_names();
         fmt::from_fn(move |out| {
-            for (number, &(first, count)) in uses.iter().enumerate().filter(|(_, it)| it.1 > 0) {
+            for (&number, &Uses { first, count }) in &uses {
                 let place = locate(network.origin(first));
                 writeln!(out, "consequence {number}, for {place} (instances: {count})")?;
                 writeln!(out, "{}", network.consequences[number])?;

@@ -1,7 +1,7 @@
 //! Programs with intervals: the least fixpoint of the operator T_P of Dekhtyar and Subrahmanian,
 //! *Hybrid Probabilistic Programs* (section 4), and refutations in their system HR_P (section 5).
 //!
-//! Bottom-up, [`Grounding::new`] finds the instances of each clause and wires them into a network
+//! Bottom-up, [`Grounding::new`] finds the instances of each clause and builds them into a network
 //! of cells, and [`Grounding::solve`] tightens the cells until nothing moves. Top-down,
 //! [`proof::explain`] visits only what a goal needs. Both apply the same consequence functions and
 //! split compound formulas in the same ways.
@@ -9,6 +9,7 @@
 mod agenda;
 mod answers;
 mod assembler;
+mod builder;
 mod cells;
 mod clause;
 pub mod codes;
@@ -30,7 +31,6 @@ mod schedule;
 mod splits;
 mod store;
 mod support;
-mod wiring;
 mod worklist;
 
 pub use answers::{Answer, Value};

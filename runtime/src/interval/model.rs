@@ -8,7 +8,7 @@ use worldsum_ir::{Budget, Diagnostic, Program, Span};
 use super::cells::{Cell, Cells, GroundFormula};
 use super::codes::{self, LONGEST_BOUND};
 use super::groups::groups;
-use super::network::Network;
+use super::network::{CompoundHead, Network};
 use super::splits::{Block, Blocks, Factor, Part, Splits, Splitter};
 use super::store::Store;
 
@@ -32,7 +32,12 @@ pub struct Model<'a> {
     store: Store,
     /// The compound heads that have fired.
     blocks: Blocks,
-    fired: PrimaryMap<Block, (Interval, Span)>,
+    fired: PrimaryMap<Block, Fired>,
+}
+
+struct Fired {
+    interval: Interval,
+    span: Span,
 }
 
 impl<'a> Model<'a> {
@@ -43,11 +48,11 @@ impl<'a> Model<'a> {
         budget: &'a Budget,
     ) -> Self {
         let (mut blocks, mut fired) = (Blocks::default(), PrimaryMap::new());
-        for (formula, cell, span) in &network.heads {
+        for CompoundHead { formula, cell, span } in &network.heads {
             let interval = store.interval(cell.as_u32());
             if interval != Interval::UNKNOWN {
                 blocks.insert(formula);
-                fired.push((interval, *span));
+                fired.push(Fired { interval, span: *span });
             }
         }
         Self { program, budget, cells: &mut network.cells, store, blocks, fired }
@@ -77,8 +82,10 @@ impl<'a> Model<'a> {
             for split in &part.splits {
                 let factors = split.iter().map(|&factor| match factor {
                     Factor::Atom(atom) => self.of_atom(atom),
-                    Factor::Block(block) => self.fired[block].0.clone(),
-                    Factor::Within(block) => strategy.connective.decompose(&self.fired[block].0),
+                    Factor::Block(block) => self.fired[block].interval.clone(),
+                    Factor::Within(block) => {
+                        strategy.connective.decompose(&self.fired[block].interval)
+                    }
                     Factor::Part(part) => values[part].clone(),
                 });
                 interval.narrow(&compose(strategy, factors, self.budget, span)?);
@@ -93,7 +100,7 @@ impl<'a> Model<'a> {
 
     /// Checks the fired heads, and all formulas within each small group of them.
     pub fn check_consistency(&self, warnings: &mut Vec<Diagnostic>) -> Result<(), Fault> {
-        let (groups, warning) = groups(&self.blocks, |block| self.fired[block].1);
+        let (groups, warning) = groups(&self.blocks, |block| self.fired[block].span);
         for group in groups {
             let (span, mut memory) = (group.span, Default::default());
             for formula in group.formulas() {

@@ -18,12 +18,23 @@ pub struct Network {
     /// The instances, each the number of its consequence, its head cell and its body cells. An
     /// instance is known by where its row starts.
     pub rows: Vec<u32>,
-    /// Where each run of instances starts, with the clause that it comes from.
-    pub origins: Vec<(u32, Span)>,
-    /// The compound heads, each with the cell of all that clauses say of it directly.
-    pub heads: Vec<(GroundFormula, Cell, Span)>,
+    pub origins: Vec<Origin>,
+    pub heads: Vec<CompoundHead>,
     /// The cells of compound formulas that heads overlap.
     pub parts: FxHashMap<Cell, GroundFormula>,
+}
+
+/// The clause that a run of instances comes from.
+pub struct Origin {
+    pub start: u32,
+    pub span: Span,
+}
+
+pub struct CompoundHead {
+    pub formula: GroundFormula,
+    /// It holds all that clauses say of the formula directly.
+    pub cell: Cell,
+    pub span: Span,
 }
 
 /// One row of a network.
@@ -75,7 +86,7 @@ impl Network {
 
     /// The clause that an instance comes from, or that has the formula that it splits.
     pub fn origin(&self, start: u32) -> Span {
-        self.origins[self.origins.partition_point(|&(first, _)| first <= start) - 1].1
+        self.origins[self.origins.partition_point(|origin| origin.start <= start) - 1].span
     }
 
     /// A clause that tightens a cell, if any does.
@@ -85,8 +96,8 @@ impl Network {
 
     /// The formula whose interval a cell holds, unless it holds a constant.
     pub fn formula(&self, cell: Cell) -> Option<GroundFormula> {
-        let place = self.heads.binary_search_by_key(&cell, |head| head.1);
-        let head = || place.ok().map(|place| &self.heads[place].0);
+        let place = self.heads.binary_search_by_key(&cell, |head| head.cell);
+        let head = || place.ok().map(|place| &self.heads[place].formula);
         match self.cells.atom(cell) {
             Some(_) => Some(GroundFormula::atom(cell)),
             None => self.parts.get(&cell).or_else(head).cloned(),

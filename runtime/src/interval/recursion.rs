@@ -1,7 +1,7 @@
 //! Brings one recursive component to its fixpoint, also where no number of steps reaches it.
 //!
 //! Most recursions just run out of work. One that takes suspiciously many steps, or whose numbers
-//! grow long, is watched for a while. If its bounds then tighten each other in a circle, the
+//! grow long, is watched for a while. If its bounds then tighten each other in a cycle, the
 //! linear ones jump to their limit. If others remain, the iteration goes on with bounds rounded
 //! outwards, and the result is exact only if an exact iteration from there comes to rest.
 
@@ -9,20 +9,21 @@ use worldsum_ir::interval::Side;
 use worldsum_ir::{Diagnostic, Span};
 
 use super::fixpoint::{Precision, Solver};
-use super::limit::Trace;
+use super::limit::{Bound, Trace};
 
 /// The steps for each cell before a recursion is watched.
 const STEPS_A_CELL: u64 = 16;
 /// The binary digits of a bound before it is.
 const SHORT_BOUND: u64 = 1 << 10;
-/// The binary digits beyond which a nonlinear recursion is rounded, circle or none.
+/// The binary digits beyond which a nonlinear recursion is rounded, cycle or none.
 const LONG_BOUND: u64 = 1 << 14;
-/// How often a nonlinear circle is seen before it is rounded, though its numbers stay short.
-const NONLINEAR_SIGHTINGS: u32 = 8;
+/// How often a nonlinear cycle is seen before it is rounded, though its numbers stay short.
+const NONLINEAR_DETECTIONS: u32 = 8;
 /// How often exact iteration is tried.
 const ATTEMPTS: u32 = 3;
-/// The rounded steps of one attempt: so many, and so many more for each cell.
-const PATIENCE: (u64, u64) = (20_000, 200);
+/// The rounded steps of one attempt, beside so many more for each cell.
+const ROUNDED_STEPS: u64 = 20_000;
+const ROUNDED_STEPS_A_CELL: u64 = 200;
 /// The instances that are given to a kernel at once.
 const BATCH: usize = 1024;
 
@@ -39,7 +40,7 @@ impl Solver<'_> {
                 break;
             }
             self.precision = Precision::Rounded;
-            self.iterate(PATIENCE.0 + PATIENCE.1 * cells.len() as u64, u64::MAX)?;
+            self.iterate(ROUNDED_STEPS + ROUNDED_STEPS_A_CELL * cells.len() as u64, u64::MAX)?;
             self.agenda.clear();
         }
         if culprit.is_some() {
@@ -67,7 +68,7 @@ impl Solver<'_> {
 
     /// Iterates to the fixpoint, or returns a nonlinear instance that keeps it from being reached.
     fn iterate_exactly(&mut self, cells: u64) -> Result<Option<u32>, Diagnostic> {
-        let (mut window, mut digits, mut sightings) = (2 * cells + 8, SHORT_BOUND, 0);
+        let (mut window, mut digits, mut detections) = (2 * cells + 8, SHORT_BOUND, 0);
         loop {
             self.precision = Precision::UpTo(digits);
             if !self.iterate(window.saturating_mul(STEPS_A_CELL / 2), digits)? {
@@ -77,20 +78,20 @@ impl Solver<'_> {
             if self.agenda.is_empty() {
                 return Ok(None);
             }
-            let findings = trace.examine(self.network, &self.store, self.budget)?;
-            let has_jumped = !findings.limits.is_empty();
-            for ((cell, side), limit) in findings.limits {
+            let analysis = trace.examine(self.network, &self.store, self.budget)?;
+            let has_jumped = !analysis.limits.is_empty();
+            for (Bound { cell, side }, limit) in analysis.limits {
                 self.tighten(cell, side, limit);
             }
-            if let Some(circling) = findings.nonlinear_circle {
-                sightings += 1;
-                if self.longest > digits || sightings == NONLINEAR_SIGHTINGS {
-                    return Ok(Some(circling));
+            if let Some(instance) = analysis.nonlinear_cycle {
+                detections += 1;
+                if self.longest > digits || detections == NONLINEAR_DETECTIONS {
+                    return Ok(Some(instance));
                 }
-            } else if findings.nonlinear.is_some() && self.longest > LONG_BOUND {
-                return Ok(findings.nonlinear);
+            } else if analysis.nonlinear.is_some() && self.longest > LONG_BOUND {
+                return Ok(analysis.nonlinear);
             }
-            // A longer look finds longer circles.
+            // A longer look finds longer cycles.
             if has_jumped {
                 window += cells / 4 + 1;
             } else {

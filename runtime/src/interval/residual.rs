@@ -9,17 +9,17 @@ use worldsum_ir::interval::{Interval, Side};
 use worldsum_ir::{Budget, Diagnostic, Fraction, Program};
 
 use super::answers::{self, Answer, Value};
+use super::builder::NetworkBuilder;
 use super::cells::Cell;
 use super::clause::Clause;
 use super::codes;
 use super::fixpoint::{OnEmpty, fixpoint};
-use super::grounding::{input_cells, wire};
+use super::grounding::{input_cells, network_builder};
 use super::instances::{Instances, Relation};
 use super::network::{Instance, Network};
 use super::proof::Failure;
 use super::schedule::Schedule;
 use super::store::Store;
-use super::wiring::Wiring;
 use crate::kernel::Backend;
 use crate::kernel::interval::Consequence;
 
@@ -58,11 +58,11 @@ pub fn residual(
     budget: &Budget,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Residual, Failure> {
-    let (clauses, instances, mut wiring) = wire(program, backend, budget)?;
-    let inputs = input_cells(program, &mut wiring.network.cells);
-    let asked = add_queries(program, &clauses, &instances, &mut wiring)?;
-    warnings.extend(wiring.add_checks()?);
-    let network = wiring.finish()?;
+    let (clauses, instances, mut builder) = network_builder(program, backend, budget)?;
+    let inputs = input_cells(program, &mut builder.network.cells);
+    let asked = add_queries(program, &clauses, &instances, &mut builder)?;
+    warnings.extend(builder.add_checks()?);
+    let network = builder.finish()?;
     let base = fixpoint(&network, OnEmpty::Stop, backend, budget)?;
     if let Some(cell) = base.empty {
         return Err(Failure::empty_cell(program, &network, cell, backend, budget));
@@ -71,7 +71,7 @@ pub fn residual(
 
     let mut slice = Slice::new(&network, &base.store, &inputs);
     slice.add_stages();
-    for (cell, answer, is_ground) in asked {
+    for QueryInstance { cell, answer, is_ground } in asked {
         let cell = cell.as_u32();
         if is_ground
             || slice.is_moving[cell as usize]
@@ -84,27 +84,38 @@ pub fn residual(
     Ok(Residual { converged: base.unconverged.is_empty(), ..slice.residual })
 }
 
-/// Gives each instance of each query a cell. Also says whether its query is ground.
+struct QueryInstance {
+    cell: Cell,
+    answer: Answer,
+    /// Whether the query itself is ground.
+    is_ground: bool,
+}
+
+/// Gives each instance of each query a cell.
 fn add_queries(
     program: &Program,
     clauses: &[Clause<'_>],
     instances: &Instances,
-    wiring: &mut Wiring<'_>,
-) -> Result<Vec<(Cell, Answer, bool)>, Diagnostic> {
+    builder: &mut NetworkBuilder<'_>,
+) -> Result<Vec<QueryInstance>, Diagnostic> {
     let mut asked = Vec::new();
     for (number, query) in clauses.iter().enumerate().filter(|(_, it)| it.head.is_none()) {
         let Relation { rows, count, carried } = instances.of(number);
         let mut rows: Vec<_> = rows.collect();
         rows.sort_by(|left, right| answers::compare(left, right, program));
-        let cells =
-            wiring.add_instances(query, Relation { rows: rows.iter().copied(), count, carried })?;
+        let cells = builder
+            .add_instances(query, Relation { rows: rows.iter().copied(), count, carried })?;
         let kind = match query.asks_for_interval() {
             true => Value::Interval(Interval::point(Fraction::ONE)),
             false => Value::Holds(true),
         };
         for (cell, row) in cells.into_iter().zip(rows) {
             let answer = Answer::new(query, row, kind.clone(), program);
-            asked.extend(answer.map(|answer| (cell, answer, query.is_ground())));
+            asked.extend(answer.map(|answer| QueryInstance {
+                cell,
+                answer,
+                is_ground: query.is_ground(),
+            }));
         }
     }
     Ok(asked)

@@ -8,7 +8,7 @@
 use worldsum_ir::interval::{Connective, Interval, Intervals, Side};
 use worldsum_ir::{Budget, Diagnostic, Fraction};
 
-use super::clause::Clause;
+use super::clause::{Clause, Test};
 use super::consequence::{self, Slots};
 use crate::kernel::interval::Consequence;
 
@@ -28,24 +28,24 @@ pub fn supports(
         return Ok(vec![Support::new()]);
     }
     let consequence = consequence::of_clause(clause, intervals, Slots::Formulas);
-    let may_speak = |uninformed: &[bool]| may_speak(clause, intervals, &consequence, uninformed);
+    let may_inform = |uninformed: &[bool]| may_inform(clause, intervals, &consequence, uninformed);
     let count = clause.body_atoms().count();
     let (mut found, mut cases) = (Vec::new(), vec![(vec![false; count], vec![false; count])]);
     while let Some((mut informed, mut uninformed)) = cases.pop() {
-        if !may_speak(&uninformed) {
+        if !may_inform(&uninformed) {
             continue;
         }
         let mut open: Vec<_> = (0..count).filter(|&it| !informed[it] && !uninformed[it]).collect();
         for &atom in &open {
             budget.check(|| "analysing a clause".to_owned())?;
             uninformed[atom] = true;
-            informed[atom] = !may_speak(&uninformed);
+            informed[atom] = !may_inform(&uninformed);
             uninformed[atom] = false;
         }
         open.retain(|&atom| !informed[atom]);
         let all_others: Vec<_> = informed.iter().map(|is_informed| !is_informed).collect();
         if binds_body(clause, &informed)
-            || may_speak(&all_others)
+            || may_inform(&all_others)
             || found.len() + cases.len() + open.len() > MOST_SUPPORTS
         {
             found.push((0..count).filter(|&atom| informed[atom]).collect());
@@ -70,13 +70,13 @@ fn binds_body(clause: &Clause<'_>, informed: &[bool]) -> bool {
     clause.body_atoms().flat_map(|atom| atom.columns()).all(|column| bound[column])
 }
 
-fn may_speak(
+fn may_inform(
     clause: &Clause<'_>,
     intervals: &Intervals,
     consequence: &Consequence,
     mut uninformed: &[bool],
 ) -> bool {
-    let tightest = clause.tests.iter().map(|(pattern, _)| {
+    let tightest = clause.tests.iter().map(|Test { pattern, .. }| {
         let (here, later) = uninformed.split_at(pattern.atoms.len());
         uninformed = later;
         match pattern.strategy.map(|strategy| intervals.strategies[strategy].connective) {

@@ -38,11 +38,18 @@ pub struct Interpretation {
     index: FxHashMap<Key, SmallVec<[Symbol; 4]>>,
 }
 
-/// A match under way: the patterns that are still to equal terms, and then the rest of the plan.
+/// A pattern that is to equal a normal term.
+#[derive(Clone, Copy)]
+pub struct Pair {
+    pub pattern: Symbol,
+    pub term: Symbol,
+}
+
+/// A match under way: the pairs that are still to be made equal, and then the rest of the plan.
 #[derive(Clone)]
 struct Partial {
     assignment: Assignment,
-    pairs: SmallVec<[(Symbol, Symbol); 4]>,
+    pairs: SmallVec<[Pair; 4]>,
     next: usize,
 }
 
@@ -103,15 +110,14 @@ impl Interpretation {
             .is_break()
     }
 
-    /// Visits the extensions of the assignment that make the plan true, and with which the first of
-    /// the `pinned` terms, a pattern, equals the second. It also breaks at the deadline of the terms,
-    /// after which no result may be trusted.
+    /// Visits the extensions of the assignment that make the plan true, and the `pinned` pair
+    /// equal. It also breaks at the deadline of the terms, after which no result may be trusted.
     pub fn each_match(
         &self,
         terms: &mut Terms,
         plan: &[Literal],
         assignment: &Assignment,
-        pinned: Option<(Symbol, Symbol)>,
+        pinned: Option<Pair>,
         visit: &mut dyn FnMut(&mut Terms, Assignment) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let start = Partial {
@@ -125,8 +131,8 @@ impl Interpretation {
             if terms.effort > terms.deadline {
                 return ControlFlow::Break(());
             }
-            if let Some((pattern, term)) = partial.pairs.pop() {
-                self.match_pair(terms, partial, [pattern, term], &mut |next| partials.push(next));
+            if let Some(pair) = partial.pairs.pop() {
+                self.match_pair(terms, partial, pair, &mut |next| partials.push(next));
             } else if let Some(&literal) = plan.get(partial.next) {
                 partial.next += 1;
                 self.match_literal(terms, partial, literal, &mut |next| partials.push(next));
@@ -146,8 +152,9 @@ impl Interpretation {
     ) {
         if literal.predicate == self.equality {
             let [left, right] = terms.sides(literal.atom);
-            let mut known =
-                |known, other| Some((other, self.value(terms, known, &partial.assignment)?));
+            let mut known = |known, pattern| {
+                Some(Pair { pattern, term: self.value(terms, known, &partial.assignment)? })
+            };
             partial.pairs.extend(known(left, right).or_else(|| known(right, left)));
             return push(partial);
         }
@@ -164,7 +171,10 @@ impl Interpretation {
             }
         }
         for &atom in fewest.iter().rev() {
-            push(Partial { pairs: smallvec![(literal.atom, atom)], ..partial.clone() });
+            push(Partial {
+                pairs: smallvec![Pair { pattern: literal.atom, term: atom }],
+                ..partial.clone()
+            });
         }
     }
 
@@ -172,7 +182,7 @@ impl Interpretation {
         &self,
         terms: &mut Terms,
         mut partial: Partial,
-        [pattern, term]: [Symbol; 2],
+        Pair { pattern, term }: Pair,
         push: &mut impl FnMut(Partial),
     ) {
         if let Some(value) = self.value(terms, pattern, &partial.assignment) {
@@ -187,7 +197,9 @@ impl Interpretation {
         for (_, arguments) in forms.filter(|&(f, parts)| f == name && parts.len() == patterns.len())
         {
             let mut next = partial.clone();
-            next.pairs.extend(patterns.iter().copied().zip(arguments.iter().copied()));
+            next.pairs.extend(
+                patterns.iter().zip(arguments).map(|(&pattern, &term)| Pair { pattern, term }),
+            );
             push(next);
         }
     }

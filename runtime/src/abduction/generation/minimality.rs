@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use worldsum_ir::{Predicate, Symbol};
 
 use super::interpretation::{Assignment, Interpretation};
-use super::state::Setting;
+use super::state::Context;
 use crate::abduction::goal::Literal;
 use crate::abduction::theory::Theory;
 use crate::resolution::{Image, Scope, Terms};
@@ -53,15 +53,15 @@ pub fn maps_into(
 }
 
 /// The defined atoms that have no derivation. The completion lets a loop support them.
-pub fn unfounded(terms: &mut Terms, setting: Setting<'_>, model: &Interpretation) -> Vec<Symbol> {
-    let derivations = &setting.program.derivations;
+pub fn unfounded(terms: &mut Terms, context: Context<'_>, model: &Interpretation) -> Vec<Symbol> {
+    let derivations = &context.program.derivations;
     if derivations.is_empty() {
         return Vec::new();
     }
     let derived: FxHashSet<Predicate> =
         derivations.iter().map(|rule| rule.head.predicate).collect();
     let given = model.facts().iter().filter(|fact| !derived.contains(&fact.predicate));
-    let mut least = model.with_facts(terms, given.chain(&setting.program.facts).copied());
+    let mut least = model.with_facts(terms, given.chain(&context.program.facts).copied());
     loop {
         let (known, mut heads) = (least.facts().len(), Vec::new());
         for rule in derivations {
@@ -91,7 +91,7 @@ pub fn unfounded(terms: &mut Terms, setting: Setting<'_>, model: &Interpretation
 pub fn core(
     theory: &Theory<'_>,
     terms: &mut Terms,
-    setting: Setting<'_>,
+    context: Context<'_>,
     mut model: Interpretation,
 ) -> Interpretation {
     let mut skolems: Vec<_> = model
@@ -109,10 +109,10 @@ pub fn core(
         let mut rest = model.facts().to_vec();
         rest.retain(|fact| !terms.variables_of(fact.atom, Scope::Unknown).contains(&skolem));
         let smaller = model.with_facts(terms, rest);
-        let mut axioms = setting.program.axioms.iter();
+        let mut axioms = context.program.axioms.iter();
         if maps_into(theory, terms, &model, &smaller)
-            && axioms.all(|&axiom| setting.holds(terms, &smaller, axiom, &Assignment::default()))
-            && unfounded(terms, setting, &smaller).is_empty()
+            && axioms.all(|&axiom| context.holds(terms, &smaller, axiom, &Assignment::default()))
+            && unfounded(terms, context, &smaller).is_empty()
         {
             model = smaller;
         }

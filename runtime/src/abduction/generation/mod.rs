@@ -14,17 +14,17 @@ mod state;
 mod tree;
 
 use rustc_hash::FxHashSet;
-use worldsum_ir::{Budget, Diagnostic, Program, Span, Symbol};
+use worldsum_ir::{Budget, Diagnostic, Program, Setting, Span, Symbol};
 
 use self::clauses::ExtendedProgram;
 use self::interpretation::Interpretation;
 use self::minimality::{core, equations, maps_into, shown};
 pub use self::rewriting::EqualityTheory;
 use self::rewriting::Rewriting;
-use self::state::{Setting, State};
+use self::state::{Context, State};
 use self::tree::{Event, Tree};
 use super::codes::SEARCH_LIMIT;
-use super::deepening::{Deepening, Patience};
+use super::deepening::{Deepening, EffortLimit};
 use super::finite::inconsistent;
 use super::listing::Listing;
 use super::naming::Naming;
@@ -62,7 +62,7 @@ pub fn minimal_models(
     let mut generator = Generator {
         theory: &theory,
         terms,
-        setting: Setting { program: &extended, stated: &stated, term_depth, bound: 0 },
+        context: Context { program: &extended, stated: &stated, term_depth, bound: 0 },
         root: State::new(facts, &extended.axioms),
         budget,
         found: Vec::new(),
@@ -77,7 +77,7 @@ pub fn minimal_models(
 struct Generator<'a> {
     theory: &'a Theory<'a>,
     terms: Terms,
-    setting: Setting<'a>,
+    context: Context<'a>,
     root: State,
     budget: &'a Budget,
     found: Vec<Interpretation>,
@@ -90,20 +90,20 @@ impl Generator<'_> {
     fn run(&mut self, depth: Option<u32>, most: usize) -> Result<Option<Diagnostic>, Diagnostic> {
         let highest = depth.unwrap_or(u32::MAX);
         let mut deepening = Deepening::new(FIRST_BOUND);
-        let mut patience = Patience::new(self.terms.effort);
+        let mut limit = EffortLimit::new(self.terms.effort);
         let (mut allowance, mut last_cut) = (u64::MAX, None);
         'rounds: loop {
-            self.setting.bound = deepening.bound.min(highest);
-            let mut tree = Tree::new(self.root.clone(), self.setting, self.budget);
+            self.context.bound = deepening.bound.min(highest);
+            let mut tree = Tree::new(self.root.clone(), self.context, self.budget);
             let start = self.terms.effort;
             while self.found.len() <= most {
                 let overshoot = start.saturating_add(allowance);
-                let lost = patience.deadline(depth.is_some());
+                let lost = limit.deadline(depth.is_some());
                 self.terms.deadline = overshoot.min(lost);
                 match tree.next_event(&mut self.terms, &mut |_, _| true)? {
                     Event::Model(model) => {
                         if self.keep(*model, tree.has_forked)? {
-                            patience.renew(self.terms.effort, self.found.len() == most);
+                            limit.renew(self.terms.effort, self.found.len() == most);
                         }
                     }
                     Event::Exhausted => break,
@@ -116,7 +116,7 @@ impl Generator<'_> {
             }
             match tree.cut {
                 None if self.found.is_empty() => return Err(inconsistent(tree.culprits)),
-                Some(_) if self.found.len() <= most && self.setting.bound < highest => {}
+                Some(_) if self.found.len() <= most && self.context.bound < highest => {}
                 cut => return Ok(cut.map(|_| endless(cut, depth))),
             }
             last_cut = tree.cut;
@@ -129,7 +129,7 @@ impl Generator<'_> {
     fn keep(&mut self, model: Interpretation, has_forked: bool) -> Result<bool, Diagnostic> {
         let (theory, terms) = (self.theory, &mut self.terms);
 
-        let model = core(theory, terms, self.setting, model);
+        let model = core(theory, terms, self.context, model);
         let mut atoms: Vec<_> = shown(theory, &model).map(|fact| fact.atom).collect();
         atoms.sort_unstable();
         let is_ground =
@@ -152,7 +152,7 @@ impl Generator<'_> {
     /// Searches the part of the tree that maps into the model.
     fn has_smaller(&mut self, model: &Interpretation) -> Result<bool, Diagnostic> {
         let (theory, terms) = (self.theory, &mut self.terms);
-        let mut tree = Tree::new(self.root.clone(), self.setting, self.budget);
+        let mut tree = Tree::new(self.root.clone(), self.context, self.budget);
         let mut admits =
             |terms: &mut Terms, part: &Interpretation| maps_into(theory, terms, part, model);
         while let Event::Model(other) = tree.next_event(terms, &mut admits)? {
@@ -183,13 +183,13 @@ fn endless(clause: Option<Span>, depth: Option<u32>) -> Diagnostic {
             Diagnostic::new(SEARCH_LIMIT, format!("the search reached the depth limit of {depth}"))
                 .hint(format!(
                     "raise {}, or look for axioms that only an infinite model satisfies",
-                    worldsum_ir::Setting::Depth.mark()
+                    Setting::Depth.mark()
                 ))
         }
         None => Diagnostic::new(SEARCH_LIMIT, "the search was stopped, since it may never end")
             .hint(format!(
                 "{} searches everything up to that depth, however long it takes",
-                worldsum_ir::Setting::Depth.mark()
+                Setting::Depth.mark()
             )),
     };
     clause

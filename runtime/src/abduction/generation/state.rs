@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use worldsum_ir::{Predicate, Symbol};
 
 use super::clauses::{ClauseId, Conclusion, ExtendedProgram};
-use super::interpretation::{Assignment, Interpretation};
+use super::interpretation::{Assignment, Interpretation, Pair};
 use super::rewriting::EqualityTheory;
 use crate::abduction::goal::Literal;
 use crate::resolution::{Scope, Terms, Unifier};
@@ -23,7 +23,7 @@ pub struct Instance {
 
 /// What all states of one search share.
 #[derive(Clone, Copy)]
-pub struct Setting<'a> {
+pub struct Context<'a> {
     pub program: &'a ExtendedProgram,
     /// The atoms that the program states, which need no completion.
     pub stated: &'a FxHashSet<Symbol>,
@@ -91,39 +91,40 @@ impl State {
     pub fn is_saturated(
         &mut self,
         terms: &mut Terms,
-        setting: Setting<'_>,
+        context: Context<'_>,
     ) -> Result<bool, Failure> {
         let found = if self.matched_clauses < self.active.len() {
-            self.match_next_clause(terms, setting)
+            self.match_next_clause(terms, context)
         } else if self.matched_facts < self.model.facts().len() {
-            self.match_next_fact(terms, setting)
+            self.match_next_fact(terms, context)
         } else if let Some(&(_, clause)) = self.equations.last() {
             return self.contract(terms).map(|()| false).ok_or(Failure(Some(clause)));
         } else {
             return Ok(true);
         };
-        found.into_iter().try_for_each(|instance| self.consider(terms, setting, instance))?;
+        found.into_iter().try_for_each(|instance| self.consider(terms, context, instance))?;
         Ok(false)
     }
 
-    fn match_next_clause(&mut self, terms: &mut Terms, setting: Setting<'_>) -> Vec<Instance> {
+    fn match_next_clause(&mut self, terms: &mut Terms, context: Context<'_>) -> Vec<Instance> {
         let (number, mut found) = (self.matched_clauses, Vec::new());
         self.matched_clauses += 1;
-        for condition in &setting.program.clauses[self.active[number].clause].conditions {
+        for condition in &context.program.clauses[self.active[number].clause].conditions {
             let watchers = self.watchers.entry(condition.predicate).or_default();
             watchers.extend((watchers.last() != Some(&number)).then_some(number));
         }
-        self.collect(terms, setting, number, None, &mut found);
+        self.collect(terms, context, number, None, &mut found);
         found
     }
 
-    fn match_next_fact(&mut self, terms: &mut Terms, setting: Setting<'_>) -> Vec<Instance> {
+    fn match_next_fact(&mut self, terms: &mut Terms, context: Context<'_>) -> Vec<Instance> {
         let (fact, mut found) = (self.model.facts()[self.matched_facts], Vec::new());
         self.matched_facts += 1;
         for &number in self.watchers.get(&fact.predicate).into_iter().flatten() {
-            let conditions = &setting.program.clauses[self.active[number].clause].conditions;
+            let conditions = &context.program.clauses[self.active[number].clause].conditions;
             for condition in conditions.iter().filter(|c| c.predicate == fact.predicate) {
-                self.collect(terms, setting, number, Some((condition.atom, fact.atom)), &mut found);
+                let pinned = Some(Pair { pattern: condition.atom, term: fact.atom });
+                self.collect(terms, context, number, pinned, &mut found);
             }
         }
         found
@@ -132,13 +133,13 @@ impl State {
     fn collect(
         &self,
         terms: &mut Terms,
-        setting: Setting<'_>,
+        context: Context<'_>,
         number: usize,
-        pinned: Option<(Symbol, Symbol)>,
+        pinned: Option<Pair>,
         found: &mut Vec<Instance>,
     ) {
         let Instance { clause, ref assignment } = self.active[number];
-        let conditions = &setting.program.clauses[clause].conditions;
+        let conditions = &context.program.clauses[clause].conditions;
         _ = self.model.each_match(terms, conditions, assignment, pinned, &mut |_, assignment| {
             found.push(Instance { clause, assignment });
             ControlFlow::Continue(())
@@ -148,11 +149,11 @@ impl State {
     fn consider(
         &mut self,
         terms: &mut Terms,
-        setting: Setting<'_>,
+        context: Context<'_>,
         instance: Instance,
     ) -> Result<(), Failure> {
-        let clause = &setting.program.clauses[instance.clause];
-        if setting.is_stated(terms, &self.model, &instance)
+        let clause = &context.program.clauses[instance.clause];
+        if context.is_stated(terms, &self.model, &instance)
             || self.applied.contains(&instance)
             || !self.triggered.insert(instance.clone())
         {
@@ -162,9 +163,9 @@ impl State {
             [] => Err(Failure(Some(instance.clause))),
             [only]
                 if only.existentials.is_empty()
-                    && self.is_within_bound(terms, setting, &instance) =>
+                    && self.is_within_bound(terms, context, &instance) =>
             {
-                self.apply(terms, setting, instance, only, &[])
+                self.apply(terms, context, instance, only, &[])
             }
             _ => {
                 self.open.push(instance);
@@ -183,20 +184,20 @@ impl State {
     pub fn is_within_bound(
         &self,
         terms: &mut Terms,
-        setting: Setting<'_>,
+        context: Context<'_>,
         instance: &Instance,
     ) -> bool {
         let mut values = instance.assignment.0.iter().flatten();
         values.all(|&value| {
-            terms.symbols.depth(value) <= setting.term_depth.saturating_add(setting.bound)
-        }) && self.generation(terms, instance) <= setting.bound
+            terms.symbols.depth(value) <= context.term_depth.saturating_add(context.bound)
+        }) && self.generation(terms, instance) <= context.bound
     }
 
     /// Skolemises a conclusion and asserts it. None of its atoms may be one of the `unfounded` ones.
     pub fn apply(
         &mut self,
         terms: &mut Terms,
-        setting: Setting<'_>,
+        context: Context<'_>,
         instance: Instance,
         conclusion: &Conclusion,
         unfounded: &[Symbol],
@@ -207,7 +208,7 @@ impl State {
             let skolem = terms.variable(Scope::Unknown, self.generations.len() as u32);
             self.generations.push(generation);
             assignment.set(number, skolem);
-            if let Some((predicate, functor)) = setting.program.universe {
+            if let Some((predicate, functor)) = context.program.universe {
                 let individual = Literal::new(predicate, terms.build(functor, &[skolem]));
                 self.model.insert(terms, individual);
             }
@@ -258,7 +259,7 @@ impl State {
     pub fn rules_out(
         &self,
         terms: &mut Terms,
-        setting: Setting<'_>,
+        context: Context<'_>,
         conclusion: &Conclusion,
         assignment: &Assignment,
     ) -> bool {
@@ -276,14 +277,14 @@ impl State {
         if conclusion.atoms.iter().any(&mut is_impossible) {
             return true;
         }
-        let nested = conclusion.nested.iter().map(|&clause| &setting.program.clauses[clause]);
+        let nested = conclusion.nested.iter().map(|&clause| &context.program.clauses[clause]);
         let mut denials = nested.filter(|clause| clause.conclusions.is_empty());
         conclusion.existentials.is_empty()
             && denials.any(|denial| self.model.satisfies(terms, &denial.conditions, assignment))
     }
 }
 
-impl Setting<'_> {
+impl Context<'_> {
     /// Whether the instance only asks for the support of a fact of the program.
     fn is_stated(&self, terms: &mut Terms, model: &Interpretation, instance: &Instance) -> bool {
         let clause = &self.program.clauses[instance.clause];
@@ -302,7 +303,7 @@ impl Setting<'_> {
         let mut found = Vec::new();
         for (clause, data) in self.program.clauses.iter().filter(|(_, data)| data.completes) {
             for &atom in atoms {
-                let pinned = Some((data.conditions[0].atom, atom));
+                let pinned = Some(Pair { pattern: data.conditions[0].atom, term: atom });
                 _ = model.each_match(
                     terms,
                     &[],

@@ -10,7 +10,7 @@ use worldsum_ir::{Budget, Diagnostic, Span, Symbol};
 use super::clauses::ClauseId;
 use super::interpretation::Interpretation;
 use super::minimality::unfounded;
-use super::state::{Failure, Instance, Setting, State};
+use super::state::{Context, Failure, Instance, State};
 use crate::resolution::Terms;
 
 /// What a copy of a state takes for each of its facts and instances.
@@ -42,7 +42,7 @@ enum Next {
 }
 
 pub struct Tree<'a> {
-    setting: Setting<'a>,
+    context: Context<'a>,
     budget: &'a Budget,
     current: Option<State>,
     forks: Vec<Fork>,
@@ -55,9 +55,9 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn new(root: State, setting: Setting<'a>, budget: &'a Budget) -> Self {
+    pub fn new(root: State, context: Context<'a>, budget: &'a Budget) -> Self {
         let (forks, has_forked, cut, culprits) = Default::default();
-        Self { setting, budget, current: Some(root), forks, has_forked, cut, culprits }
+        Self { context, budget, current: Some(root), forks, has_forked, cut, culprits }
     }
 
     /// Searches on, through the saturated states that `admits` accepts.
@@ -79,7 +79,7 @@ impl<'a> Tree<'a> {
                 Ok(_) => {}
                 Err(Failure(clause)) => {
                     self.current = None;
-                    self.culprits.extend(clause.map(|id| self.setting.program.clauses[id].span));
+                    self.culprits.extend(clause.map(|id| self.context.program.clauses[id].span));
                 }
             }
         }
@@ -92,19 +92,19 @@ impl<'a> Tree<'a> {
         admits: &mut dyn FnMut(&mut Terms, &Interpretation) -> bool,
     ) -> Result<Option<Interpretation>, Failure> {
         let Some(state) = &mut self.current else { return self.take_next(terms).map(|()| None) };
-        if !state.is_saturated(terms, self.setting)? {
+        if !state.is_saturated(terms, self.context)? {
             return Ok(None);
         }
         let mut state =
             self.current.take().filter(|state| admits(terms, &state.model)).ok_or(Failure(None))?;
         let (mut next, mut looping) = (self.select(terms, &mut state)?, Vec::new());
         if matches!(next, Next::Leaf) {
-            looping = unfounded(terms, self.setting, &state.model);
+            looping = unfounded(terms, self.context, &state.model);
             next = self.support(terms, &mut state, &looping);
         }
         match next {
             Next::Leaf => return Ok(Some(state.model)),
-            Next::Cut(clause) => self.cut = Some(self.setting.program.clauses[clause].span),
+            Next::Cut(clause) => self.cut = Some(self.context.program.clauses[clause].span),
             Next::Fork(alternatives) => {
                 self.has_forked |= alternatives.len() > 1;
                 self.forks.push(Fork { state, alternatives, unfounded: looping });
@@ -115,14 +115,14 @@ impl<'a> Tree<'a> {
 
     /// If the atoms hold, one of them has a clause whose body has none of them (Lin and Zhao).
     fn support(&self, terms: &mut Terms, state: &mut State, unfounded: &[Symbol]) -> Next {
-        let instances = self.setting.completions(terms, &state.model, unfounded);
+        let instances = self.context.completions(terms, &state.model, unfounded);
         let Some(first) = instances.first() else { return Next::Leaf };
         state.supported_loops += 1;
-        if state.supported_loops > self.setting.bound {
+        if state.supported_loops > self.context.bound {
             return Next::Cut(first.clause);
         }
         let alternatives = instances.iter().flat_map(|instance| {
-            let count = self.setting.program.clauses[instance.clause].conclusions.len();
+            let count = self.context.program.clauses[instance.clause].conclusions.len();
             (0..count).map(|number| (instance.clone(), number))
         });
         Next::Fork(alternatives.rev().collect())
@@ -132,7 +132,7 @@ impl<'a> Tree<'a> {
     fn take_next(&mut self, terms: &mut Terms) -> Result<(), Failure> {
         let Fork { state, mut alternatives, unfounded } = self.forks.pop().ok_or(Failure(None))?;
         let (instance, number) = alternatives.pop().ok_or(Failure(None))?;
-        let conclusion = &self.setting.program.clauses[instance.clause].conclusions[number];
+        let conclusion = &self.context.program.clauses[instance.clause].conclusions[number];
         if !alternatives.is_empty() {
             terms.effort += state.size() as u64;
             let mut state = state.clone();
@@ -144,7 +144,7 @@ impl<'a> Tree<'a> {
             }
             self.forks.push(Fork { state, alternatives, unfounded: unfounded.clone() });
         }
-        self.current.insert(state).apply(terms, self.setting, instance, conclusion, &unfounded)
+        self.current.insert(state).apply(terms, self.context, instance, conclusion, &unfounded)
     }
 
     /// Picks the violated instance with the least guessing: few Skolem constants, few conclusions.
@@ -152,19 +152,19 @@ impl<'a> Tree<'a> {
     fn select(&self, terms: &mut Terms, state: &mut State) -> Result<Next, Failure> {
         let (mut best, mut cut, mut kept) = (None, None, Vec::new());
         for instance in std::mem::take(&mut state.open) {
-            if let Some(conclusion) = self.setting.true_conclusion(terms, &state.model, &instance) {
+            if let Some(conclusion) = self.context.true_conclusion(terms, &state.model, &instance) {
                 kept.extend((!conclusion.nested.is_empty()).then_some(instance));
                 continue;
             }
-            let clause = &self.setting.program.clauses[instance.clause];
+            let clause = &self.context.program.clauses[instance.clause];
             let mut viable: Vec<_> = (0..clause.conclusions.len()).rev().collect();
             viable.retain(|&n| {
-                !state.rules_out(terms, self.setting, &clause.conclusions[n], &instance.assignment)
+                !state.rules_out(terms, self.context, &clause.conclusions[n], &instance.assignment)
             });
             let skolems = viable.iter().map(|&n| clause.conclusions[n].existentials.len()).max();
             let skolems = skolems.ok_or(Failure(Some(instance.clause)))?;
             let rank = (skolems > 0 || viable.len() > 1, !clause.completes, skolems, viable.len());
-            if !state.is_within_bound(terms, self.setting, &instance) {
+            if !state.is_within_bound(terms, self.context, &instance) {
                 cut = Some(instance.clause);
             } else if best.as_ref().is_none_or(|&(best, _, _)| rank < best) {
                 best = Some((rank, kept.len(), viable));

@@ -15,7 +15,7 @@ struct Unknown {
     value: Option<(Symbol, Reason)>,
     /// It stands in an abduced atom. Until then it is a variable, which no negation may have.
     is_skolem: bool,
-    /// The sleepers to wake when either changes.
+    /// The suspensions to wake when either changes.
     watchers: Vec<usize>,
 }
 
@@ -43,8 +43,27 @@ pub enum Channel {
 #[derive(Default)]
 pub struct Stream {
     pub atoms: Vec<(Goal, Context)>,
-    /// Negative goals, with the place of the literal that each has selected.
-    pub consumers: Vec<(TaskId, usize)>,
+    pub consumers: Vec<Consumer>,
+}
+
+/// A negative goal, with the place of the literal that it has selected.
+#[derive(Clone, Copy)]
+pub struct Consumer {
+    pub task: TaskId,
+    pub place: usize,
+}
+
+/// A task that waits, or has waited, for an unknown.
+struct Suspension {
+    task: TaskId,
+    is_waiting: bool,
+}
+
+/// How many abduced atoms brought new Skolem constants, and why.
+#[derive(Clone, Copy, Default)]
+pub struct Skolemisations {
+    pub count: u32,
+    pub reason: Reason,
 }
 
 enum Undo {
@@ -52,7 +71,7 @@ enum Undo {
     Binding(u32),
     Skolem(u32),
     Watcher(u32),
-    Sleeper,
+    Suspension,
     Waking(usize),
     Claim(Symbol),
     Node,
@@ -69,18 +88,16 @@ enum Undo {
 pub struct Mark {
     trail: usize,
     agenda: AgendaMark,
-    inventions: (u32, Reason),
+    skolemisations: Skolemisations,
 }
 
 #[derive(Default)]
 pub struct Branch {
     pub agenda: Agenda,
-    /// How many abduced atoms brought new Skolem constants, and why.
-    pub inventions: (u32, Reason),
+    pub skolemisations: Skolemisations,
     trail: Vec<Undo>,
     unknowns: Vec<Unknown>,
-    /// Tasks that wait for an unknown, each with whether it still does.
-    sleepers: Vec<(TaskId, bool)>,
+    suspensions: Vec<Suspension>,
     claims: FxHashMap<Symbol, Claim>,
     node_values: Vec<bool>,
     dependencies: Vec<Dependency>,
@@ -93,20 +110,24 @@ pub struct Branch {
 
 impl Branch {
     pub fn mark(&self) -> Mark {
-        Mark { trail: self.trail.len(), agenda: self.agenda.mark(), inventions: self.inventions }
+        Mark {
+            trail: self.trail.len(),
+            agenda: self.agenda.mark(),
+            skolemisations: self.skolemisations,
+        }
     }
 
     pub fn restore(&mut self, mark: Mark) {
         self.agenda.restore(mark.agenda);
-        self.inventions = mark.inventions;
+        self.skolemisations = mark.skolemisations;
         for undo in self.trail.drain(mark.trail..).rev() {
             match undo {
                 Undo::NewUnknown => _ = self.unknowns.pop(),
                 Undo::Binding(number) => self.unknowns[number as usize].value = None,
                 Undo::Skolem(number) => self.unknowns[number as usize].is_skolem = false,
                 Undo::Watcher(number) => _ = self.unknowns[number as usize].watchers.pop(),
-                Undo::Sleeper => _ = self.sleepers.pop(),
-                Undo::Waking(sleeper) => self.sleepers[sleeper].1 = true,
+                Undo::Suspension => _ = self.suspensions.pop(),
+                Undo::Waking(suspension) => self.suspensions[suspension].is_waiting = true,
                 Undo::Claim(atom) => _ = self.claims.remove(&atom),
                 Undo::Node => _ = self.node_values.pop(),
                 Undo::Dependency => _ = self.dependencies.pop(),
@@ -182,28 +203,28 @@ impl Branch {
     }
 
     /// Sets a task aside until one of the unknowns is bound or skolemised.
-    pub fn sleep(&mut self, task: Task, unknowns: impl IntoIterator<Item = u32>) {
+    pub fn suspend(&mut self, task: Task, unknowns: impl IntoIterator<Item = u32>) {
         for number in unknowns {
-            self.unknowns[number as usize].watchers.push(self.sleepers.len());
+            self.unknowns[number as usize].watchers.push(self.suspensions.len());
             self.trail.push(Undo::Watcher(number));
         }
-        self.sleepers.push((self.agenda.tasks.push(task), true));
-        self.trail.push(Undo::Sleeper);
+        self.suspensions.push(Suspension { task: self.agenda.tasks.push(task), is_waiting: true });
+        self.trail.push(Undo::Suspension);
     }
 
     fn wake(&mut self, number: u32) {
-        for &sleeper in &self.unknowns[number as usize].watchers {
-            let (task, is_asleep) = &mut self.sleepers[sleeper];
-            if std::mem::take(is_asleep) {
-                self.trail.push(Undo::Waking(sleeper));
+        for &suspension in &self.unknowns[number as usize].watchers {
+            let Suspension { task, is_waiting } = &mut self.suspensions[suspension];
+            if std::mem::take(is_waiting) {
+                self.trail.push(Undo::Waking(suspension));
                 self.agenda.enqueue(Queue::New, *task);
             }
         }
     }
 
-    pub fn sleeping(&self) -> impl Iterator<Item = &Task> {
-        let asleep = self.sleepers.iter().filter(|(_, is_asleep)| *is_asleep);
-        asleep.map(|&(task, _)| &self.agenda.tasks[task])
+    pub fn suspended(&self) -> impl Iterator<Item = &Task> {
+        let waiting = self.suspensions.iter().filter(|it| it.is_waiting);
+        waiting.map(|it| &self.agenda.tasks[it.task])
     }
 
     pub fn claim_on(&self, atom: Symbol) -> Option<Claim> {
@@ -263,7 +284,7 @@ impl Branch {
     }
 
     pub fn add_consumer(&mut self, channel: Channel, task: TaskId, place: usize) {
-        self.streams.entry(channel).or_default().consumers.push((task, place));
+        self.streams.entry(channel).or_default().consumers.push(Consumer { task, place });
         self.trail.push(Undo::Consumer(channel));
     }
 

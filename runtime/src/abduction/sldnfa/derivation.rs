@@ -43,7 +43,7 @@ pub enum Event {
 pub struct Cuts {
     pub depth: Option<Option<Origin>>,
     pub growth: Option<Option<Origin>>,
-    pub inventions: Option<Option<Origin>>,
+    pub skolemisations: Option<Option<Origin>>,
     pub negation_loop: Option<Option<Origin>>,
 }
 
@@ -54,7 +54,7 @@ pub struct Derivation<'a> {
     pub branch: Branch,
     pub cuts: Cuts,
     /// How many abduced atoms may bring new Skolem constants.
-    pub most_inventions: u32,
+    pub most_skolemisations: u32,
     most_growth: u32,
     budget: &'a Budget,
     choices: Choices,
@@ -79,7 +79,7 @@ impl<'a> Derivation<'a> {
             options,
             branch: Branch::default(),
             cuts: Cuts::default(),
-            most_inventions: 0,
+            most_skolemisations: 0,
             most_growth: 0,
             budget,
             choices: Choices::default(),
@@ -89,9 +89,14 @@ impl<'a> Derivation<'a> {
     }
 
     /// Starts at the root: the goal must hold and no denial may. Gives the goal's atoms.
-    pub fn start(&mut self, goal: &Goal, most_growth: u32, most_inventions: u32) -> Vec<Symbol> {
+    pub fn start(
+        &mut self,
+        goal: &Goal,
+        most_growth: u32,
+        most_skolemisations: u32,
+    ) -> Vec<Symbol> {
         (self.branch, self.choices, self.cuts, self.failure) = Default::default();
-        (self.most_growth, self.most_inventions) = (most_growth, most_inventions);
+        (self.most_growth, self.most_skolemisations) = (most_growth, most_skolemisations);
         let mut goal = goal.clone();
         self.branch.instantiate(self.terms, &mut goal);
         goal.literals.iter().for_each(|&literal| self.prove_later(literal, Context::default()));
@@ -138,9 +143,9 @@ impl<'a> Derivation<'a> {
         None
     }
 
-    /// The origin of a sleeping negative literal. The other sleepers are constraints.
+    /// The origin of a suspended negative literal. The other suspensions are constraints.
     fn floundering(&self) -> Option<Option<Origin>> {
-        self.branch.sleeping().find_map(|task| {
+        self.branch.suspended().find_map(|task| {
             let first = match &task.work {
                 Work::Prove(literal) => Some(literal).filter(|literal| !literal.positive)?,
                 Work::Refute(goal) => {

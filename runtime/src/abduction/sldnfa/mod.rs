@@ -22,7 +22,7 @@ use worldsum_ir::{Budget, Diagnostic, Program, Query, Symbol};
 use self::derivation::{Derivation, Event};
 use self::obstacles::{endless, floundering, negation_loop, too_deep};
 pub use self::solution::Explanation;
-use super::deepening::{Deepening, Patience};
+use super::deepening::{Deepening, EffortLimit};
 use super::goal::{Goal, Origin};
 use super::listing::Listing;
 use super::theory::Theory;
@@ -107,14 +107,14 @@ fn search(
 ) -> Result<Option<Diagnostic>, Diagnostic> {
     let (program, depth) = (derivation.theory.program, derivation.options.depth);
     let mut bounds = [Deepening::new(2), Deepening::new(1)];
-    let mut patience = Patience::new(derivation.terms.effort);
+    let mut limit = EffortLimit::new(derivation.terms.effort);
     let (mut raised, mut allowance, mut last_cut) = (None::<usize>, u64::MAX, None);
     'rounds: loop {
         let atoms = derivation.start(goal, bounds[0].bound, bounds[1].bound);
         let start = derivation.terms.effort;
         loop {
             let overshoot = start.saturating_add(allowance);
-            let lost = patience.deadline(depth.is_some());
+            let lost = limit.deadline(depth.is_some());
             let leaf = match (derivation.next_event(overshoot.min(lost))?, raised) {
                 (Event::Solution, _) => Ok(&atoms[..]),
                 (Event::Floundering(origin), _) => Err(origin),
@@ -127,14 +127,14 @@ fn search(
             };
             match visit(derivation, leaf)? {
                 Reply::Stop => return Ok(None),
-                Reply::New { is_last } => patience.renew(derivation.terms.effort, is_last),
+                Reply::New { is_last } => limit.renew(derivation.terms.effort, is_last),
                 Reply::NothingNew => {}
             }
         }
         let (effort, cuts) = (derivation.terms.effort - start, derivation.cuts);
         raised.into_iter().for_each(|raised| bounds[raised].finish(effort));
-        let is_cut = [cuts.growth.is_some(), cuts.inventions.is_some()];
-        last_cut = cuts.growth.or(cuts.inventions).flatten();
+        let is_cut = [cuts.growth.is_some(), cuts.skolemisations.is_some()];
+        last_cut = cuts.growth.or(cuts.skolemisations).flatten();
         let may_rise =
             |&n: &usize| is_cut[n] && (depth.is_some() || bounds[n].bound < HIGHEST_BOUND);
         raised = (0..bounds.len()).filter(may_rise).min_by_key(|&n| bounds[n].spent);

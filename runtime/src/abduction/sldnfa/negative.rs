@@ -5,7 +5,7 @@
 //! call's table, which further negative goals fill. An atom that only a loop supports gets none.
 
 use super::agenda::{Context, Queue, Task, Work};
-use super::branch::Channel;
+use super::branch::{Channel, Consumer};
 use super::choice::{Alternative, Case, Reason};
 use super::derivation::{Derivation, Halt, Step};
 use crate::abduction::goal::{Goal, Literal};
@@ -54,7 +54,7 @@ impl Derivation<'_> {
             None => {
                 // It flounders, unless the branch fails or a binding makes the goal fail.
                 let unknowns = self.terms.variables_of(first.atom, Scope::Unknown);
-                self.branch.sleep(Task { work: Work::Refute(goal), context }, unknowns);
+                self.branch.suspend(Task { work: Work::Refute(goal), context }, unknowns);
                 Ok(())
             }
         }
@@ -141,7 +141,7 @@ impl Derivation<'_> {
             let sides = self.terms.sides(goal.literals[0].atom);
             let watched = sides.map(|side| self.terms.as_variable(side)).into_iter().flatten();
             let unknowns: Vec<_> = watched.map(|(_, number)| number).collect();
-            self.branch.sleep(Task { work: Work::Refute(goal), context }, unknowns);
+            self.branch.suspend(Task { work: Work::Refute(goal), context }, unknowns);
             return Ok(());
         }
         let cases = vec![
@@ -296,9 +296,10 @@ impl Derivation<'_> {
     /// Resolves one atom of a stream with one of its consumers, or with the last.
     fn deliver(&mut self, channel: Channel, atom: usize, consumer: Option<usize>) {
         let Some(stream) = self.branch.stream(channel) else { return };
-        let (id, place) = stream.consumers[consumer.unwrap_or(stream.consumers.len() - 1)];
+        let Consumer { task, place } =
+            stream.consumers[consumer.unwrap_or(stream.consumers.len() - 1)];
         let (fact, source) = &stream.atoms[atom];
-        let Task { work: Work::Refute(goal), context } = &self.branch.agenda.tasks[id] else {
+        let Task { work: Work::Refute(goal), context } = &self.branch.agenda.tasks[task] else {
             unreachable!("only negative goals wait for atoms")
         };
         let call = goal.literals[place];

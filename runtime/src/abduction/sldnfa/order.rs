@@ -22,7 +22,7 @@ impl Derivation<'_> {
             self.prove_later(literal, context);
             return Ok(());
         }
-        self.invent(literal, context)?;
+        self.skolemise(literal, context)?;
         let (order, [earlier, later]) = (literal.predicate, self.terms.sides(literal.atom));
         if let Some(reason) = self.path(order, later, earlier) {
             return Err(Halt::Backtrack(context.reason | reason));
@@ -31,7 +31,7 @@ impl Derivation<'_> {
             self.branch.add_precedence(order, [earlier, later], context.reason);
             self.branch.add_abduced(literal);
             let unknowns = self.terms.variables_of(literal.atom, Scope::Unknown);
-            self.branch.sleep(Task { work: Work::Prove(literal), context }, unknowns);
+            self.branch.suspend(Task { work: Work::Prove(literal), context }, unknowns);
         }
         Ok(())
     }

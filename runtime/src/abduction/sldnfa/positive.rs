@@ -47,7 +47,7 @@ impl Derivation<'_> {
             None => self.refute_later(Goal::of([literal.negated()]), context),
             Some(_) if self.is_never_equal(literal) => {}
             Some(variable) => {
-                self.branch.sleep(Task { work: Work::Prove(literal), context }, [variable]);
+                self.branch.suspend(Task { work: Work::Prove(literal), context }, [variable]);
             }
         }
     }
@@ -168,13 +168,14 @@ impl Derivation<'_> {
     }
 
     /// Turns the variables of an atom into Skolem constants, within the bound on doing so.
-    pub fn invent(&mut self, literal: Literal, context: Context) -> Step {
+    pub fn skolemise(&mut self, literal: Literal, context: Context) -> Step {
         if self.branch.first_variable(self.terms, literal.atom).is_some() {
-            let (count, reason) = self.branch.inventions;
-            self.branch.inventions = (count + 1, reason | context.reason);
-            if count >= self.most_inventions {
-                self.cuts.inventions = Some(literal.origin.or(context.call));
-                return Err(Halt::Backtrack(reason | context.reason));
+            let so_far = &mut self.branch.skolemisations;
+            so_far.count += 1;
+            so_far.reason |= context.reason;
+            if so_far.count > self.most_skolemisations {
+                self.cuts.skolemisations = Some(literal.origin.or(context.call));
+                return Err(Halt::Backtrack(so_far.reason));
             }
             self.branch.skolemise(self.terms, literal.atom);
         }
@@ -185,7 +186,7 @@ impl Derivation<'_> {
         if self.claim(literal, true, context)?.is_none() {
             return Ok(());
         }
-        self.invent(literal, context)?;
+        self.skolemise(literal, context)?;
         self.branch.add_abduced(literal);
         let narrow = match self.terms.is_ground(literal.atom) {
             true => Channel::Ground(literal.atom),
@@ -197,12 +198,11 @@ impl Derivation<'_> {
         Ok(())
     }
 
-    fn abduce_strongly(&mut self, literal: Literal, context: Context) -> Step {
+    fn abduce_strongly(&mut self, literal: Literal, mut context: Context) -> Step {
         let earlier = self.earlier_alike(literal);
         if earlier.iter().any(|&(atom, _)| atom == literal.atom) {
             return Ok(());
         }
-        let mut context = context;
         let mut alternatives = Vec::new();
         for (atom, reason) in earlier {
             context.reason |= reason;

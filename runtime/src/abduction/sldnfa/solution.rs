@@ -86,14 +86,14 @@ impl Derivation<'_> {
         abduced
     }
 
-    /// For each sleeping negative goal, the equations that must not all hold, unless that follows from
-    /// the abduced orders or from another of these.
+    /// For each suspended negative goal, the equations that must not all hold, unless that follows
+    /// from the abduced orders or from another of these.
     fn constraints(&mut self) -> Vec<Vec<[Symbol; 2]>> {
-        let sleeping = self.branch.sleeping().filter_map(|task| match &task.work {
+        let suspended = self.branch.suspended().filter_map(|task| match &task.work {
             Work::Refute(goal) => Some(goal.clone()),
             Work::Prove(_) => None,
         });
-        let mut goals: Vec<Goal> = sleeping.collect();
+        let mut goals: Vec<Goal> = suspended.collect();
         goals.retain_mut(|goal| {
             goal.head = None;
             goal.literals.retain(|literal| self.is_equation(literal));

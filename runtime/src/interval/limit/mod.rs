@@ -20,8 +20,11 @@ use super::store::Store;
 use crate::kernel::interval::Operation;
 use affine::Affine;
 
-/// A cell and one of its ends.
-pub type Bound = (u32, Side);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Bound {
+    pub cell: u32,
+    pub side: Side,
+}
 
 /// The last step that tightened a bound.
 struct Step {
@@ -38,13 +41,13 @@ pub struct Trace {
     numbers: FxHashMap<Bound, usize>,
 }
 
-pub struct Findings {
+pub struct Analysis {
     /// Bounds that can be tightened at once.
     pub limits: Vec<(Bound, Fraction)>,
     /// An instance that is not linear in the moving bounds.
     pub nonlinear: Option<u32>,
-    /// One such that lies on a circle of them.
-    pub nonlinear_circle: Option<u32>,
+    /// One such that lies on a cycle of them.
+    pub nonlinear_cycle: Option<u32>,
 }
 
 /// Between a bound and how far it is from the loosest, in either direction.
@@ -66,7 +69,7 @@ impl Trace {
         network: &Network,
         store: &Store,
         budget: &Budget,
-    ) -> Result<Findings, Diagnostic> {
+    ) -> Result<Analysis, Diagnostic> {
         let (mut equations, mut causes) = (Vec::new(), Vec::new());
         for step in &self.steps {
             budget.check(|| "finding the limit of a recursion".to_owned())?;
@@ -74,22 +77,21 @@ impl Trace {
             equations.push(forms);
             causes.push(reads);
         }
-        let is_circling = circling(&causes);
+        let is_cyclic = cyclic(&causes);
         let nonlinear = || (0..equations.len()).filter(|&number| equations[number].is_none());
         let instance = |number: usize| self.steps[number].instance;
-        let nonlinear_circle = nonlinear().find(|&number| is_circling[number]).map(instance);
+        let nonlinear_cycle = nonlinear().find(|&number| is_cyclic[number]).map(instance);
         let nonlinear = nonlinear().next().map(instance);
 
         // The other bounds are held where they are.
-        let current = self
-            .steps
-            .iter()
-            .map(|Step { bound: (cell, side), .. }| progress(*side, &store.get(*cell, *side)));
+        let current = self.steps.iter().map(|Step { bound: Bound { cell, side }, .. }| {
+            progress(*side, &store.get(*cell, *side))
+        });
         let current: Vec<_> = current.collect();
         for (number, forms) in equations.iter().enumerate() {
             causes[number].retain(|_| forms.is_some());
         }
-        let is_free = circling(&causes);
+        let is_free = cyclic(&causes);
         let system =
             (equations.into_iter().zip(is_free).zip(&current)).map(|((forms, is_free), now)| {
                 forms.filter(|_| is_free).unwrap_or_else(|| vec![Affine::constant(now.clone())])
@@ -97,17 +99,18 @@ impl Trace {
         let solution = system::greatest_fixpoint(&system.collect::<Vec<_>>(), budget)?;
         let limits = (solution.into_iter().flatten().zip(current).zip(&self.steps))
             .filter(|((limit, now), _)| limit > now)
-            .map(|((limit, _), step)| (step.bound, progress(step.bound.1, &limit)));
-        Ok(Findings { limits: limits.collect(), nonlinear, nonlinear_circle })
+            .map(|((limit, _), step)| (step.bound, progress(step.bound.side, &limit)));
+        Ok(Analysis { limits: limits.collect(), nonlinear, nonlinear_cycle })
     }
 
     /// The affine forms of a step, unless it is nonlinear, and the moving bounds that it reads.
     fn equation(&self, step: &Step, network: &Network) -> (Option<Vec<Affine>>, Vec<usize>) {
         let instance = network.instance(step.instance);
         let consequence = &network.consequences[instance.consequence];
-        let unknown =
-            |slot: u32, side| self.numbers.get(&(instance.body[slot as usize], side)).copied();
-        let forms = affine::forms(consequence, &step.values, step.bound.1, unknown);
+        let unknown = |slot: u32, side| {
+            self.numbers.get(&Bound { cell: instance.body[slot as usize], side }).copied()
+        };
+        let forms = affine::forms(consequence, &step.values, step.bound.side, unknown);
         let mut reads: Vec<_> = match &forms {
             Some(forms) => forms.iter().flat_map(|form| form.terms.keys().copied()).collect(),
             None => (consequence.operations.iter())
@@ -122,9 +125,9 @@ impl Trace {
     }
 }
 
-/// Which nodes of a graph lie on a circle or between two: those left when every node that has no
+/// Which nodes of a graph lie on a cycle or between two: those left when every node that has no
 /// cause, or is the cause of nothing, is taken away.
-fn circling(causes: &[Vec<usize>]) -> Vec<bool> {
+fn cyclic(causes: &[Vec<usize>]) -> Vec<bool> {
     let mut effects = vec![Vec::new(); causes.len()];
     for (node, its_causes) in causes.iter().enumerate() {
         its_causes.iter().for_each(|&cause| effects[cause].push(node));

@@ -57,7 +57,7 @@ impl Cache {
             Update::Elementary | Update::Full => room,
         };
         if length <= longest
-            && self.knowledge.is_news(&formula, &context.steps.known(step).interval)
+            && self.knowledge.is_tightened_by(&formula, &context.steps.known(step).interval)
         {
             self.knowledge.learn(step, context.steps);
         }

@@ -14,12 +14,12 @@ use worldsum_ir::{Diagnostic, Span};
 use super::Prover;
 use super::search::{Premise, Resolved, Search};
 use super::steps::{Reason, StepId};
+use crate::interval::builder::NetworkBuilder;
 use crate::interval::cells::GroundFormula;
 use crate::interval::codes::{self, LONGEST_BOUND};
 use crate::interval::consequence::{self, Slots};
 use crate::interval::fixpoint::{OnEmpty, fixpoint};
 use crate::interval::instances::Relation;
-use crate::interval::wiring::Wiring;
 use crate::kernel::interval::Operation;
 
 /// How often an instance tightens its head before it is set aside.
@@ -84,8 +84,8 @@ impl Firing {
 
 impl<'p> Search<'_, 'p> {
     pub(super) fn add_instance(&mut self, resolved: Resolved) -> Result<(), Diagnostic> {
-        let Some((head, _)) = &self.prover.clauses[resolved.clause].head else { return Ok(()) };
-        let head = head.ground(&resolved.bindings, &mut self.prover.cells);
+        let Some(head) = &self.prover.clauses[resolved.clause].head else { return Ok(()) };
+        let head = head.pattern.ground(&resolved.bindings, &mut self.prover.cells);
         let (number, mut reads_goals) = (self.firing.instances.next_key(), false);
         for &premise in &resolved.premises {
             if let Premise::Read(goal) = premise {
@@ -139,7 +139,7 @@ impl<'p> Search<'_, 'p> {
         let values = consequence.evaluate(|slot, side| read[slot][side].clone());
         let values = values.map_err(|_| codes::division_by_zero(span))?;
         let interval = values.map_or(Interval::UNKNOWN, |values| consequence.conclusion(&values));
-        if !self.knowledge.is_news(&instance.head, &interval) {
+        if !self.knowledge.is_tightened_by(&instance.head, &interval) {
             return Ok(());
         }
         let length = interval.lower.denominator_bits().max(interval.upper.denominator_bits());
@@ -187,12 +187,12 @@ impl<'p> Search<'_, 'p> {
         let span_of = |search: &Self, instance: InstanceId| {
             search.prover.clauses[search.firing.instances[instance].resolved.clause].span
         };
-        let mut wiring = self.wire(span_of(self, first))?;
+        let mut builder = self.network_builder(span_of(self, first))?;
         let head =
-            |&it: &InstanceId| wiring.head(&self.firing.instances[it].head, span_of(self, it));
+            |&it: &InstanceId| builder.head(&self.firing.instances[it].head, span_of(self, it));
         let heads: Vec<_> = set_aside.iter().map(head).collect();
         let (backend, budget) = (self.prover.backend, self.prover.budget);
-        let fixpoint = fixpoint(&wiring.finish()?, OnEmpty::Continue, backend, budget)?;
+        let fixpoint = fixpoint(&builder.finish()?, OnEmpty::Continue, backend, budget)?;
         self.firing.unconverged = fixpoint.unconverged.first().copied().or(self.firing.unconverged);
 
         let mut has_moved = false;
@@ -200,7 +200,7 @@ impl<'p> Search<'_, 'p> {
             let (span, interval) = (span_of(self, number), fixpoint.store.interval(cell.as_u32()));
             let instance = &mut self.firing.instances[number];
             instance.approximations += u32::from(!fixpoint.unconverged.is_empty());
-            if self.knowledge.is_news(&instance.head, &interval) {
+            if self.knowledge.is_tightened_by(&instance.head, &interval) {
                 let step = self.prover.steps.add(
                     &instance.head,
                     interval,
@@ -215,25 +215,25 @@ impl<'p> Search<'_, 'p> {
     }
 
     /// A network that starts from what is known, with the instances found so far.
-    fn wire(&self, span: Span) -> Result<Wiring<'p>, Diagnostic> {
+    fn network_builder(&self, span: Span) -> Result<NetworkBuilder<'p>, Diagnostic> {
         let (program, budget) = (self.prover.program, self.prover.budget);
-        let mut wiring = Wiring::new(program, self.prover.cells.clone(), budget);
+        let mut builder = NetworkBuilder::new(program, self.prover.cells.clone(), budget);
         let mut atoms: Vec<_> = self.knowledge.atoms.iter().collect();
         atoms.sort_unstable_by_key(|&(&atom, _)| atom);
-        atoms.into_iter().for_each(|(&atom, known)| wiring.assume(atom, known.interval.clone()));
+        atoms.into_iter().for_each(|(&atom, known)| builder.assume(atom, known.interval.clone()));
         for (block, formula) in &self.knowledge.blocks.formulas {
-            let cell = wiring.head(formula, span);
-            wiring.assume(cell, self.knowledge.of_block[block].interval.clone());
+            let cell = builder.head(formula, span);
+            builder.assume(cell, self.knowledge.of_block[block].interval.clone());
         }
         let mut by_clause = BTreeMap::<_, Vec<_>>::new();
         for Instance { resolved, head, .. } in self.firing.instances.values() {
-            wiring.head(head, self.prover.clauses[resolved.clause].span);
+            builder.head(head, self.prover.clauses[resolved.clause].span);
             by_clause.entry(resolved.clause).or_default().push(&resolved.bindings[..]);
         }
         for (clause, rows) in by_clause {
             let relation = Relation { count: rows.len(), rows: rows.into_iter(), carried: vec![] };
-            wiring.add_instances(&self.prover.clauses[clause].without_thresholds(), relation)?;
+            builder.add_instances(&self.prover.clauses[clause].without_thresholds(), relation)?;
         }
-        Ok(wiring)
+        Ok(builder)
     }
 }

@@ -38,7 +38,7 @@ impl Knowledge {
     }
 
     /// Whether an interval says more of a formula than is known directly.
-    pub fn is_news(&self, formula: &GroundFormula, interval: &Interval) -> bool {
+    pub fn is_tightened_by(&self, formula: &GroundFormula, interval: &Interval) -> bool {
         !self.direct(formula).interval.is_within(interval)
     }
 
@@ -52,12 +52,12 @@ impl Knowledge {
         known.narrow(&steps.known(step));
     }
 
-    /// Takes in what a step about a compound formula says of a part of it, if that is news.
+    /// Takes in what a step about a compound formula says of a part of it, if that is new.
     pub fn inherit(&mut self, part: &GroundFormula, whole: StepId, context: &mut Context<'_>) {
         let Some(strategy) = context.steps.formula(whole).strategy else { return };
         let connective = context.intervals.strategies[strategy].connective;
         let interval = connective.decompose(&context.steps.known(whole).interval);
-        if self.is_news(part, &interval) {
+        if self.is_tightened_by(part, &interval) {
             let step = context.steps.add(part, interval, Reason::Decomposition, [whole]);
             self.learn(step, context.steps);
         }

@@ -41,15 +41,15 @@ impl Plans {
         intervals: &Intervals,
         budget: &Budget,
     ) -> Result<Range<usize>, Diagnostic> {
-        let key = (number, bound);
+        let key = (number, bound.clone());
         if let Some(plans) = self.known.get(&key) {
             return Ok(plans.clone());
         }
-        let is_ground = key.1.iter().all(|&is_bound| is_bound);
+        let is_ground = bound.iter().all(|&is_bound| is_bound);
         let supports =
             if is_ground { vec![Support::new()] } else { supports(clause, intervals, budget)? };
         let first = self.all.len();
-        let plan = |support| Plan { clause: number, moves: moves(clause, support, key.1.clone()) };
+        let plan = |support| Plan { clause: number, moves: moves(clause, support, bound.clone()) };
         self.all.extend(supports.iter().map(plan));
         Ok(self.known.entry(key).or_insert(first..self.all.len()).clone())
     }
@@ -62,7 +62,7 @@ fn moves(clause: &Clause<'_>, support: &Support, mut bound: Mask) -> Vec<Move> {
     loop {
         let unbound = |atom: &AtomPattern| atom.columns().filter(|&column| !bound[column]).count();
         let is_ground =
-            |test: &mut usize| clause.tests[*test].0.atoms.iter().all(|it| unbound(it) == 0);
+            |test: &mut usize| clause.tests[*test].pattern.atoms.iter().all(|it| unbound(it) == 0);
         moves.extend(tests.extract_if(.., is_ground).map(Move::Test));
         let open = support.iter().map(|&place| atoms[place]).filter(|atom| unbound(atom) > 0);
         let best = open.min_by_key(|atom| (unbound(atom) == atom.arguments.len(), unbound(atom)));

@@ -23,10 +23,10 @@ use crate::interval::cells::{Cell, GroundFormula};
 use crate::interval::clause;
 use crate::interval::splits::Splitter;
 
-/// A goal of more atoms than this is composed anew only between spells of search.
+/// A goal of more atoms than this is composed anew only between time slices of the search.
 const NARROW: usize = 8;
-/// The tasks of the first spell of search. Each later one is as long as all before it.
-const FIRST_SPELL: u64 = 64;
+/// The tasks of the first time slice. Each later one is as long as all before it.
+const FIRST_SLICE: u64 = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct GoalId(u32);
@@ -81,8 +81,9 @@ pub struct Search<'a, 'p> {
     goal_numbers: FxHashMap<GroundFormula, GoalId>,
     /// The goals that each atom is in.
     dependents: FxHashMap<Cell, SmallVec<[GoalId; 2]>>,
-    /// The goals to compose anew: the narrow ones, and the wide ones.
-    stale: [Vec<GoalId>; 2],
+    /// The goals to compose anew.
+    stale_narrow: Vec<GoalId>,
+    stale_wide: Vec<GoalId>,
     calls: Calls<Task>,
     /// The atoms that `calls` has as answers.
     informed: FxHashSet<Cell>,
@@ -101,7 +102,8 @@ impl<'a, 'p> Search<'a, 'p> {
             goals: PrimaryMap::new(),
             goal_numbers: FxHashMap::default(),
             dependents: FxHashMap::default(),
-            stale: Default::default(),
+            stale_narrow: Vec::new(),
+            stale_wide: Vec::new(),
             calls: Calls::new(),
             informed: FxHashSet::default(),
             agenda: VecDeque::new(),
@@ -113,17 +115,17 @@ impl<'a, 'p> Search<'a, 'p> {
 
     /// Searches until `is_done`, or until nothing more can be derived.
     pub fn run(&mut self, is_done: impl Fn(&Self) -> bool) -> Result<(), Diagnostic> {
-        let mut work = FIRST_SPELL;
+        let mut work = FIRST_SLICE;
         while !is_done(self) {
-            let spell = work;
-            for _ in 0..spell {
+            let slice = work;
+            for _ in 0..slice {
                 let Some(task) = self.agenda.pop_front().filter(|_| !is_done(self)) else { break };
                 work += 1;
                 self.advance(task)?;
                 self.refresh(false)?;
             }
             self.refresh(true)?;
-            self.fire_some(spell, &is_done)?;
+            self.fire_some(slice, &is_done)?;
             self.refresh(true)?;
             if !is_done(self)
                 && self.agenda.is_empty()
@@ -205,11 +207,11 @@ impl<'a, 'p> Search<'a, 'p> {
         task: &Task,
     ) -> Result<Option<Premise>, Diagnostic> {
         let clause = &self.prover.clauses[clause];
-        let ((pattern, test), span) = (&clause.tests[test], clause.span);
+        let (test, span) = (&clause.tests[test], clause.span);
         // The columns that are still unbound are not in this test.
         let instance: Vec<_> = task.bindings.iter().map(|it| it.unwrap_or(Symbol::TRUE)).collect();
-        let formula = pattern.ground(&instance, &mut self.prover.cells);
-        let Some(bounds) = test.threshold() else {
+        let formula = test.pattern.ground(&instance, &mut self.prover.cells);
+        let Some(bounds) = test.source.threshold() else {
             return Ok(Some(Premise::Read(self.demand(&formula, span)?)));
         };
         if bounds == Interval::UNKNOWN {
@@ -299,7 +301,7 @@ impl<'a, 'p> Search<'a, 'p> {
                         facts.atoms.spans[place],
                     );
                     self.prover.resolutions += 1;
-                    if self.knowledge.is_news(&atom, interval) {
+                    if self.knowledge.is_tightened_by(&atom, interval) {
                         let step =
                             self.prover.steps.add(&atom, interval.clone(), Reason::Fact(span), []);
                         self.conclude(step, span);
@@ -327,7 +329,9 @@ impl<'a, 'p> Search<'a, 'p> {
             for &dependent in self.dependents.get(&atom).into_iter().flatten() {
                 let goal = &mut self.goals[dependent];
                 if !std::mem::replace(&mut goal.is_stale, true) {
-                    self.stale[usize::from(goal.formula.atoms.len() > NARROW)].push(dependent);
+                    let is_wide = goal.formula.atoms.len() > NARROW;
+                    if is_wide { &mut self.stale_wide } else { &mut self.stale_narrow }
+                        .push(dependent);
                 }
             }
         }
@@ -341,7 +345,8 @@ impl<'a, 'p> Search<'a, 'p> {
 
     /// Composes the stale goals anew, and wakes whatever waits for those that are now tighter.
     pub fn refresh(&mut self, wide_too: bool) -> Result<(), Diagnostic> {
-        while let Some(number) = self.stale[..=usize::from(wide_too)].iter_mut().find_map(Vec::pop)
+        while let Some(number) =
+            self.stale_narrow.pop().or_else(|| self.stale_wide.pop_if(|_| wide_too))
         {
             let known =
                 self.derive(&self.goals[number].formula.clone(), self.goals[number].span)?;

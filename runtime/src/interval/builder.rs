@@ -9,19 +9,19 @@ use worldsum_ir::interval::{Interval, StrategyId};
 use worldsum_ir::{Budget, Diagnostic, Fraction, Program, Span, Symbol, limits};
 
 use super::cells::{Cell, Cells, GroundFormula};
-use super::clause::{AtomPattern, Clause};
+use super::clause::{AtomPattern, Clause, Test};
 use super::consequence::{self, Slots};
 use super::finder::{Finder, UnaryAtoms};
 use super::groups::groups;
 use super::instances::Relation;
-use super::network::Network;
+use super::network::{CompoundHead, Network, Origin};
 use super::splits::{Blocks, Factor, Part, Splits, Splitter};
 use crate::kernel::interval::{Consequence, ROW_HEADER};
 
 /// The facts or instances that are looked up together, so that their cache misses overlap.
 const CHUNK: usize = 256;
 
-pub struct Wiring<'a> {
+pub struct NetworkBuilder<'a> {
     program: &'a Program,
     budget: &'a Budget,
     pub network: Network,
@@ -30,12 +30,12 @@ pub struct Wiring<'a> {
     splits: Splits,
     part_cells: PrimaryMap<Part, Cell>,
     numbers: FxHashMap<Consequence, u32>,
-    compositions: FxHashMap<(StrategyId, usize, bool), u32>,
+    compositions: FxHashMap<(StrategyId, u32, bool), u32>,
     constants: FxHashMap<Fraction, Cell>,
     unary: UnaryAtoms,
 }
 
-impl<'a> Wiring<'a> {
+impl<'a> NetworkBuilder<'a> {
     pub fn new(program: &'a Program, cells: Cells, budget: &'a Budget) -> Self {
         Self {
             program,
@@ -91,20 +91,20 @@ impl<'a> Wiring<'a> {
     }
 
     /// The cell of all that is said of a formula directly. Every compound head must come through
-    /// here before the first [`Wiring::add_instances`].
+    /// here before the first [`NetworkBuilder::add_instances`].
     pub fn head(&mut self, formula: &GroundFormula, span: Span) -> Cell {
         let Some(strategy) = formula.strategy else { return formula.atoms[0] };
         let block = self.blocks.insert(formula);
         if block.index() == self.network.heads.len() {
             let cell = self.network.cells.anonymous();
-            self.network.heads.push((formula.clone(), cell, span));
+            self.network.heads.push(CompoundHead { formula: formula.clone(), cell, span });
             let connective = self.program.intervals.strategies[strategy].connective;
             let decomposition = self.number(consequence::of_decomposition(connective));
             for atom in &formula.atoms {
                 self.add_rows(span, &[decomposition, atom.as_u32(), cell.as_u32()]);
             }
         }
-        self.network.heads[block.index()].1
+        self.network.heads[block.index()].cell
     }
 
     /// Announces the heads of a clause, if they are compound.
@@ -113,12 +113,12 @@ impl<'a> Wiring<'a> {
         clause: &Clause<'_>,
         rows: impl Iterator<Item = &'r [Symbol]>,
     ) -> Result<(), Diagnostic> {
-        let Some((pattern, _)) = clause.head.as_ref().filter(|it| it.0.strategy.is_some()) else {
+        let Some(head) = clause.head.as_ref().filter(|it| it.pattern.strategy.is_some()) else {
             return Ok(());
         };
         for row in rows {
             self.check(clause.span)?;
-            let formula = pattern.ground(row, &mut self.network.cells);
+            let formula = head.pattern.ground(row, &mut self.network.cells);
             self.head(&formula, clause.span);
         }
         Ok(())
@@ -172,8 +172,8 @@ impl<'a> Wiring<'a> {
             }
             for (row, instance) in rows.chunks_exact_mut(template.len()).zip(instances) {
                 match &clause.head {
-                    Some((head, _)) if head.strategy.is_some() => {
-                        let formula = head.ground(instance, &mut self.network.cells);
+                    Some(head) if head.pattern.strategy.is_some() => {
+                        let formula = head.pattern.ground(instance, &mut self.network.cells);
                         row[1] = self.head(&formula, clause.span).as_u32();
                     }
                     Some(_) => {}
@@ -203,7 +203,8 @@ impl<'a> Wiring<'a> {
     /// Gives a cell to each compound formula that must be checked for an empty interval, whichever
     /// heads fire. Warns if there are too many.
     pub fn add_checks(&mut self) -> Result<Option<Diagnostic>, Diagnostic> {
-        let (groups, warning) = groups(&self.blocks, |block| self.network.heads[block.index()].2);
+        let (groups, warning) =
+            groups(&self.blocks, |block| self.network.heads[block.index()].span);
         for group in groups {
             let span = group.span;
             for formula in group.formulas() {
@@ -214,7 +215,7 @@ impl<'a> Wiring<'a> {
     }
 
     pub fn finish(mut self) -> Result<Network, Diagnostic> {
-        self.check(self.network.origins.last().map_or(Span::default(), |origin| origin.1))?;
+        self.check(self.network.origins.last().map_or(Span::default(), |origin| origin.span))?;
         self.network.initial.resize(self.network.cells.count(), 0);
         Ok(self.network)
     }
@@ -233,8 +234,8 @@ impl<'a> Wiring<'a> {
     #[inline]
     fn add_rows(&mut self, span: Span, added: &[u32]) {
         let Network { rows, origins, .. } = &mut self.network;
-        if origins.last().is_none_or(|&(_, last)| last != span) {
-            origins.push((rows.len() as u32, span));
+        if origins.last().is_none_or(|last| last.span != span) {
+            origins.push(Origin { start: rows.len() as u32, span });
         }
         rows.extend_from_slice(added);
     }
@@ -277,7 +278,7 @@ impl<'a> Wiring<'a> {
     /// An atom that is in several tests has one slot, unless one of them is rewritten as a set.
     fn layout<'c>(&mut self, clause: &'c Clause<'_>) -> Layout<'c> {
         let (mut layout, mut shared) = (Layout::default(), FxHashMap::default());
-        for (pattern, _) in &clause.tests {
+        for Test { pattern, .. } in &clause.tests {
             let mut predicates: Vec<_> = pattern.atoms.iter().map(|atom| atom.predicate).collect();
             predicates.sort_unstable();
             let may_repeat = predicates.windows(2).any(|pair| pair[0] == pair[1]);
@@ -338,16 +339,17 @@ impl<'a> Wiring<'a> {
     fn cell_of(&self, factor: Factor) -> Cell {
         match factor {
             Factor::Atom(cell) => cell,
-            Factor::Block(block) | Factor::Within(block) => self.network.heads[block.index()].1,
+            Factor::Block(block) | Factor::Within(block) => self.network.heads[block.index()].cell,
             Factor::Part(part) => self.part_cells[part],
         }
     }
 
     fn composition(&mut self, strategy: StrategyId, split: &[Factor]) -> u32 {
-        let key = (strategy, split.len(), matches!(split[0], Factor::Within(_)));
+        let (factors, is_within) = (split.len() as u32, matches!(split[0], Factor::Within(_)));
+        let key = (strategy, factors, is_within);
         self.compositions.get(&key).copied().unwrap_or_else(|| {
             let strategy = &self.program.intervals.strategies[strategy];
-            let number = self.number(consequence::of_composition(strategy, key.1 as u32, key.2));
+            let number = self.number(consequence::of_composition(strategy, factors, is_within));
             *self.compositions.entry(key).or_insert(number)
         })
     }
