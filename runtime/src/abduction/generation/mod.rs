@@ -24,7 +24,7 @@ use self::rewriting::Rewriting;
 use self::state::{Context, State};
 use self::tree::{Event, Tree};
 use super::codes::SEARCH_LIMIT;
-use super::deepening::{Deepening, EffortLimit};
+use super::deepening::Deepening;
 use super::finite::inconsistent;
 use super::listing::Listing;
 use super::naming::Naming;
@@ -89,28 +89,23 @@ impl Generator<'_> {
     /// Finds more than `most` models if there are. Gives the limit that kept it from finishing.
     fn run(&mut self, depth: Option<u32>, most: usize) -> Result<Option<Diagnostic>, Diagnostic> {
         let highest = depth.unwrap_or(u32::MAX);
-        let mut deepening = Deepening::new(FIRST_BOUND);
-        let mut limit = EffortLimit::new(self.terms.effort);
-        let (mut allowance, mut last_cut) = (u64::MAX, None);
+        let mut deepening = Deepening::new([FIRST_BOUND], depth.is_some(), self.terms.effort);
+        let mut last_cut = None;
         'rounds: loop {
-            self.context.bound = deepening.bound.min(highest);
+            let [bound] = deepening.bounds();
+            self.context.bound = bound.min(highest);
             let mut tree = Tree::new(self.root.clone(), self.context, self.budget);
-            let start = self.terms.effort;
+            deepening.start_round(self.terms.effort);
             while self.found.len() <= most {
-                let overshoot = start.saturating_add(allowance);
-                let lost = limit.deadline(depth.is_some());
-                self.terms.deadline = overshoot.min(lost);
+                self.terms.deadline = deepening.deadline();
                 match tree.next_event(&mut self.terms, &mut |_, _| true)? {
                     Event::Model(model) => {
                         if self.keep(*model, tree.has_forked)? {
-                            limit.renew(self.terms.effort, self.found.len() == most);
+                            deepening.renew(self.terms.effort, self.found.len() == most);
                         }
                     }
                     Event::Exhausted => break,
-                    Event::OutOfEffort if overshoot < lost => {
-                        allowance = deepening.retreat();
-                        continue 'rounds;
-                    }
+                    Event::OutOfEffort if deepening.retreat() => continue 'rounds,
                     Event::OutOfEffort => return Ok(Some(endless(tree.cut.or(last_cut), None))),
                 }
             }
@@ -120,8 +115,7 @@ impl Generator<'_> {
                 cut => return Ok(cut.map(|_| endless(cut, depth))),
             }
             last_cut = tree.cut;
-            deepening.finish(self.terms.effort - start);
-            allowance = deepening.raise(self.terms.effort - start);
+            deepening.raise(self.terms.effort, [true]);
         }
     }
 

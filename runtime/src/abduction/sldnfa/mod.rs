@@ -22,7 +22,7 @@ use worldsum_ir::{Budget, Diagnostic, Program, Query, Symbol};
 use self::derivation::{Derivation, Event};
 use self::obstacles::{endless, floundering, negation_loop, too_deep};
 pub use self::solution::Explanation;
-use super::deepening::{Deepening, EffortLimit};
+use super::deepening::Deepening;
 use super::goal::{Goal, Origin};
 use super::listing::Listing;
 use super::theory::Theory;
@@ -106,45 +106,36 @@ fn search(
     mut visit: impl FnMut(&mut Derivation<'_>, Leaf<'_>) -> Result<Reply, Diagnostic>,
 ) -> Result<Option<Diagnostic>, Diagnostic> {
     let (program, depth) = (derivation.theory.program, derivation.options.depth);
-    let mut bounds = [Deepening::new(2), Deepening::new(1)];
-    let mut limit = EffortLimit::new(derivation.terms.effort);
-    let (mut raised, mut allowance, mut last_cut) = (None::<usize>, u64::MAX, None);
+    let mut deepening = Deepening::new([2, 1], depth.is_some(), derivation.terms.effort);
+    let mut last_cut = None;
     'rounds: loop {
-        let atoms = derivation.start(goal, bounds[0].bound, bounds[1].bound);
-        let start = derivation.terms.effort;
+        let [growth, skolemisations] = deepening.bounds();
+        let atoms = derivation.start(goal, growth, skolemisations);
+        deepening.start_round(derivation.terms.effort);
         loop {
-            let overshoot = start.saturating_add(allowance);
-            let lost = limit.deadline(depth.is_some());
-            let leaf = match (derivation.next_event(overshoot.min(lost))?, raised) {
-                (Event::Solution, _) => Ok(&atoms[..]),
-                (Event::Floundering(origin), _) => Err(origin),
-                (Event::Exhausted, _) => break,
-                (Event::OutOfEffort, Some(raised)) if overshoot < lost => {
-                    allowance = bounds[raised].retreat();
-                    continue 'rounds;
-                }
-                (Event::OutOfEffort, _) => return Ok(Some(endless(program, last_cut))),
+            let leaf = match derivation.next_event(deepening.deadline())? {
+                Event::Solution => Ok(&atoms[..]),
+                Event::Floundering(origin) => Err(origin),
+                Event::Exhausted => break,
+                Event::OutOfEffort if deepening.retreat() => continue 'rounds,
+                Event::OutOfEffort => return Ok(Some(endless(program, last_cut))),
             };
             match visit(derivation, leaf)? {
                 Reply::Stop => return Ok(None),
-                Reply::New { is_last } => limit.renew(derivation.terms.effort, is_last),
+                Reply::New { is_last } => deepening.renew(derivation.terms.effort, is_last),
                 Reply::NothingNew => {}
             }
         }
-        let (effort, cuts) = (derivation.terms.effort - start, derivation.cuts);
-        raised.into_iter().for_each(|raised| bounds[raised].finish(effort));
-        let is_cut = [cuts.growth.is_some(), cuts.skolemisations.is_some()];
-        last_cut = cuts.growth.or(cuts.skolemisations).flatten();
-        let may_rise =
-            |&n: &usize| is_cut[n] && (depth.is_some() || bounds[n].bound < HIGHEST_BOUND);
-        raised = (0..bounds.len()).filter(may_rise).min_by_key(|&n| bounds[n].spent);
-        match raised {
-            Some(raised) => allowance = bounds[raised].raise(effort),
-            None if is_cut.contains(&true) => return Ok(Some(endless(program, last_cut))),
-            None => {
-                let too_deep = cuts.depth.zip(depth).map(|(at, most)| too_deep(program, at, most));
-                return Ok(too_deep.or(cuts.negation_loop.map(|at| negation_loop(program, at))));
-            }
+        let cuts = derivation.cuts;
+        let Some(cut) = cuts.growth.or(cuts.skolemisations) else {
+            let too_deep = cuts.depth.zip(depth).map(|(at, most)| too_deep(program, at, most));
+            return Ok(too_deep.or(cuts.negation_loop.map(|at| negation_loop(program, at))));
+        };
+        last_cut = cut;
+        let may_rise = [(cuts.growth, growth), (cuts.skolemisations, skolemisations)]
+            .map(|(cut, bound)| cut.is_some() && (depth.is_some() || bound < HIGHEST_BOUND));
+        if !deepening.raise(derivation.terms.effort, may_rise) {
+            return Ok(Some(endless(program, last_cut)));
         }
     }
 }
