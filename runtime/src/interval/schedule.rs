@@ -101,6 +101,13 @@ impl<T> Filling<T> {
     }
 }
 
+/// Adjacent instances with one consequence, whose heads are in one component.
+struct Run {
+    first: u32,
+    length: u32,
+    component: u32,
+}
+
 pub struct Schedule {
     /// The cells of each component. A component reads only those with greater numbers.
     pub cells: Lists<u32>,
@@ -136,7 +143,7 @@ impl Schedule {
         let (mut sizes, mut consequences) = (vec![0; cells.count()], vec![MIXED; cells.count()]);
         let mut is_nonlinear = vec![false; cells.count()];
         readers.clear_for(|cell, head| component[cell] == component[head as usize]);
-        let (mut readers, mut runs) = (Filling(readers), Vec::<(u32, u32, u32)>::new());
+        let (mut readers, mut runs) = (Filling(readers), Vec::<Run>::new());
         network.each_instance(|instance| {
             let (own, consequence) =
                 (component[instance.head as usize], instance.consequence as u32);
@@ -147,22 +154,22 @@ impl Schedule {
             let read = within.inspect(|&&cell| readers.push(cell, instance.start)).count();
             is_nonlinear[own as usize] |= read > 1;
             match runs.last_mut() {
-                Some((first, length, its))
-                    if *its == own && network.rows[*first as usize] == consequence =>
+                Some(run)
+                    if run.component == own && network.rows[run.first as usize] == consequence =>
                 {
-                    *length += 1
+                    run.length += 1
                 }
-                _ => runs.push((instance.start, 1, own)),
+                _ => runs.push(Run { first: instance.start, length: 1, component: own }),
             }
         });
-        for &(first, length, own) in &runs {
+        for &Run { first, length, component: own } in &runs {
             let (own, consequence) = (own as usize, network.rows[first as usize]);
             let is_uniform = sizes[own] == 0 || consequences[own] == consequence;
             consequences[own] = if is_uniform { consequence } else { MIXED };
             sizes[own] += length;
         }
         let instances = Lists::fill(sizes, |lists| {
-            for (first, length, own) in runs {
+            for Run { first, length, component: own } in runs {
                 let width = (ROW_HEADER + network.instance(first).body.len()) as u32;
                 (0..length).for_each(|row| lists.push(own, first + row * width));
             }

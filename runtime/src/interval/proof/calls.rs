@@ -5,13 +5,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use worldsum_ir::{Predicate, Symbol};
 
 use super::definitions::{Call, Definitions, Mask};
-use crate::resolution::{TableId, Tables, Variant};
+use crate::resolution::{Tables, Variant};
 
 #[derive(Default)]
 struct Relation {
     /// The masks of the calls that have consumers.
     masks: Vec<Mask>,
-    informed: Vec<Symbol>,
+    informed: Vec<Call>,
 }
 
 pub struct Calls<C> {
@@ -29,8 +29,8 @@ impl<C: Clone> Calls<C> {
     /// Whether the clauses have yet to be tried for this call or a more general one. They now are.
     pub fn expand(&mut self, call: Call, definitions: &mut Definitions) -> bool {
         let mut masks = self.relations.get(&call.predicate).into_iter().flat_map(|it| &it.masks);
-        !masks.any(|mask| self.expanded.contains(&definitions.generalised(call, mask).atom))
-            && self.expanded.insert(call.atom)
+        !masks.any(|mask| self.expanded.contains(&definitions.generalised(call, mask).variant.atom))
+            && self.expanded.insert(call.variant.atom)
     }
 
     /// Adds a consumer of the later answers to a call, and gives the answers so far.
@@ -42,14 +42,15 @@ impl<C: Clone> Calls<C> {
     ) -> &[Variant] {
         let (relation, terms) =
             (self.relations.entry(call.predicate).or_default(), &definitions.terms);
-        let mask = terms.arguments(call.atom).iter().map(|&it| terms.is_ground(it)).collect();
+        let mask =
+            terms.arguments(call.variant.atom).iter().map(|&it| terms.is_ground(it)).collect();
         if !relation.masks.contains(&mask) {
-            for &atom in &relation.informed {
-                add_answer(&mut self.tables, Call { atom, ..call }, &mask, definitions);
+            for &answer in &relation.informed {
+                add_answer(&mut self.tables, answer, &mask, definitions);
             }
             relation.masks.push(mask);
         }
-        let table = table(&mut self.tables, call, definitions);
+        let (table, _) = self.tables.of(call.variant);
         self.tables.suspend(table, consumer);
         self.tables.answers(table)
     }
@@ -58,17 +59,12 @@ impl<C: Clone> Calls<C> {
     pub fn inform(&mut self, answer: Call, definitions: &mut Definitions) -> Vec<C> {
         let (relation, mut consumers) =
             (self.relations.entry(answer.predicate).or_default(), vec![]);
-        relation.informed.push(answer.atom);
+        relation.informed.push(answer);
         for mask in &relation.masks {
             consumers.extend_from_slice(add_answer(&mut self.tables, answer, mask, definitions));
         }
         consumers
     }
-}
-
-fn table<C>(tables: &mut Tables<C>, call: Call, definitions: &mut Definitions) -> TableId {
-    let (table, _) = tables.of(Variant::of(&mut definitions.terms, call.atom));
-    table
 }
 
 /// Answers the one call with this mask that a ground atom matches.
@@ -78,6 +74,6 @@ fn add_answer<'t, C>(
     mask: &Mask,
     definitions: &mut Definitions,
 ) -> &'t [C] {
-    let table = table(tables, definitions.generalised(answer, mask), definitions);
-    tables.add_answer(table, Variant { atom: answer.atom, locals: 0 })
+    let (table, _) = tables.of(definitions.generalised(answer, mask).variant);
+    tables.add_answer(table, answer.variant)
 }

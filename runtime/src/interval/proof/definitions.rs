@@ -5,8 +5,9 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use worldsum_ir::{Name, Predicate, Program, Symbol};
 
+use crate::interval::cells::{Cell, Cells};
 use crate::interval::clause::{Argument, AtomPattern, Clause};
-use crate::resolution::{Index, Scope, Terms, Unifier};
+use crate::resolution::{Index, Scope, Terms, Unifier, Variant};
 
 /// The columns of an instance, as far as they are known.
 pub type Bindings = SmallVec<[Option<Symbol>; 3]>;
@@ -17,7 +18,7 @@ pub type Mask = SmallVec<[bool; 16]>;
 #[derive(Clone, Copy)]
 pub struct Call {
     pub predicate: Predicate,
-    pub atom: Symbol,
+    pub variant: Variant,
 }
 
 pub enum Candidate {
@@ -36,6 +37,7 @@ struct HeadAtom {
 pub struct Definitions {
     pub terms: Terms,
     functors: PrimaryMap<Predicate, Name>,
+    of_cell: SecondaryMap<Cell, Option<Symbol>>,
     heads: SecondaryMap<Predicate, Vec<HeadAtom>>,
     /// The facts of a predicate and then its heads, from its first call on.
     indexes: FxHashMap<Predicate, Index>,
@@ -51,7 +53,7 @@ impl Definitions {
                 heads[atom.predicate].push(HeadAtom { clause: number, place });
             }
         }
-        Self { terms, functors, heads, indexes: FxHashMap::default() }
+        Self { terms, functors, of_cell: SecondaryMap::new(), heads, indexes: FxHashMap::default() }
     }
 
     pub fn call(
@@ -59,18 +61,29 @@ impl Definitions {
         predicate: Predicate,
         arguments: impl IntoIterator<Item = Option<Symbol>>,
     ) -> Call {
-        let argument = |(known, place): (Option<Symbol>, u32)| {
-            known.unwrap_or_else(|| self.terms.variable(Scope::Local, place))
-        };
-        let arguments: SmallVec<[_; 4]> = arguments.into_iter().zip(0..).map(argument).collect();
-        Call { predicate, atom: self.terms.build(self.functors[predicate], &arguments) }
+        let (mut row, mut locals) = (SmallVec::<[_; 4]>::new(), 0);
+        for known in arguments {
+            row.push(known.unwrap_or_else(|| self.terms.variable(Scope::Local, locals)));
+            locals += u32::from(known.is_none());
+        }
+        let atom = self.terms.build(self.functors[predicate], &row);
+        Call { predicate, variant: Variant { atom, locals } }
+    }
+
+    /// The call of exactly this atom.
+    pub fn ground_call(&mut self, cell: Cell, cells: &Cells) -> Call {
+        let (predicate, row) = cells.atom(cell).expect("a formula has only atoms");
+        let build = || self.terms.build(self.functors[predicate], row);
+        let atom = *self.of_cell[cell].get_or_insert_with(build);
+        Call { predicate, variant: Variant { atom, locals: 0 } }
     }
 
     /// The call that forgets the arguments that are not in the mask.
     pub fn generalised(&mut self, call: Call, mask: &Mask) -> Call {
-        let arguments = self.terms.arguments(call.atom).iter().zip(mask);
-        let kept: Bindings = arguments.map(|(&argument, kept)| kept.then_some(argument)).collect();
-        self.call(call.predicate, kept)
+        let arguments = self.terms.arguments(call.variant.atom).iter().zip(mask);
+        let kept =
+            arguments.map(|(&it, &is_kept)| (is_kept && self.terms.is_ground(it)).then_some(it));
+        self.call(call.predicate, kept.collect::<Bindings>())
     }
 
     /// Extends the bindings so that the pattern has the known arguments of `atom`, if it can.
@@ -105,14 +118,14 @@ impl Definitions {
             index
         });
         let (mut candidates, mut general) = (Vec::new(), Vec::new());
-        for number in index.candidates(&mut self.terms, call.atom, usize::MAX) {
+        for number in index.candidates(&mut self.terms, call.variant.atom, usize::MAX) {
             let Some(place) = (number as usize).checked_sub(facts.spans.len()) else {
                 candidates.push(Candidate::Fact(number as usize));
                 continue;
             };
             let head = self.heads[call.predicate][place];
             let mut bindings = smallvec![None; clauses[head.clause].objects.len()];
-            if self.bind(pattern(head), call.atom, &mut bindings) {
+            if self.bind(pattern(head), call.variant.atom, &mut bindings) {
                 let is_general = bindings.iter().any(Option::is_some);
                 let list = if is_general { &mut general } else { &mut candidates };
                 list.push(Candidate::Clause { clause: head.clause, bindings });

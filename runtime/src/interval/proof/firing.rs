@@ -8,6 +8,7 @@
 use std::collections::{BTreeMap, BinaryHeap};
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use smallvec::{SmallVec, smallvec};
 use worldsum_ir::interval::{Interval, Side};
 use worldsum_ir::{Diagnostic, Span};
 
@@ -153,13 +154,13 @@ impl<'p> Search<'_, 'p> {
             return Err(codes::bound_too_long(span));
         }
         instance.steps += 1;
-        let mut is_loaded = vec![[false; 2]; read.len()];
+        let mut is_loaded: SmallVec<[_; 4]> = smallvec![[false; 2]; read.len()];
         for operation in &consequence.operations {
             if let Operation::Load(slot, side) = *operation {
                 is_loaded[slot as usize][side as usize] = true;
             }
         }
-        let mut is_loaded = is_loaded.into_iter();
+        let mut is_loaded = is_loaded.iter().copied();
         let premises = instance.resolved.premises.iter().map(|&premise| match premise {
             Premise::Shown(step) => step,
             Premise::Read(goal) => {
@@ -167,7 +168,7 @@ impl<'p> Search<'_, 'p> {
                 steps.justify(&goal.formula, &goal.known, |side: Side| sides[side as usize])
             }
         });
-        let premises: Vec<StepId> = premises.collect();
+        let premises: SmallVec<[StepId; 4]> = premises.collect();
         let reason = if premises.is_empty() { Reason::Fact(span) } else { Reason::Clause(span) };
         let step = steps.add(&instance.head, interval, reason, premises);
         if instance.steps <= OPENING {

@@ -209,7 +209,8 @@ impl<'a, 'p> Search<'a, 'p> {
         let clause = &self.prover.clauses[clause];
         let (test, span) = (&clause.tests[test], clause.span);
         // The columns that are still unbound are not in this test.
-        let instance: Vec<_> = task.bindings.iter().map(|it| it.unwrap_or(Symbol::TRUE)).collect();
+        let instance: SmallVec<[_; 8]> =
+            task.bindings.iter().map(|it| it.unwrap_or(Symbol::TRUE)).collect();
         let formula = test.pattern.ground(&instance, &mut self.prover.cells);
         let Some(bounds) = test.source.threshold() else {
             return Ok(Some(Premise::Read(self.demand(&formula, span)?)));
@@ -257,7 +258,7 @@ impl<'a, 'p> Search<'a, 'p> {
             return Ok(goal);
         }
         for &atom in &formula.atoms {
-            let call = self.call_of(atom);
+            let call = self.prover.definitions.ground_call(atom, &self.prover.cells);
             self.expand(call)?;
         }
         let known = self.derive(formula, span)?;
@@ -274,13 +275,6 @@ impl<'a, 'p> Search<'a, 'p> {
     pub fn goal_holding_up(&self, clause: usize) -> Option<GoalId> {
         let is_its = |(_, task): &(_, Task)| self.prover.plans.all[task.plan].clause == clause;
         self.goals.keys().find(|&goal| self.goals[goal].waiting.iter().any(is_its))
-    }
-
-    /// The call of exactly this atom.
-    fn call_of(&mut self, atom: Cell) -> Call {
-        let (predicate, arguments) =
-            self.prover.cells.atom(atom).expect("a formula has only atoms");
-        self.prover.definitions.call(predicate, arguments.iter().copied().map(Some))
     }
 
     /// Tries the facts and the clauses for a call, unless that has been done.
@@ -321,9 +315,9 @@ impl<'a, 'p> Search<'a, 'p> {
             let (_, mut context) = self.prover.cache_and_context(span);
             self.knowledge.inherit(&GroundFormula::atom(atom), step, &mut context);
             if self.informed.insert(atom) {
-                let answer = self.call_of(atom);
+                let answer = self.prover.definitions.ground_call(atom, &self.prover.cells);
                 for consumer in self.calls.inform(answer, &mut self.prover.definitions) {
-                    self.resume(consumer, answer.atom);
+                    self.resume(consumer, answer.variant.atom);
                 }
             }
             for &dependent in self.dependents.get(&atom).into_iter().flatten() {
