@@ -1,36 +1,11 @@
-//! The table of languages, and what every frontend is given.
+//! The table of languages.
 
 use std::fmt;
 
-use worldsum_ir::{Budget, Diagnostic, Program, Source, Sources};
+use worldsum_ir::Program;
 
+pub use crate::input::{Include, Input};
 use crate::{action, asp, bif, hybrid, ilp, pec, plog, problog};
-
-/// Reads the file that a source includes, given both names, and returns its name and text.
-pub type Include<'a> = dyn FnMut(&str, &str) -> Result<(String, String), String> + 'a;
-
-/// The files of one program, and the flags that add to it. Each flag's text is a source of its own.
-pub struct Input<'a> {
-    pub files: &'a [Source],
-    /// `-q`: if there are any, they replace the queries of the files.
-    pub queries: &'a [Source],
-    /// `--given`.
-    pub given: &'a [Source],
-    /// `--do`.
-    pub actions: &'a [Source],
-    /// `-c name=value`.
-    pub constants: &'a [Source],
-    /// `--input`.
-    pub inputs: &'a [Source],
-    /// Where included files are registered.
-    pub sources: &'a mut Sources,
-    pub include: &'a mut Include<'a>,
-    /// Whether runs of ground statements take their short cut. It never changes the program.
-    pub short_cuts: bool,
-    pub budget: &'a Budget,
-    /// Receives every error and warning.
-    pub diagnostics: &'a mut Vec<Diagnostic>,
-}
 
 /// A language that programs are written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

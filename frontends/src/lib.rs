@@ -5,8 +5,10 @@
 pub mod action;
 pub mod asp;
 pub mod bif;
+pub mod detection;
 pub mod hybrid;
 pub mod ilp;
+mod input;
 pub mod language;
 pub mod pec;
 pub mod plog;

@@ -5,8 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use clap::Args;
+use worldsum_frontends::detection::candidate_languages;
 use worldsum_frontends::language::{FRONTENDS, Language};
-use worldsum_frontends::syntax::{candidate_languages, normalise};
+use worldsum_frontends::syntax::normalise;
 use worldsum_ir::{Budget, Diagnostic, Source, Sources};
 
 use super::{not_applicable, source_room};

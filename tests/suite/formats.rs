@@ -33,7 +33,7 @@ fn plog_keeps_its_answers_in_problog_and_back() {
     let translated = std::cell::Cell::new(0);
     for_random_programs(5, 120, |model, verdict| {
         let Some(problog) = translation(model, verdict, "problog") else { return };
-        assert!(!matches!(verdict, Verdict::Faulty) || model.given.is_some(), "{problog}");
+        assert!(!matches!(verdict, Verdict::Faulty), "{problog}");
         assert_verdict(&query(&problog, "problog", &[]), verdict);
         let back = translate(&problog, "problog", "plog", &[]);
         assert_verdict(&query(&back.stdout, "plog", &[]), verdict);

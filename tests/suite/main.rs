@@ -18,3 +18,4 @@ mod mutation;
 mod pec;
 mod plog;
 mod programs;
+mod reader;

@@ -10,8 +10,9 @@ use std::time::Duration;
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use worldsum::Language;
+use worldsum_frontends::detection::candidate_languages;
 use worldsum_frontends::language::{Frontend, Input};
-use worldsum_frontends::syntax::{candidate_languages, normalise};
+use worldsum_frontends::syntax::normalise;
 use worldsum_ir::verify::verify;
 use worldsum_ir::{Budget, Diagnostic, Sources};
 

@@ -41,34 +41,13 @@ fn check_refuses_exactly_the_programs_that_break_a_condition() {
     });
 }
 
-/// With a space before each bracket, no statement takes the short cut past the grammar.
-#[test]
-fn plain_statements_mean_what_the_grammar_says() {
-    for model in (0..60).map(generator::model) {
-        let [plain, spaced] =
-            [model.to_string(), model.to_string().replace('(', " (").replace(".\n", " .\n")].map(
-                |text| {
-                    let ir =
-                        worldsum(&["inspect", "-", "--lang", "plog", "--stage", "ir"], text).stdout;
-                    let mut rules: Vec<String> = ir
-                        .lines()
-                        .filter(|rule| !rule.contains("formula"))
-                        .map(String::from)
-                        .collect();
-                    rules.sort();
-                    rules
-                },
-            );
-        assert!(!plain.is_empty());
-        assert_eq!(plain, spaced, "{model}");
-    }
-}
-
 #[test]
 fn any_number_of_comments_may_follow_one_another() {
     for (language, before, comments, after) in [
         ("plog", "#s = ", "% a\n%* b *%\n", "{a}."),
         ("problog", "0.5::", "% a\n/* b */\n", "a."),
+        ("hp", "a :", "% a\n/* b */\n", "0.5."),
+        ("asp", "a :-", "% a\n%* b *%\n", "a."),
         ("bif", "network empty {", "// a\nproperty b;\n", "}"),
     ] {
         let text = [before, &comments.repeat(100_000), after].concat();

@@ -4,7 +4,7 @@ use logos::{Filter, Lexer, Logos};
 use worldsum_ir::{Diagnostic, Span};
 
 use super::codes::VARIABLE_IN_DOMAIN;
-use crate::ilp::lexer::{is_capitalised, whole_word};
+use crate::syntax::words::{is_capitalised, whole_word};
 use crate::syntax::{Lexeme, Role, Spanned, did_you_mean};
 
 /// What decides whether a line continues on the next.

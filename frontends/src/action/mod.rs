@@ -15,7 +15,7 @@ lalrpop_util::lalrpop_mod!(
 
 use worldsum_ir::{Denotation, Diagnostic, Program, Source, Span, Symbol};
 
-use crate::language::Input;
+use crate::input::Input;
 use crate::syntax;
 use tree::{Domain, Statement};
 

@@ -30,7 +30,7 @@ use worldsum_ir::{Budget, Denotation, Diagnostic, Program};
 use self::constants::Constants;
 use self::scope::Target;
 use self::tree::Statements;
-use crate::language::Input;
+use crate::input::Input;
 
 /// Parses and lowers a program. `None` after errors.
 pub fn lower(mut input: Input<'_>) -> Option<Program> {

@@ -6,11 +6,11 @@ use rustc_hash::FxHashSet;
 use worldsum_ir::{Diagnostic, Program, Source, Span, limits};
 
 use super::codes::INCLUDE;
-use super::facts::WithoutFacts;
-use super::grammar::{FileParser, OverrideParser, QueryParser};
+use super::facts::Facts;
+use super::grammar::{OverrideParser, QueryParser};
 use super::tree::Statements;
 use super::{lexical, refusal};
-use crate::language::Input;
+use crate::input::Input;
 use crate::syntax;
 
 /// Files that include each other under ever longer names would never end.
@@ -22,14 +22,9 @@ pub fn read(input: &mut Input<'_>, program: &mut Program) -> Statements {
     let mut seen: FxHashSet<String> = input.files.iter().map(|file| file.name.clone()).collect();
     let mut files: VecDeque<Source> = input.files.iter().cloned().collect();
     while let Some(file) = files.pop_front() {
-        let mut resumed = false;
-        syntax::parse(&file, input.diagnostics, |tokens| {
-            let mut tokens = WithoutFacts::new(tokens, &file, program);
-            if std::mem::replace(&mut resumed, true) {
-                tokens.resume();
-            }
-            FileParser::new().parse(&file, &mut statements, tokens)
-        });
+        let mut facts =
+            Facts { source: &file, program, others: &mut statements, values: Vec::new() };
+        syntax::receive(&file, input.short_cuts, input.diagnostics, &mut facts);
         input.diagnostics.append(&mut statements.refusals);
         for span in std::mem::take(&mut statements.includes) {
             match include(input, &file, span, &mut seen) {

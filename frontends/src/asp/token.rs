@@ -1,9 +1,10 @@
 //! The tokens of gringo's language. They carry no text: the syntax tree keeps spans.
 
-use logos::{FilterResult, Lexer, Logos};
-use worldsum_ir::{AggregateFunction, Relation};
+use logos::{Lexer, Logos};
+use worldsum_ir::{AggregateFunction, Relation, Source, Span};
 
-use crate::syntax::{Lexeme, Role};
+use super::refusal;
+use crate::syntax::{Lexeme, Role, Spanned, Tokens};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n\r\f]+")]
@@ -120,8 +121,7 @@ pub enum Token {
     At,
     #[token(".")]
     Dot,
-    /// Never delivered.
-    #[token("%", skip_comment)]
+    #[token("%", comment)]
     Comment,
 }
 
@@ -130,18 +130,18 @@ fn line_length(text: &str) -> usize {
 }
 
 /// Block comments nest, and a line comment inside one hides the rest of its line.
-fn skip_comment(lexer: &mut Lexer<'_, Token>) -> FilterResult<(), ()> {
+fn comment(lexer: &mut Lexer<'_, Token>) -> bool {
     let text = lexer.remainder();
     if !text.starts_with('*') {
         lexer.bump(line_length(text));
-        return FilterResult::Skip;
+        return true;
     }
     let (mut depth, mut at) = (1, 1);
     while depth > 0 {
         match text.as_bytes()[at..] {
             [] => {
                 lexer.bump(text.len());
-                return FilterResult::Error(());
+                return false;
             }
             [b'*', b'%', ..] => (depth, at) = (depth - 1, at + 2),
             [b'%', b'*', ..] => (depth, at) = (depth + 1, at + 2),
@@ -150,7 +150,7 @@ fn skip_comment(lexer: &mut Lexer<'_, Token>) -> FilterResult<(), ()> {
         }
     }
     lexer.bump(at);
-    FilterResult::Skip
+    true
 }
 
 /// A script is in another language, so it is one token.
@@ -166,7 +166,7 @@ fn may_open(lexer: &mut Lexer<'_, Token>) -> bool {
 
 impl Token {
     /// Whether a binary operator may follow it.
-    pub fn ends_term(self) -> bool {
+    fn ends_term(self) -> bool {
         use Token::*;
         matches!(self, Name | Variable | Anonymous | Number | String | Infimum | Supremum)
             || matches!(self, CloseParenthesis | Bar(_))
@@ -184,7 +184,41 @@ impl Lexeme<'_> for Token {
             | Tilde | Dots | Bar(true) => Role::Operator,
             Comma | Semicolon | Colon | If | WeakIf => Role::Separator,
             Dot => Role::End,
+            Comment => Role::Comment,
+            Name => Role::Name,
+            Number => Role::Number,
+            String => Role::String,
             _ => Role::Other,
         }
     }
+}
+
+/// The tokens up to a full stop that no `[…]` can follow, with those refused that only clingo has.
+pub fn statement<'s>(
+    source: &'s Source,
+    tokens: &mut Tokens<'s, Token>,
+) -> impl Iterator<Item = Spanned<Token>> {
+    // After an error, parsing resumes behind a full stop, where the `[…]` of that statement may stand.
+    let (mut resumes, mut skips) = (tokens.follows_error(), false);
+    let (mut has_trailer, mut after_term) = (false, false);
+    let tokens = tokens.through(move |&token, _| {
+        has_trailer |= matches!(token, Token::WeakIf | Token::Const);
+        token == Token::Dot && !std::mem::take(&mut has_trailer)
+    });
+    let tokens = tokens.skip_while(move |next| {
+        let Ok((_, token, _)) = *next else { return false };
+        skips |= std::mem::take(&mut resumes) && token == Token::OpenBracket;
+        let skipped = skips;
+        skips &= token != Token::CloseBracket;
+        skipped
+    });
+    tokens.map(move |next| {
+        let (start, token, end) = next?;
+        match (token, std::mem::replace(&mut after_term, token.ends_term())) {
+            (Token::Ampersand | Token::At, false) | (Token::Unsupported, _) => {
+                Err(refusal::token(source, token, Span::new(start, end)))
+            }
+            _ => Ok((start, token, end)),
+        }
+    })
 }

@@ -178,6 +178,15 @@ pub struct Rule {
     pub span: Span,
 }
 
+impl Rule {
+    /// The atom, if the rule has nothing else.
+    pub fn as_fact(&self) -> Option<&Term> {
+        let (Head::Disjunction(items), []) = (&self.head, &self.body[..]) else { return None };
+        let [Item::Plain(Literal::Atom(Sign::Positive, atom))] = &items[..] else { return None };
+        Some(atom)
+    }
+}
+
 /// `#const name = value`.
 #[derive(Clone, Debug)]
 pub struct Definition {

@@ -20,7 +20,7 @@ use worldsum_ir::{Diagnostic, Program};
 
 use self::network::Network;
 use self::tree::Tree;
-use crate::language::Input;
+use crate::input::Input;
 use crate::syntax;
 
 /// Errors beyond so many are not looked for.
@@ -33,7 +33,7 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
     let mut tree = Tree::default();
     for file in input.files {
         syntax::parse(file, input.diagnostics, |tokens| {
-            grammar::FileParser::new().parse(&mut tree, token::without_comments(tokens))
+            grammar::FileParser::new().parse(&mut tree, tokens)
         });
     }
     let mut network = Network::new(&tree, input.budget);

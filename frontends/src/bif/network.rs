@@ -12,17 +12,22 @@ use super::codes::{
 use super::tree::{Block, EntryKind, Tree, Word};
 use crate::syntax;
 
+pub struct State<'s> {
+    pub text: &'s str,
+    pub symbol: Symbol,
+}
+
 pub struct Node<'s> {
     pub name: Word<'s>,
     pub predicate: Predicate,
-    pub states: Vec<(&'s str, Symbol)>,
+    pub states: Vec<State<'s>>,
     /// Where its table is, and its parents.
     pub table: Option<(Span, Vec<usize>)>,
 }
 
 impl Node<'_> {
     pub fn atom(&self, state: usize) -> Atom {
-        Atom::new(self.predicate, [self.states[state].1.into()])
+        Atom::new(self.predicate, [self.states[state].symbol.into()])
     }
 }
 
@@ -127,12 +132,14 @@ impl<'t, 's> Network<'t, 's> {
             return Err(twice(name).label(self.nodes[first].name.span, "first declared here"));
         }
         let node = self.nodes.len();
-        let states: Vec<_> =
-            words.iter().map(|word| (word.text, self.state_symbol(word.text))).collect();
+        let states: Vec<_> = words
+            .iter()
+            .map(|&Word { text, .. }| State { text, symbol: self.state_symbol(text) })
+            .collect();
         let interned = self.program.symbols.name(name.text);
         let predicate = self.program.predicate(interned, 1);
         self.program.predicates[predicate].functional = true;
-        self.add_selection(predicate, states.iter().map(|state| state.1).collect(), span);
+        self.add_selection(predicate, states.iter().map(|state| state.symbol).collect(), span);
         self.names.insert(name.text, node);
         self.nodes.push(Node { name, predicate, states, table: None });
         let repeated = words
@@ -180,7 +187,7 @@ impl<'t, 's> Network<'t, 's> {
     pub fn state(&self, node: usize, name: Word<'_>) -> Result<usize, Diagnostic> {
         self.states.get(&(node, name.text)).copied().ok_or_else(|| {
             let Node { name: owner, states, .. } = &self.nodes[node];
-            let spelt = || states.iter().map(|state| state.0);
+            let spelt = || states.iter().map(|state| state.text);
             let listed =
                 || format!("its states are {}", spelt().take(12).collect::<Vec<_>>().join(", "));
             Diagnostic::new(UNKNOWN_STATE, format!("`{}` has no state `{}`", owner.text, name.text))

@@ -42,7 +42,7 @@ impl Network<'_, '_> {
                 Diagnostic::new(UNKNOWN_STATE, format!("`{}` needs a state here", name.text));
             return Err(error
                 .label(name.span, "no state")
-                .hint(format!("write `{} = {}`", name.text, node.states[0].0)));
+                .hint(format!("write `{} = {}`", name.text, node.states[0].text)));
         };
         let node = self.node(name)?;
         Ok((self.nodes[node].atom(self.state(node, state)?), equal == negated.is_none()))
@@ -88,7 +88,7 @@ impl Network<'_, '_> {
 
     pub fn ask_posterior(&mut self, node: usize, span: Span) {
         let node = &self.nodes[node];
-        for (state, (spelt, _)) in node.states.iter().enumerate() {
+        for (state, spelt) in node.states.iter().map(|state| &state.text).enumerate() {
             let goal = vec![Literal::positive(node.atom(state))];
             self.program.queries.push(Query::new(
                 format!("{} = {spelt}", node.name.text),
@@ -129,7 +129,7 @@ impl Network<'_, '_> {
                 .states
                 .iter()
                 .enumerate()
-                .map(|(state, (spelt, _))| (spelt.to_string(), node.atom(state)));
+                .map(|(place, state)| (state.text.to_owned(), node.atom(place)));
             self.program
                 .inputs
                 .push(RunTimeInput { name: node.name.text.into(), values: values.collect() });

@@ -47,8 +47,9 @@ impl<'t, 's> Network<'t, 's> {
                 Some((numbers, span)) => self.add_row(&mut table, row, numbers.iter(), span)?,
                 None => {
                     let states = self.states_of(&table, row).into_iter();
-                    let states: Vec<&str> =
-                        states.map(|(parent, state)| self.nodes[parent].states[state].0).collect();
+                    let states: Vec<&str> = states
+                        .map(|(parent, state)| self.nodes[parent].states[state].text)
+                        .collect();
                     let name = self.nodes[table.node].name.text;
                     let message =
                         format!("the table of `{name}` has no row ({})", states.join(", "));

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 use worldsum_ir::interval::{
-    Ends, Expression, Formula, HeadBound, Interval, IntervalHead, IntervalTest, Linear, Names,
-    Side, Trend, decimal,
+    AnnotationId, Ends, Expression, Formula, HeadBound, Interval, IntervalHead, IntervalTest,
+    Linear, Names, Side, Trend, decimal,
 };
 use worldsum_ir::{
-    Atom, Diagnostic, Fraction, Head, Literal, Program, Query, Rule, RunTimeInput, Span, Symbol,
-    Term, Variable, limits,
+    Atom, Diagnostic, Fraction, Head, Literal, Predicate, Program, Query, Rule, RunTimeInput, Span,
+    Symbol, Term, Variable, limits,
 };
 
 use super::bounds::{self, Flaw, Point};
@@ -17,14 +17,14 @@ use super::codes::{
 };
 use super::scope::{Kind, Scope};
 use super::strategies::Strategies;
-use super::tree::{self, Annotated, Bound, Clause};
+use super::tree::{self, Annotated, Bound, Bounds, Clause};
 use crate::syntax;
 
 /// The variables of one bound whose direction depends on the others. Each doubles its corners.
 const MOST_UNDIRECTED: usize = 10;
 
 pub(super) struct Lowering<'a, 's> {
-    program: &'a mut Program,
+    pub program: &'a mut Program,
     strategies: &'a Strategies<'s>,
     scope: Scope<'s>,
     /// Generated programs repeat a few functions many times, and trying one is slow.
@@ -40,28 +40,33 @@ impl<'a, 's> Lowering<'a, 's> {
         self.scope = Scope::default();
         let formula = self.formula(&clause.head.formula)?;
         let body: Vec<_> = clause.body.iter().map(|it| self.test(it)).collect::<Result<_, _>>()?;
-        let [lower, upper] = &bounds_of(&clause.head);
-        let bounds = Ends { lower: self.head_bound(lower)?, upper: self.head_bound(upper)? };
-        let constants = Ends::from_fn(|side| match &bounds[side].expression {
-            Expression::Number(number) => Some(number),
-            _ => None,
-        });
-        check_constants(constants, [lower, upper])?;
+        let bounds = self.head_bounds(&bounds_of(&clause.head))?;
         let variables = std::mem::take(&mut self.scope.names);
-        if let ([atom], [], Some(lower), Some(upper)) =
-            (&formula.atoms[..], &body[..], constants.lower, constants.upper)
-            && variables.is_empty()
+        if let ([atom], [], true) = (&formula.atoms[..], &body[..], variables.is_empty())
+            && let Some(annotation) = self.annotation(&bounds)
         {
             let arguments: Vec<_> = atom.arguments.iter().filter_map(Term::as_symbol).collect();
-            let intervals = &mut self.program.intervals;
-            let interval = Interval { lower: lower.clone(), upper: upper.clone() };
-            let annotation = intervals.annotations.push(interval);
-            intervals.add_fact(atom.predicate, &arguments, annotation, clause.span);
+            self.program.intervals.add_fact(atom.predicate, &arguments, annotation, clause.span);
             return Ok(());
         }
         let head = Head::Interval(Box::new(IntervalHead { formula, bounds }));
         self.program.rules.push(Rule { head, body: literals(body), variables, span: clause.span });
         Ok(())
+    }
+
+    pub(super) fn head_bounds(
+        &mut self,
+        [lower, upper]: &Bounds<'s>,
+    ) -> Result<Ends<HeadBound>, Diagnostic> {
+        let bounds = Ends { lower: self.head_bound(lower)?, upper: self.head_bound(upper)? };
+        check_constants(Ends::from_fn(|side| constant(&bounds[side])), [lower, upper])?;
+        Ok(bounds)
+    }
+
+    /// The annotation of a fact, if both bounds are numbers.
+    pub(super) fn annotation(&mut self, bounds: &Ends<HeadBound>) -> Option<AnnotationId> {
+        let (lower, upper) = (constant(&bounds.lower)?.clone(), constant(&bounds.upper)?.clone());
+        Some(self.program.intervals.annotations.push(Interval { lower, upper }))
     }
 
     pub(super) fn query(&mut self, goal: &[Annotated<'s>]) -> Result<(), Diagnostic> {
@@ -137,13 +142,18 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     fn atom(&mut self, atom: &tree::Atom<'s>) -> Result<Atom, Diagnostic> {
-        let name = self.program.symbols.name(atom.name.text);
-        let predicate = self.program.predicate(name, atom.arguments.len());
+        let predicate = self.predicate(atom.name.text, atom.arguments.len());
         let arguments = atom.arguments.iter().map(|term| self.term(term));
         Ok(Atom { predicate, arguments: arguments.collect::<Result<_, _>>()? })
     }
 
-    fn term(&mut self, term: &tree::Term<'s>) -> Result<Term, Diagnostic> {
+    pub(super) fn predicate(&mut self, name: &str, arity: usize) -> Predicate {
+        let name = self.program.symbols.name(name);
+        self.program.predicate(name, arity)
+    }
+
+    #[inline]
+    pub(super) fn term(&mut self, term: &tree::Term<'s>) -> Result<Term, Diagnostic> {
         let symbols = &mut self.program.symbols;
         Ok(match term {
             tree::Term::Variable(word) => self.scope.variable(*word, Kind::Object, symbols)?.into(),
@@ -230,6 +240,13 @@ impl<'a, 's> Lowering<'a, 's> {
                     .hint("read the bound into a plain variable, and do the arithmetic in the head")
             }
         }
+    }
+}
+
+fn constant(bound: &HeadBound) -> Option<&Fraction> {
+    match &bound.expression {
+        Expression::Number(number) => Some(number),
+        _ => None,
     }
 }
 

@@ -7,9 +7,9 @@ mod axioms;
 mod bounds;
 mod clauses;
 pub mod codes;
+mod facts;
 mod scope;
 mod strategies;
-mod tables;
 mod token;
 mod tree;
 
@@ -21,11 +21,11 @@ lalrpop_util::lalrpop_mod!(
 
 use worldsum_ir::{Budget, Denotation, Diagnostic, Program, Source};
 
-use crate::language::Input;
+use crate::input::Input;
 use crate::syntax;
 use clauses::Lowering;
+use facts::Facts;
 use strategies::Strategies;
-use tables::TableReader;
 use tree::{Annotated, Statements};
 
 /// More errors than this would only bury the first.
@@ -41,24 +41,19 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
 
 fn read(input: &Input<'_>, errors: &mut Errors<'_>) -> Option<Program> {
     let mut program = Program::new(Denotation::Intervals);
-    let mut tables = TableReader::default();
-    let stretches: Vec<_> =
-        input.files.iter().flat_map(|file| tables.read(file, &mut program)).collect();
-
-    let mut statements = Statements::default();
-    for stretch in &stretches {
-        syntax::parse(stretch, &mut errors.found, |tokens| {
-            grammar::FileParser::new().parse(&mut statements, tokens)
-        });
+    let mut strategies = Strategies::new(&mut program);
+    let mut facts = Facts::new(Lowering::new(&mut program, &strategies));
+    for file in input.files {
+        syntax::receive(file, input.short_cuts, &mut errors.found, &mut facts);
         errors.go_on()?;
     }
+    let mut statements = facts.finish();
     if !input.queries.is_empty() {
         statements.queries = goals(input.queries, errors);
     }
     let inputs = goals(input.inputs, errors);
     errors.found.is_empty().then_some(())?;
 
-    let mut strategies = Strategies::new(&mut program);
     errors.each(&statements.strategies, |strategy| strategies.define(strategy, &mut program))?;
     errors.found.is_empty().then_some(())?;
 

@@ -2,18 +2,20 @@
 
 use logos::{Lexer, Logos};
 
+use crate::syntax::words::{
+    block_comment, continues_word, is_capitalised, line_comment, number, whole_word,
+};
 use crate::syntax::{Lexeme, Role};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
-#[logos(skip r"[ \t\r\n\x0c]+|%[^\n]*")]
-#[logos(skip r"/\*([^*]|\*+[^*/])*\*+/")]
+#[logos(skip r"[ \t\r\n\x0c]+")]
 pub enum Token<'s> {
     Name(&'s str),
     Variable(&'s str),
     /// Stands for no token: [`word`] makes a name or a variable of what starts here.
-    #[regex(r"[a-zA-Z_]|[^\x00-\x7f]", word, priority = 1)]
+    #[regex(r"[a-zA-Z_][a-zA-Z0-9_]*|[^\x00-\x7f]", word, priority = 1)]
     Letter,
-    #[regex(r"([0-9]+(\.[0-9]+)?|\.[0-9]+)([eE][+-]?[0-9]+)?")]
+    #[regex(r"\.?[0-9]", number)]
     Number(&'s str),
     #[regex(r#""([^"\\\n]|\\[^\n])*"|'([^'\\\n]|\\[^\n])*'"#)]
     Quoted(&'s str),
@@ -53,28 +55,26 @@ pub enum Token<'s> {
     Star,
     #[token("/")]
     Slash,
+    #[token("%", line_comment)]
+    #[token("/*", |lexer| block_comment(lexer, "*/"))]
+    Comment,
 }
 
-/// Reads on from a first letter of any script. A name may hold a `-` between two of its letters.
+/// Reads on to the end of a word of any script. A name may hold a `-` between two of its letters.
+#[inline]
 fn word<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Result<Token<'s>, ()> {
-    let first = lexer.slice().chars().next().filter(|&c| c.is_alphabetic() || c == '_').ok_or(())?;
-    let is_variable = first.is_uppercase() || first == '_';
-    let rest = lexer.remainder();
-    let continues = |(at, character): (usize, char)| match character {
-        '-' => !is_variable && rest[at + 1..].starts_with(is_letter),
-        _ => is_letter(character),
-    };
-    lexer.bump(rest.char_indices().find(|&next| !continues(next)).map_or(rest.len(), |(at, _)| at));
-    Ok(if is_variable { Token::Variable(lexer.slice()) } else { Token::Name(lexer.slice()) })
-}
-
-/// Combining accents and the viramas of Indic scripts belong to words, but are not alphabetic.
-fn is_letter(character: char) -> bool {
-    character.is_alphanumeric()
-        || matches!(character, '_' | '\u{300}'..='\u{36f}' | '\u{900}'..='\u{e7f}')
+    if is_capitalised(whole_word(lexer).ok_or(())?) {
+        return Ok(Token::Variable(lexer.slice()));
+    }
+    while lexer.remainder().strip_prefix('-').is_some_and(|rest| rest.starts_with(continues_word)) {
+        lexer.bump(1);
+        whole_word(lexer);
+    }
+    Ok(Token::Name(lexer.slice()))
 }
 
 impl<'s> Lexeme<'s> for Token<'s> {
+    #[inline]
     fn role(&self) -> Role {
         match self {
             Self::Open | Self::OpenBracket => Role::Open,
@@ -82,6 +82,10 @@ impl<'s> Lexeme<'s> for Token<'s> {
             Self::Plus | Self::Minus | Self::Star | Self::Slash => Role::Operator,
             Self::Comma | Self::And | Self::Or | Self::If => Role::Separator,
             Self::Dot => Role::End,
+            Self::Comment => Role::Comment,
+            Self::Name(_) => Role::Name,
+            Self::Number(_) => Role::Number,
+            Self::Quoted(_) => Role::String,
             _ => Role::Other,
         }
     }

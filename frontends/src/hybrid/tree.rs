@@ -91,6 +91,15 @@ pub struct Statements<'s> {
     pub queries: Vec<Vec<Annotated<'s>>>,
 }
 
+impl Clause<'_> {
+    /// Whether it has one atom without variables, and no body.
+    pub fn is_fact(&self) -> bool {
+        let Formula { first, rest } = &self.head.formula;
+        let is_ground = !first.arguments.iter().any(|term| matches!(term, Term::Variable(_)));
+        is_ground && rest.is_empty() && self.body.is_empty()
+    }
+}
+
 impl<'s> Expression<'s> {
     pub fn binary(operator: Operator, left: Self, right: Self) -> Self {
         Self::Binary(operator, Box::new([left, right]))

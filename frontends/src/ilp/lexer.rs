@@ -2,10 +2,13 @@
 
 use logos::{Lexer, Logos};
 
+use crate::syntax::words::{
+    block_comment, continues_word, is_capitalised, line_comment, whole_word,
+};
 use crate::syntax::{Lexeme, Role};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
-#[logos(skip r"[ \t\n]+|%[^\n]*|/\*[^*]*\*+([^/*][^*]*\*+)*/")]
+#[logos(skip r"[ \t\n]+")]
 pub enum Token<'s> {
     /// [`word`] tells apart names, variables and keywords.
     #[regex(r"[a-zA-Z_][a-zA-Z0-9_]*|[^\x00-\x7f]", word)]
@@ -68,6 +71,9 @@ pub enum Token<'s> {
     Semicolon,
     #[token(".")]
     Dot,
+    #[token("%", line_comment)]
+    #[token("/*", |lexer| block_comment(lexer, "*/"))]
+    Comment,
 }
 
 impl<'s> Lexeme<'s> for Token<'s> {
@@ -78,6 +84,7 @@ impl<'s> Lexeme<'s> for Token<'s> {
             Self::Close | Self::CloseList => Role::Close,
             Self::Comma => Role::Separator,
             Self::Dot => Role::End,
+            Self::Comment => Role::Comment,
             _ => Role::Other,
         }
     }
@@ -101,26 +108,4 @@ fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> &'s str {
         && !is_capitalised(inner)
         && inner.chars().all(continues_word);
     if is_plain && inner != "not" { inner } else { text }
-}
-
-/// Extends the token over the letters of any script that follow, if it starts as a word does.
-pub(crate) fn whole_word<'s, T: Logos<'s, Source = str>>(
-    lexer: &mut Lexer<'s, T>,
-) -> Option<&'s str> {
-    if !lexer.slice().starts_with(|first: char| first.is_alphabetic() || first == '_') {
-        return None;
-    }
-    let rest = lexer.remainder();
-    lexer.bump(rest.find(|next| !continues_word(next)).unwrap_or(rest.len()));
-    Some(lexer.slice())
-}
-
-/// Accents, and the signs that join letters in Indic scripts and in Thai, are no letters.
-fn continues_word(character: char) -> bool {
-    character.is_alphanumeric()
-        || matches!(character, '_' | '\u{300}'..='\u{36f}' | '\u{900}'..='\u{e7f}')
-}
-
-pub(crate) fn is_capitalised(word: &str) -> bool {
-    word.starts_with(|first: char| first.is_uppercase() || first == '_')
 }

@@ -2,7 +2,7 @@
 //! *Knowledge Representation and Reasoning in Incomplete Logic Programming*, chapter 4).
 
 pub mod codes;
-pub(crate) mod lexer;
+mod lexer;
 mod lowering;
 mod sentence;
 mod tree;
@@ -15,7 +15,7 @@ lalrpop_util::lalrpop_mod!(
 
 use worldsum_ir::{Denotation, Diagnostic, Program};
 
-use crate::language::Input;
+use crate::input::Input;
 use crate::syntax;
 use tree::Statement;
 

@@ -10,6 +10,7 @@ mod domain;
 mod formula;
 mod lowering;
 mod names;
+mod narrative;
 mod outcomes;
 mod rehearsal;
 mod resolve;
@@ -30,7 +31,7 @@ pub use domain::{Cause, Domain, Fluent, Notation, Occurrence, Question};
 pub use formula::{Formula, Subject};
 pub use steps::Steps;
 
-use crate::language::Input;
+use crate::input::Input;
 use crate::syntax;
 use resolve::Flags;
 use tree::Tree;
@@ -103,8 +104,8 @@ fn parse<'s>(input: &mut Input<'s>) -> Option<(Tree<'s>, Flags)> {
     let reported = input.diagnostics.len();
     for file in input.files {
         tree.enter(file);
-        let parser = grammar::FileParser::new();
-        syntax::parse(file, input.diagnostics, |tokens| parser.parse(&mut tree, tokens));
+        let receiver = &mut narrative::File::new(&mut tree);
+        syntax::receive(file, input.short_cuts, input.diagnostics, receiver);
         tree.leave();
     }
     for text in input.queries {

@@ -112,9 +112,11 @@ impl Resolver<'_> {
     }
 
     fn declare(&mut self, tree: &Tree<'_>) {
-        self.each(&tree.declarations, |it, (name, values)| it.names.declare_fluent(*name, values));
+        self.each(&tree.declarations, |it, fluent| {
+            it.names.declare_fluent(fluent.name, &fluent.values)
+        });
         self.each(&tree.performed.items, |it, &name| it.names.declare_performed(name));
-        for (condition, _) in &tree.causes {
+        for tree::Cause { condition, .. } in &tree.causes {
             self.names.declare_actions_in(condition);
         }
     }
@@ -139,16 +141,16 @@ impl Resolver<'_> {
 
     fn initial(&mut self, tree: &Tree<'_>, start: Span) -> Option<(Span, Vec<Outcome>)> {
         let result = match &tree.initials[..] {
-            [(span, written)] => {
+            [tree::Initial { keyword: span, outcomes: written }] => {
                 self.outcomes(written, Owner::Initial, *span).map(|it| (*span, it))
             }
             [] => Err(Diagnostic::new(codes::INITIAL_STATE, "the domain has no i-proposition")
-                .label(tree.declarations.first().map_or(start, |first| first.0), "no initial value")
+                .label(tree.declarations.first().map_or(start, |it| it.name), "no initial value")
                 .hint("add `initially-one-of {({F = V, …}, 1)}`")),
-            [(first, _), (second, _), ..] => {
+            [first, second, ..] => {
                 Err(Diagnostic::new(codes::INITIAL_STATE, "the domain has a second i-proposition")
-                    .label(*second, "the second")
-                    .label(*first, "the first")
+                    .label(second.keyword, "the second")
+                    .label(first.keyword, "the first")
                     .hint("list all initial states in one"))
             }
         };
@@ -167,7 +169,7 @@ impl Resolver<'_> {
     /// `None` if no state activates it.
     fn cause(
         &mut self,
-        (condition, written): &(Box<Expression>, Vec<tree::Outcome>),
+        tree::Cause { condition, outcomes: written }: &tree::Cause,
     ) -> Result<Option<Cause>, Diagnostic> {
         let span = condition.span;
         let condition = self.names.formula(condition)?;

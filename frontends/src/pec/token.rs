@@ -4,21 +4,18 @@
 
 use logos::{Lexer, Logos};
 
+use crate::syntax::words::line_comment;
 use crate::syntax::{Lexeme, Role};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n]+")]
-#[logos(skip r"(//|--|%)[^\n]*")]
 pub enum Token {
-    #[regex(r"\p{XID_Start}[\p{XID_Continue}']*", name)]
+    #[regex(r"\p{XID_Start}[\p{XID_Continue}']*")]
     #[regex(r"_+[\p{XID_Continue}--_][\p{XID_Continue}']*")]
     #[token("minimum", |lexer| bound(lexer, Token::Minimum))]
     #[token("maximum", |lexer| bound(lexer, Token::Maximum))]
     #[token("holds", holds)]
     Name,
-    /// `A performed-at 17` as one token, since a narrative is mostly made of these. After such a
-    /// line, all further lines that differ from it only in their instants are one token.
-    Occurrence,
     #[regex("[0-9]+", number)]
     Integer,
     #[regex(r"\.[0-9]+", |lexer| { exponent(lexer); })]
@@ -86,6 +83,8 @@ pub enum Token {
     OpenBrace,
     #[token("}")]
     CloseBrace,
+    #[regex("//|--|%", line_comment)]
+    Comment,
 }
 
 impl Lexeme<'_> for Token {
@@ -102,41 +101,12 @@ impl Lexeme<'_> for Token {
             Self::CausesOneOf | Self::IfHolds | Self::HoldsWithProb => Role::Separator,
             Self::At => Role::Separator,
             Self::Dot => Role::End,
+            Self::Comment => Role::Comment,
+            Self::Name => Role::Name,
+            Self::Integer | Self::Decimal => Role::Number,
             _ => Role::Other,
         }
     }
-}
-
-/// Extends a name to an occurrence, if a whole instant follows in the usual layout.
-#[inline]
-fn name(lexer: &mut Lexer<'_, Token>) -> Token {
-    const KEYWORD: &[u8] = b" performed-at ";
-    let Some(rest) = lexer.remainder().as_bytes().strip_prefix(KEYWORD) else { return Token::Name };
-    let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    if digits == 0 || !matches!(rest[digits..], [b'\n', ..] | [b' ', b'w' | b'i', ..]) {
-        return Token::Name;
-    }
-    lexer.bump(KEYWORD.len());
-    let opening = lexer.slice().as_bytes();
-    let earlier = lexer.source()[..lexer.span().start].strip_suffix('\n').unwrap_or_default();
-    let line_before = earlier.rfind('\n').map_or(0, |end| end + 1);
-    lexer.bump(digits);
-    if !earlier.is_empty() && repetition(&lexer.source()[line_before..], opening).is_some() {
-        while let Some(next) = lexer.remainder().strip_prefix('\n')
-            && let Some(length) = repetition(next, opening)
-        {
-            lexer.bump(1 + length);
-        }
-    }
-    Token::Occurrence
-}
-
-/// The length of the first line, if it has only an instant after this opening.
-#[inline]
-fn repetition(text: &str, opening: &[u8]) -> Option<usize> {
-    let rest = text.as_bytes().strip_prefix(opening)?;
-    let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    (digits > 0 && rest.get(digits) == Some(&b'\n')).then_some(opening.len() + digits)
 }
 
 /// `minimum` and `maximum` are names unless `instant` follows.

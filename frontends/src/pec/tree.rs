@@ -74,6 +74,22 @@ pub struct Outcome {
     pub span: Span,
 }
 
+/// A fluent with its values.
+pub struct Declaration {
+    pub name: Span,
+    pub values: Vec<Span>,
+}
+
+pub struct Initial {
+    pub keyword: Span,
+    pub outcomes: Vec<Outcome>,
+}
+
+pub struct Cause {
+    pub condition: Box<Expression>,
+    pub outcomes: Vec<Outcome>,
+}
+
 pub struct Question {
     pub formula: Box<Expression>,
     pub claim: Option<ProbabilityId>,
@@ -104,10 +120,9 @@ impl<'s, T> Interned<'s, T> {
 pub struct Tree<'s> {
     /// The text being read, and the offset of its first byte.
     text: (&'s str, usize),
-    /// Each fluent with its values.
-    pub declarations: Vec<(Span, Vec<Span>)>,
-    pub initials: Vec<(Span, Vec<Outcome>)>,
-    pub causes: Vec<(Box<Expression>, Vec<Outcome>)>,
+    pub declarations: Vec<Declaration>,
+    pub initials: Vec<Initial>,
+    pub causes: Vec<Cause>,
     /// They refer to the three tables that follow.
     pub occurrences: Vec<Occurrence>,
     /// Where each action is first performed.
@@ -164,22 +179,11 @@ impl<'s> Tree<'s> {
         &text[span.start as usize - start..span.end as usize - start]
     }
 
-    pub fn declare(&mut self, name: Span, values: Vec<Span>) {
-        self.declarations.push((name, values));
-    }
-
-    pub fn initially(&mut self, keyword: Span, outcomes: Vec<Outcome>) {
-        self.initials.push((keyword, outcomes));
-    }
-
-    pub fn cause(&mut self, condition: Box<Expression>, outcomes: Vec<Outcome>) {
-        self.causes.push((condition, outcomes));
-    }
-
     #[inline]
     pub fn perform(
         &mut self,
-        (action, instant): (Span, Instant),
+        action: Span,
+        instant: Instant,
         probability: Option<ProbabilityId>,
         condition: Option<Box<Expression>>,
     ) {
@@ -191,35 +195,6 @@ impl<'s> Tree<'s> {
             condition,
             span: action.to(instant.span),
         });
-    }
-
-    /// The action and the instant of the last of some lines `A performed-at 17`, which differ only
-    /// in their instants. The others are performed.
-    #[inline]
-    pub fn split_occurrence(&mut self, mut span: Span) -> Result<(Span, Instant), Diagnostic> {
-        let text = self.snippet(span);
-        let name = text.bytes().take_while(|&byte| byte != b' ').count() as u32;
-        let opening = name + " performed-at ".len() as u32;
-        let mut first = None;
-        loop {
-            let start = span.start + opening;
-            let digits = self.snippet(Span { start, ..span }).bytes();
-            let end = start + digits.take_while(u8::is_ascii_digit).count() as u32;
-            let action = Span { end: span.start + name, ..span };
-            let instant = self.whole_instant(Span { start, end }, false)?;
-            if end == span.end {
-                return Ok((action, instant));
-            }
-            self.occurrences.push(Occurrence {
-                instant: instant.value,
-                action: *first
-                    .get_or_insert_with(|| self.performed.intern(&text[..name as usize], action)),
-                probability: CERTAIN,
-                condition: None,
-                span: Span { end, ..span },
-            });
-            span.start = end + 1;
-        }
     }
 
     pub fn holds(&mut self, name: Span, value: Span, instant: Instant, span: Span) {

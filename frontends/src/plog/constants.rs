@@ -51,10 +51,9 @@ impl Lowering<'_> {
             && let Kind::Call(name, arguments) = tree[left].kind
             && arguments.is_empty()
         {
-            let uses = tree
-                .nodes()
-                .iter()
-                .filter(|node| matches!(node.kind, Kind::Call(other, _) if other == name));
+            let uses = tree.nodes().iter().filter(
+                |node| matches!(node.kind, Kind::Call(it, inner) if it == name && inner.is_empty()),
+            );
             if !definitions.contains_key(&name) && uses.count() == 1 {
                 let message = format!("the program has no constant `{}`", self.text(name));
                 let known = definitions.keys().map(|&other| self.text(other));

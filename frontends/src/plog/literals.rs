@@ -8,7 +8,7 @@ use worldsum_ir::{
 
 use super::codes::{self, MALFORMED_STATEMENT};
 use super::lowering::{Companion, Lowering};
-use super::tree::{Kind, List, NodeId};
+use super::tree::{Kind, List, NodeId, Spelling};
 
 /// A literal without its `not`.
 #[derive(Clone)]
@@ -20,9 +20,43 @@ pub enum Condition {
     Compare(Term, Relation, Term),
 }
 
+/// A call of `random`, `pr`, `obs` or `do`.
+pub struct Special {
+    pub name: Name,
+    pub call: NodeId,
+    pub arguments: List,
+    /// Whether `-` stands before it.
+    pub negated: bool,
+}
+
 impl Lowering<'_> {
+    /// Lowers a spelling once, unless there is something to say at each of its places.
+    #[inline]
+    fn spelt(
+        &mut self,
+        node: NodeId,
+        spelling: Spelling,
+        lower: fn(&mut Self, NodeId) -> Option<Condition>,
+    ) -> Option<Condition> {
+        if let Some(atom) = &self.spelt_atoms[spelling] {
+            return Some(Condition::Holds(atom.clone()));
+        }
+        let (first, known) = (self.tree.spellings[spelling], self.diagnostics.len());
+        let distance = self.tree[node].span.start - self.tree[first].span.start;
+        let condition = self.displaced(distance, |lowering| lower(lowering, first))?;
+        if let (Condition::Holds(atom), None) = (&condition, &self.scope.fault)
+            && self.diagnostics.len() == known
+        {
+            self.spelt_atoms[spelling] = Some(atom.clone());
+        }
+        Some(condition)
+    }
+
     pub fn condition(&mut self, node: NodeId) -> Option<Condition> {
-        if let Some((name, call, arguments, negated)) = self.special(node) {
+        if let Kind::Spelt(spelling) = self.tree[node].kind {
+            return self.spelt(node, spelling, Self::condition);
+        }
+        if let Some(Special { name, call, arguments, negated }) = self.special(node) {
             if name == self.keywords.observation {
                 let (atom, truth) = self.observation(call, arguments, negated)?;
                 return Some(Condition::Holds(self.record(Companion::Observed, atom, Some(truth))));
@@ -46,8 +80,7 @@ impl Lowering<'_> {
         }
     }
 
-    /// The name, the node and the arguments of a special term, and whether `-` stands before it.
-    pub fn special(&self, node: NodeId) -> Option<(Name, NodeId, List, bool)> {
+    pub fn special(&self, node: NodeId) -> Option<Special> {
         let (call, negated) = match self.tree[node].kind {
             Kind::Minus(inner) => (inner, true),
             _ => (node, false),
@@ -56,7 +89,7 @@ impl Lowering<'_> {
         let words = &self.keywords;
         [words.random, words.probability, words.observation, words.action]
             .contains(&name)
-            .then_some((name, call, arguments, negated))
+            .then_some(Special { name, call, arguments, negated })
     }
 
     /// Whether the left side of a relation is meant as an attribute term. A name that is nothing
@@ -92,6 +125,13 @@ impl Lowering<'_> {
 
     /// The atom of a literal that must name a value.
     pub fn value_atom(&mut self, node: NodeId) -> Option<Atom> {
+        if let Kind::Spelt(spelling) = self.tree[node].kind {
+            let lower = |lowering: &mut Self, node| lowering.value_atom(node).map(Condition::Holds);
+            let Condition::Holds(atom) = self.spelt(node, spelling, lower)? else {
+                unreachable!("both the cache and `lower` give atoms")
+            };
+            return Some(atom);
+        }
         match self.attribute_literal(node)? {
             (atom, true) => Some(atom),
             _ => {

@@ -2,15 +2,16 @@
 //! far, and the diagnostics. Each step is an `impl` of [`Lowering`] in a file of its own, and
 //! returns `None` once it has reported an error.
 
+use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use worldsum_ir::sort::SortId;
 use worldsum_ir::{
-    Budget, Code, Diagnostic, Name, Predicate, Program, Source, Sources, Span, Symbol,
+    Atom, Budget, Code, Diagnostic, Label, Name, Predicate, Program, Source, Sources, Span, Symbol,
 };
 
 use super::constants::Constant;
 use super::scope::Scope;
-use super::tree::{NodeId, Tree};
+use super::tree::{NodeId, Spelling, Tree};
 
 /// After so many errors, or so many warnings, the rest are not looked for or not kept.
 const MOST_DIAGNOSTICS: usize = 100;
@@ -60,6 +61,8 @@ pub struct Lowering<'a> {
     pub keeps_records: bool,
     /// The names of the run-time inputs.
     pub offered: FxHashSet<String>,
+    /// The atom of each spelling that was lowered without a diagnostic.
+    pub spelt_atoms: SecondaryMap<Spelling, Option<Atom>>,
     pub scope: Scope,
     sources: &'a Sources,
     /// The words around syntax errors: their declarations may have been lost.
@@ -97,6 +100,7 @@ impl<'a> Lowering<'a> {
             differences: FxHashSet::default(),
             keeps_records: false,
             offered: FxHashSet::default(),
+            spelt_atoms: SecondaryMap::new(),
             scope: Scope::default(),
             damaged: around.flat_map(words).collect(),
             sources,
@@ -137,6 +141,20 @@ impl<'a> Lowering<'a> {
             self.diagnostics.push(diagnostic);
         }
         None
+    }
+
+    /// Lowers nodes for a later place with the same text, to which their diagnostics move.
+    #[inline]
+    pub fn displaced<T>(&mut self, distance: u32, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let (known, was_sound) = (self.diagnostics.len(), self.scope.fault.is_none());
+        let lowered = lower(self);
+        let fault = self.scope.fault.as_mut().filter(|_| was_sound);
+        for diagnostic in self.diagnostics[known..].iter_mut().chain(fault) {
+            for Label { span, .. } in &mut diagnostic.labels {
+                *span = Span { start: span.start + distance, end: span.end + distance };
+            }
+        }
+        lowered
     }
 
     /// Reports that a node is not what its place calls for.

@@ -6,12 +6,11 @@
 mod codes;
 mod constants;
 mod declarations;
+mod ground;
 mod instances;
 mod literals;
 mod lowering;
-mod plain;
 mod queries;
-mod rows;
 mod scope;
 mod selections;
 mod sorts;
@@ -29,12 +28,11 @@ lalrpop_util::lalrpop_mod!(
 use worldsum_ir::{Diagnostic, Program, Semantics, Source, Span, UndefinedArithmetic};
 
 use self::lowering::Lowering;
-pub(crate) use self::token::number;
 use self::tree::{Builder, NodeId};
-use crate::language::Input;
+use crate::input::Input;
 use crate::syntax;
 
-/// After so many, the rest of a file is not read.
+/// After so many, no further file is read.
 const MOST_SYNTAX_ERRORS: usize = 20;
 
 /// Reads a P-log program. `None` after errors.
@@ -44,12 +42,10 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
     let known = input.diagnostics.len();
     let mut build = Builder::new(&mut program.symbols);
     for file in input.files {
-        plain::read(file, &mut build, |text, build| {
-            syntax::parse(text, input.diagnostics, |tokens| {
-                grammar::FileParser::new().parse(build, token::in_context(text, tokens))
-            });
-            input.diagnostics.len() < known + MOST_SYNTAX_ERRORS
-        });
+        if input.diagnostics.len() < known + MOST_SYNTAX_ERRORS {
+            let receiver = &mut ground::File::new(file, &mut build);
+            syntax::receive(file, input.short_cuts, input.diagnostics, receiver);
+        }
     }
     let faults = input.diagnostics[known..].iter().filter_map(|error| error.labels.first());
     let faults: Vec<Span> = faults.map(|label| label.span).collect();

@@ -6,6 +6,7 @@ use worldsum_ir::{
 };
 
 use super::codes::{self, MALFORMED_STATEMENT};
+use super::literals::Special;
 use super::lowering::{Companion, Lowering};
 use super::selections::Selection;
 use super::tree::{Kind, List, NodeId, Statement};
@@ -26,7 +27,7 @@ impl Lowering<'_> {
     pub fn statements(&mut self) {
         let statements = &self.tree.statements;
         self.keeps_records = self.reads_records();
-        self.program.rules.reserve(statements.len() + self.tree.rows.len());
+        self.program.rules.reserve(statements.len());
         // Those with `:+` come first, because the others must say when they derive the same.
         for restores in [true, false] {
             for statement in statements.iter().filter(|statement| statement.restores == restores) {
@@ -36,7 +37,6 @@ impl Lowering<'_> {
                 self.statement(statement);
             }
         }
-        self.rows();
     }
 
     /// Whether `obs` or `do` stands anywhere but at the head of a rule with `:-`.
@@ -52,33 +52,31 @@ impl Lowering<'_> {
     fn statement(&mut self, statement: &Statement) -> Option<()> {
         self.scope.clear();
         let mut literals = statement.body;
-        let conclusion = match statement.head {
-            Some(head) => self.conclusion(head, statement, &mut literals),
-            None => Some(Conclusion::Nothing),
+        let conclusion = match (statement.head, statement.probability) {
+            (Some(head), Some(probability)) => self.weight(head, probability),
+            (Some(head), None) => self.conclusion(head, statement, &mut literals),
+            (None, _) => Some(Conclusion::Nothing),
         };
         let mut body = Vec::with_capacity(literals.len());
         let mut sound = true;
-        for &literal in &self.tree[literals] {
-            sound &= self.literal(literal, Sign::Positive, &mut body).is_some();
-        }
+        self.displaced(statement.displacement, |lowering| {
+            for &literal in &lowering.tree[literals] {
+                sound &= lowering.literal(literal, Sign::Positive, &mut body).is_some();
+            }
+        });
         let conclusion = conclusion.filter(|_| sound)?;
         self.check_variables()?;
         if let Some(fault) = self.scope.fault.take() {
-            return self.drop_statement(fault, statement.span);
+            let message = format!("{}, so the statement is dropped", fault.message);
+            return self.report(Diagnostic { code: codes::DROPPED_STATEMENT, message, ..fault });
         }
         self.conclude(conclusion, body, statement.restores, statement.span);
         Some(())
     }
 
-    /// Warns that a statement has no instance. A literal that rows share has the place of its first.
-    pub fn drop_statement<T>(&mut self, mut fault: Diagnostic, span: Span) -> Option<T> {
-        fault
-            .labels
-            .iter_mut()
-            .filter(|label| label.span.to(span) != span)
-            .for_each(|label| label.span = span);
-        let message = format!("{}, so the statement is dropped", fault.message);
-        self.report(Diagnostic { code: codes::DROPPED_STATEMENT, message, ..fault })
+    fn weight(&mut self, literal: NodeId, probability: NodeId) -> Option<Conclusion> {
+        let (atom, probability) = (self.value_atom(literal), self.probability(probability));
+        Some(Conclusion::Weight(atom?, probability?))
     }
 
     /// The body of a probability stands inside its head, and comes back in `body`.
@@ -111,10 +109,9 @@ impl Lowering<'_> {
             if let Kind::Conditioned(conditioned, conditions) = self.tree[literal].kind {
                 (literal, *body) = (conditioned, conditions);
             }
-            let (atom, probability) = (self.value_atom(literal), self.probability(probability));
-            return Some(Conclusion::Weight(atom?, probability?));
+            return self.weight(literal, probability);
         }
-        let Some((name, call, arguments, negated)) = self.special(head) else {
+        let Some(Special { name, call, arguments, negated }) = self.special(head) else {
             return self.value_atom(head).map(Conclusion::Atom);
         };
         if name == self.keywords.observation {

@@ -3,9 +3,10 @@
 //! Only `not` is reserved. `random`, `pr`, `obs` and `do` may name records, and the headings and
 //! the operators that are words are told from names by where they stand.
 
-use logos::{Lexer, Logos};
+use logos::Logos;
 use worldsum_ir::{Relation, Source};
 
+use crate::syntax::words::{block_comment, line_comment, number};
 use crate::syntax::{Lexeme, Role, Spanned};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
@@ -43,8 +44,8 @@ pub enum Token<'s> {
     Question,
     #[token(".")]
     Dot,
-    /// A token, because a lexer that skips recurses once for each comment in a row.
-    #[token("%", comment)]
+    #[token("%", line_comment)]
+    #[token("%*", |lexer| block_comment(lexer, "*%"))]
     Comment,
     #[token("..")]
     Dots,
@@ -83,42 +84,6 @@ pub enum Token<'s> {
     CloseBracket,
 }
 
-/// Reads the rest of a number. A dot or an `e` belongs to it only if a digit follows.
-pub fn number<'s, T: Logos<'s, Source = str>>(lexer: &mut Lexer<'s, T>) -> &'s str {
-    let digits = |rest: &[u8]| rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    let rest = lexer.remainder().as_bytes();
-    let mut length = digits(rest);
-    if let [b'.', b'0'..=b'9', ..] = rest[length..]
-        && !lexer.slice().starts_with('.')
-    {
-        length += 1 + digits(&rest[length + 1..]);
-    }
-    if let [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] =
-        rest[length..]
-    {
-        length += 2 + digits(&rest[length + 2..]);
-    }
-    lexer.bump(length);
-    lexer.slice()
-}
-
-/// Reads a comment, or fails on a `%*` that is never closed.
-fn comment<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> bool {
-    let rest = lexer.remainder();
-    let length = match rest.strip_prefix('*') {
-        None => rest.find('\n').unwrap_or(rest.len()),
-        Some(inside) => match inside.find("*%") {
-            Some(end) => end + 3,
-            None => {
-                lexer.bump(rest.len());
-                return false;
-            }
-        },
-    };
-    lexer.bump(length);
-    true
-}
-
 impl<'s> Lexeme<'s> for Token<'s> {
     #[inline]
     fn role(&self) -> Role {
@@ -130,9 +95,16 @@ impl<'s> Lexeme<'s> for Token<'s> {
             Name("mod") => Role::Operator,
             Comma | And | Bar => Role::Separator,
             Dot => Role::End,
+            Comment => Role::Comment,
+            Name(_) => Role::Name,
+            Number(_) => Role::Number,
             _ => Role::Other,
         }
     }
+}
+
+pub fn is_heading(word: &str) -> bool {
+    matches!(word, "sorts" | "attributes" | "statements")
 }
 
 /// Drops the headings, and turns `mod`, `and` and `or` into operators where they follow an operand.
@@ -144,8 +116,7 @@ pub fn in_context<'s>(
     tokens.filter_map(move |spanned| {
         let Ok((start, mut token, end)) = spanned else { return Some(spanned) };
         match token {
-            Token::Comment => return None,
-            Token::Name("sorts" | "attributes" | "statements") if opens_statement => {
+            Token::Name(word) if opens_statement && is_heading(word) => {
                 let rest = source.text[end - source.start..].trim_start_matches([' ', '\t']);
                 if !rest.starts_with([':', ',', '.', '(', '=', '!', '<', '≠', '←']) {
                     return None;

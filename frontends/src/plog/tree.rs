@@ -6,12 +6,18 @@
 
 use std::ops::Index;
 
+use cranelift_entity::{PrimaryMap, entity_impl};
 use worldsum_ir::{BinaryOperator, Diagnostic, Name, Relation, Span, Symbol, Symbols};
 
 use crate::syntax;
 
 #[derive(Clone, Copy, Debug)]
 pub struct NodeId(u32);
+
+/// A ground literal as it is written, perhaps many times.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Spelling(u32);
+entity_impl!(Spelling);
 
 /// A run of nodes, which indexes the [`Tree`].
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,6 +46,8 @@ pub enum Kind {
     Binary(BinaryOperator, NodeId, NodeId),
     Compare(NodeId, Relation, NodeId),
     Not(NodeId),
+    /// A literal of a table of probabilities.
+    Spelt(Spelling),
     And(List),
     Or(List),
     /// `literal | body`, the argument of `pr`.
@@ -80,18 +88,12 @@ pub struct Declaration {
 pub struct Statement {
     pub head: Option<NodeId>,
     pub body: List,
+    /// With this, the statement is `pr(head | body) = probability.`
+    pub probability: Option<NodeId>,
+    /// How far the body stands behind its nodes, if those belong to an earlier statement.
+    pub displacement: u32,
     /// Whether it is written with `:+`.
     pub restores: bool,
-    pub span: Span,
-}
-
-/// `pr(head | body) = probability.` without variables.
-pub struct Row {
-    /// Its place in [`Tree::shared`].
-    pub head: u32,
-    /// Its places in [`Tree::conditions`].
-    pub body: std::ops::Range<u32>,
-    pub probability: Symbol,
     pub span: Span,
 }
 
@@ -104,11 +106,8 @@ pub struct Tree {
     pub attributes: Vec<Declaration>,
     pub statements: Vec<Statement>,
     pub queries: Vec<NodeId>,
-    pub rows: Vec<Row>,
-    /// The first occurrence of each literal that rows have.
-    pub shared: Vec<NodeId>,
-    /// The bodies of the rows, as places in `shared`.
-    pub conditions: Vec<u32>,
+    /// Where each spelling first stands.
+    pub spellings: PrimaryMap<Spelling, NodeId>,
 }
 
 impl Tree {
@@ -120,7 +119,7 @@ impl Tree {
     pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         let none = List::default();
         let (direct, list) = match self[node].kind {
-            Kind::Variable(_) | Kind::Number(_) => ([None, None], none),
+            Kind::Variable(_) | Kind::Number(_) | Kind::Spelt(_) => ([None, None], none),
             Kind::Sort(_, variable) => ([variable, None], none),
             Kind::Minus(inner) | Kind::Not(inner) => ([Some(inner), None], none),
             Kind::Conditioned(first, list) | Kind::Among(first, list) => {
@@ -177,7 +176,12 @@ impl<'a> Builder<'a> {
 
     #[inline]
     pub fn node(&mut self, start: usize, kind: Kind, end: usize) -> NodeId {
-        self.tree.nodes.push(Node { kind, span: Span::new(start, end) });
+        self.node_at(kind, Span::new(start, end))
+    }
+
+    #[inline]
+    pub fn node_at(&mut self, kind: Kind, span: Span) -> NodeId {
+        self.tree.nodes.push(Node { kind, span });
         NodeId(self.tree.nodes.len() as u32 - 1)
     }
 
@@ -234,17 +238,10 @@ impl<'a> Builder<'a> {
         List { start, length: count }
     }
 
-    /// Runs `read`, and takes back its nodes if it fails.
-    pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let (nodes, items, waiting) =
-            (self.tree.nodes.len(), self.tree.items.len(), self.waiting.len());
-        let result = read(self);
-        if result.is_none() {
-            self.tree.nodes.truncate(nodes);
-            self.tree.items.truncate(items);
-            self.waiting.truncate(waiting);
-        }
-        result
+    /// Takes back the latest item.
+    #[inline]
+    pub fn pop(&mut self) -> Option<NodeId> {
+        self.waiting.pop()
     }
 
     /// Joins the latest list with a connective, unless it has only one item.
@@ -274,6 +271,8 @@ impl<'a> Builder<'a> {
 
     pub fn statement(&mut self, span: Span, head: Option<NodeId>, body: u32, restores: bool) {
         let body = self.list(body);
-        self.tree.statements.push(Statement { head, body, restores, span });
+        let statement =
+            Statement { head, body, probability: None, displacement: 0, restores, span };
+        self.tree.statements.push(statement);
     }
 }

@@ -4,7 +4,7 @@ use cranelift_entity::PrimaryMap;
 use worldsum_ir::{Atom, Element, Head, Literal, Name, Range, Rule, Span, Symbol, Term, Variable};
 
 use super::goals::variables_of;
-use super::reader::{Clause, Reader};
+use super::reader::{Annotated, Clause, Reader};
 
 /// The values of a selection among some atoms: their numbers from 1, and 0 for none of them. With
 /// one atom they are `true` and `false`.
@@ -35,7 +35,7 @@ impl Reader<'_> {
         for clause in self.tabulate(clauses) {
             let Clause { heads, bodies, variables, span } = &clause;
             match &heads[..] {
-                [(head, None)] => {
+                [Annotated { atom: head, probability: None }] => {
                     for body in bodies {
                         self.add_rule(Head::Atom(head.clone()), body.clone(), variables, *span);
                     }
@@ -61,7 +61,7 @@ impl Reader<'_> {
         let Clause { heads, bodies, variables, span } = clause;
         let mut in_heads = Vec::new();
         for term in
-            heads.iter().flat_map(|(atom, probability)| atom.arguments.iter().chain(probability))
+            heads.iter().flat_map(|head| head.atom.arguments.iter().chain(&head.probability))
         {
             term.each_variable(&mut |variable| in_heads.push(variable));
         }
@@ -69,13 +69,13 @@ impl Reader<'_> {
         instance.sort_unstable();
         instance.dedup();
 
-        let name = self.program.symbols.text(self.program.predicates[heads[0].0.predicate].name);
+        let name = self.program.symbols.text(self.program.predicates[heads[0].atom.predicate].name);
         let name =
             format!("{}_choice_{}", name.trim_matches('\''), self.sources.locate(*span).line);
         let predicate = self.program.auxiliary(&name, instance.len() + 1);
         self.program.predicates[predicate].functional = true;
         let term = Atom::new(predicate, instance.iter().map(|&variable| variable.into()));
-        let known = heads.iter().map(|(_, probability)| {
+        let known = heads.iter().map(|Annotated { probability, .. }| {
             self.program.symbols.as_number(probability.as_ref()?.as_symbol()?)
         });
         let total = known.collect::<Option<Vec<_>>>().map(|known| known.iter().sum());
@@ -84,7 +84,7 @@ impl Reader<'_> {
         self.select(&term, outcomes, variables.clone(), *span);
 
         let unbound = Term::from(self.program.symbols.constant("unbound"));
-        for ((head, probability), number) in heads.iter().zip(1..) {
+        for (Annotated { atom: head, probability }, number) in heads.iter().zip(1..) {
             let atom = valued(&term, outcomes.value(number));
             for body in bodies {
                 // An alternative may leave a variable of another one without a value.

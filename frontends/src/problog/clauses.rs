@@ -1,11 +1,11 @@
 //! Facts, clauses, annotated disjunctions and directives.
 
 use smallvec::SmallVec;
-use worldsum_ir::{Atom, Diagnostic, Fraction, Literal, Span, Symbol, Term};
+use worldsum_ir::{Diagnostic, Fraction, Literal, Span, Symbol, Term};
 
 use super::codes::BAD_ANNOTATION;
 use super::goals::variables_of;
-use super::reader::{Clause, Read, Reader, malformed, unsupported};
+use super::reader::{Annotated, Clause, Read, Reader, malformed, unsupported};
 use super::tree::{self, Kind, Node};
 
 fn bad_annotation(span: Span, message: &str) -> Diagnostic {
@@ -33,10 +33,10 @@ impl Reader<'_> {
         let mut computations = Vec::new();
         let parts = head.parts(";");
         let heads = parts.iter().map(|part| self.head(part, parts.len() > 1, &mut computations));
-        let mut heads: SmallVec<[(Atom, Option<Term>); 1]> = heads.collect::<Read<_>>()?;
+        let mut heads: SmallVec<[Annotated; 1]> = heads.collect::<Read<_>>()?;
         self.check_sum(&mut heads, head.span)?;
         let in_heads = self.variables.len();
-        if let ([(atom, None)], None, 0) = (&heads[..], body, in_heads) {
+        if let ([Annotated { atom, probability: None }], None, 0) = (&heads[..], body, in_heads) {
             let row: SmallVec<[Symbol; 8]> =
                 atom.arguments.iter().filter_map(Term::as_symbol).collect();
             self.program.add_fact(atom.predicate, &row, span);
@@ -59,7 +59,7 @@ impl Reader<'_> {
         node: &Node<'_>,
         disjunctive: bool,
         computations: &mut Vec<Literal>,
-    ) -> Read<(Atom, Option<Term>)> {
+    ) -> Read<Annotated> {
         let (atom, probability) = match node.as_compound() {
             Some(("::", [probability, atom])) => {
                 (atom, Some(self.probability(probability, computations)?))
@@ -97,7 +97,7 @@ impl Reader<'_> {
         }
         let atom = self.atom(atom)?;
         self.defined[atom.predicate] = true;
-        Ok((atom, probability))
+        Ok(Annotated { atom, probability })
     }
 
     fn probability(&mut self, node: &Node<'_>, computations: &mut Vec<Literal>) -> Read<Term> {
@@ -115,9 +115,9 @@ impl Reader<'_> {
     }
 
     /// Decimals printed from floating point may add up to a hair over 1. They are scaled down.
-    fn check_sum(&mut self, heads: &mut [(Atom, Option<Term>)], span: Span) -> Read {
+    fn check_sum(&mut self, heads: &mut [Annotated], span: Span) -> Read {
         let symbols = &mut self.program.symbols;
-        let known = |head: &(Atom, Option<Term>)| symbols.as_number(head.1.as_ref()?.as_symbol()?);
+        let known = |head: &Annotated| symbols.as_number(head.probability.as_ref()?.as_symbol()?);
         let Some(numbers) = heads.iter().map(known).collect::<Option<SmallVec<[Fraction; 8]>>>()
         else {
             return Ok(());
@@ -133,7 +133,7 @@ impl Reader<'_> {
             ));
         }
         for (head, number) in heads.iter_mut().zip(numbers) {
-            head.1 = number.checked_div(&sum).map(|share| symbols.number(share).into());
+            head.probability = number.checked_div(&sum).map(|share| symbols.number(share).into());
         }
         Ok(())
     }

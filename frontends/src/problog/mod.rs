@@ -10,6 +10,7 @@ mod choices;
 mod clauses;
 mod codes;
 mod goals;
+mod ground;
 mod interventions;
 mod questions;
 mod reader;
@@ -28,7 +29,7 @@ use worldsum_ir::{Diagnostic, Program, Source, UndefinedArithmetic, demand};
 
 use self::reader::{Read, Reader};
 use self::tree::Node;
-use crate::language::Input;
+use crate::input::Input;
 use crate::syntax;
 
 /// Errors beyond so many are not kept.
@@ -42,14 +43,13 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
     reader.program.semantics.undefined_arithmetic = UndefinedArithmetic::Fail;
     let mut errors = Vec::new();
     for file in input.files {
-        let mut sink = |clause| {
+        let sink = |clause| {
             if errors.len() < MOST_ERRORS && !input.budget.is_interrupted() {
                 errors.extend(reader.clause(&clause).err());
             }
         };
-        syntax::parse(file, input.diagnostics, |tokens| {
-            grammar::FileParser::new().parse(&mut sink, token::in_context(file, tokens))
-        });
+        let mut receiver = ground::File { source: file, sink, waiting: Vec::new() };
+        syntax::receive(file, input.short_cuts, input.diagnostics, &mut receiver);
     }
     input.diagnostics.append(&mut errors);
     read_flags(input.given, input.diagnostics, |goal| reader.given(goal));

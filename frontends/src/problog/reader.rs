@@ -36,10 +36,23 @@ pub fn unsupported(span: Span, what: &str) -> Diagnostic {
         .hint(SUPPORTED)
 }
 
+/// A head of a clause.
+pub struct Annotated {
+    pub atom: Atom,
+    pub probability: Option<Term>,
+}
+
+/// The rule that derives an atom of a table.
+pub struct Bridge {
+    pub table: Predicate,
+    pub shown: Predicate,
+    pub rule: Rule,
+}
+
 /// A clause whose body is in disjunctive normal form.
 pub struct Clause {
     /// One atom, or atoms that each have a probability.
-    pub heads: SmallVec<[(Atom, Option<Term>); 1]>,
+    pub heads: SmallVec<[Annotated; 1]>,
     pub bodies: Vec<Vec<Literal>>,
     pub variables: PrimaryMap<Variable, (Name, Span)>,
     pub span: Span,
@@ -56,8 +69,7 @@ pub struct Reader<'a> {
     pub called: SecondaryMap<Predicate, Option<Span>>,
     /// Whether some clause has a variable in its head that its body lacks.
     pub needs_arguments: bool,
-    /// The rules that derive the atoms of tables, with the predicates of the table and the atom.
-    pub bridges: Vec<(Predicate, Predicate, Rule)>,
+    pub bridges: Vec<Bridge>,
     /// The atoms that `--do` sets.
     pub forced: Vec<(Predicate, Vec<Symbol>)>,
     /// The variables of the clause at hand.
@@ -93,7 +105,7 @@ impl<'a> Reader<'a> {
 
     /// Adds a clause without probabilities, over the variables of the clause at hand.
     pub fn define(&mut self, head: Atom, bodies: Vec<Vec<Literal>>, span: Span) {
-        let heads = [(head, None)].into();
+        let heads = [Annotated { atom: head, probability: None }].into();
         self.clauses.push(Clause { heads, bodies, variables: self.variables.clone(), span });
     }
 

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use worldsum_ir::{Atom, Fraction, Head, Literal, Predicate, Rule, Sign, Symbol, Term, cycles};
 
 use super::choices::{Outcomes, valued};
-use super::reader::{Clause, Reader};
+use super::reader::{Annotated, Bridge, Clause, Reader};
 
 /// The steps that the test for exclusion may take, for each literal of the table.
 const EFFORT: usize = 64;
@@ -68,26 +68,26 @@ impl Families {
     fn gather(clauses: &[Clause], reader: &Reader<'_>) -> Self {
         let mut families = Self::default();
         for clause in clauses.iter().filter(|clause| !clause.bodies.is_empty()) {
-            let first = stem(&clause.heads[0].0);
+            let first = stem(&clause.heads[0].atom);
             let is_row = clause.variables.is_empty()
                 && matches!(&clause.bodies[..], [body] if body.len() == atoms_in(clause).count())
-                && clause.heads.iter().all(|(atom, _)| stem(atom) == first)
+                && clause.heads.iter().all(|head| stem(&head.atom) == first)
                 && !reader.is_forced(first.0)
                 && reader.program.facts[first.0].spans.is_empty();
-            for (atom, _) in &clause.heads {
+            for Annotated { atom, .. } in &clause.heads {
                 *families.tabular[atom.predicate].get_or_insert(true) &= is_row;
             }
         }
         let mut stems = FxHashMap::default();
         for (place, clause) in clauses.iter().enumerate() {
-            let first = stem(&clause.heads[0].0);
+            let first = stem(&clause.heads[0].atom);
             if clause.bodies.is_empty() || families.tabular[first.0] != Some(true) {
                 continue;
             }
             let family = *stems.entry(first).or_insert(families.all.len());
             families.all.resize_with(stems.len(), Family::default);
             families.all[family].clauses.push(place);
-            for (atom, _) in &clause.heads {
+            for Annotated { atom, .. } in &clause.heads {
                 let atoms = &mut families.all[family].atoms;
                 if !families.members.contains_key(atom) {
                     atoms.push(atom.clone());
@@ -126,9 +126,9 @@ impl Families {
         );
         for clause in clauses {
             // The heads of a row are of one family.
-            let is_row = self.members.contains_key(&clause.heads[0].0);
+            let is_row = self.members.contains_key(&clause.heads[0].atom);
             let heads = clause.heads.iter().take(if is_row { 1 } else { usize::MAX });
-            let mut heads: Vec<usize> = heads.filter_map(|(atom, _)| node(atom)).collect();
+            let mut heads: Vec<usize> = heads.filter_map(|head| node(&head.atom)).collect();
             heads.dedup();
             let read = atoms_in(clause).filter_map(|(_, atom)| node(atom));
             edges.extend(read.flat_map(|read| heads.iter().map(move |&head| (head, read))));
@@ -269,7 +269,7 @@ impl Reader<'_> {
 
     /// A listed world shows the atoms of each table that it involves, even if nothing reads them.
     pub fn restore_bridges(&mut self, reached: &SecondaryMap<Predicate, bool>) {
-        for (table, shown, rule) in self.bridges.drain(..) {
+        for Bridge { table, shown, rule } in self.bridges.drain(..) {
             if reached[table] && !reached[shown] {
                 self.program.rules.push(rule);
             }
@@ -284,7 +284,7 @@ impl Reader<'_> {
         clause: &Clause,
     ) -> Option<Vec<Fraction>> {
         let mut shares = vec![Fraction::ZERO; atoms + 1];
-        for (atom, probability) in &clause.heads {
+        for Annotated { atom, probability } in &clause.heads {
             let share = probability.as_ref().map_or(Some(Fraction::ONE), |term| {
                 self.program.symbols.as_number(term.as_symbol()?)
             })?;
@@ -306,7 +306,7 @@ impl Reader<'_> {
         let members = members.iter().map(|&place| &clauses[place]);
         let (members, mut rows): (Vec<&Clause>, Vec<_>) =
             members.filter_map(|clause| Some((clause, families.tests(clause)?))).unzip();
-        let is_random = members.iter().any(|clause| clause.heads[0].1.is_some());
+        let is_random = members.iter().any(|clause| clause.heads[0].probability.is_some());
         let reads_tables =
             rows.iter().flatten().all(|test| matches!(test.parent, Parent::Family(_)));
         // A single conditional clause gains nothing. Rules gain where they tell values apart.
@@ -358,7 +358,11 @@ impl Reader<'_> {
         for (atom, number) in atoms.iter().zip(1..) {
             let chosen = Literal::positive(valued(&term, outcomes.value(number)));
             let rule = Rule::ground(Head::Atom(atom.clone()), vec![chosen], span);
-            self.bridges.push((predicate, atom.predicate, rule.clone()));
+            self.bridges.push(Bridge {
+                table: predicate,
+                shown: atom.predicate,
+                rule: rule.clone(),
+            });
             self.program.rules.push(rule);
         }
         Some((term, outcomes))

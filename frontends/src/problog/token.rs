@@ -2,13 +2,13 @@
 
 use logos::{Lexer, Logos};
 
-use crate::plog::number;
+use crate::syntax::words::{block_comment, line_comment, number};
 use crate::syntax::{Lexeme, Role, Spanned};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n]+")]
 pub enum Token<'s> {
-    #[regex(r"[\p{Ll}\p{Lo}\p{Lm}][\p{L}\p{M}\p{Nd}_]*", with_constant)]
+    #[regex(r"[\p{Ll}\p{Lo}\p{Lm}][\p{L}\p{M}\p{Nd}_]*")]
     #[token("!")]
     #[token("'", quoted)]
     Name(&'s str),
@@ -44,9 +44,8 @@ pub enum Token<'s> {
     Then,
     #[token(".")]
     Dot,
-    /// A token, because a lexer that skips recurses once for each comment in a row.
-    #[regex(r"%[^\n]*", |_| true)]
-    #[token("/*", comment)]
+    #[token("%", line_comment)]
+    #[token("/*", |lexer| block_comment(lexer, "*/"))]
     Comment,
     #[token(",")]
     #[token("∧")]
@@ -66,24 +65,7 @@ pub enum Token<'s> {
     CloseBracket,
 }
 
-/// The tables of a network are mostly atoms such as `wind(strong)`. Where no argument list can
-/// follow, one is a single token, which [`Node::named`](super::tree::Node::named) takes apart.
-fn with_constant<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> &'s str {
-    if let [b'(', inside @ ..] = lexer.remainder().as_bytes()
-        && inside.first().is_some_and(u8::is_ascii_lowercase)
-    {
-        let length = inside.iter().take_while(|&&it| it.is_ascii_alphanumeric() || it == b'_');
-        let (constant, rest) = inside.split_at(length.count());
-        if matches!(rest, [b')', b',' | b';' | b'.', ..] | [b')', b' ', b':', ..])
-            && infix(lexer.slice()).is_none()
-        {
-            lexer.bump(constant.len() + 2);
-        }
-    }
-    lexer.slice()
-}
-
-/// Reads up to the closing quote. The quotes stay, unless they enclose a plain name.
+/// Reads up to the closing quote.
 fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<&'s str> {
     let (quote, rest) = (lexer.slice().as_bytes()[0], lexer.remainder().as_bytes());
     let mut length = 0;
@@ -96,17 +78,21 @@ fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<&'s str> {
             _ => break,
         };
     }
-    let inside = &lexer.remainder()[..length];
     lexer.bump(length + 1);
-    let plain = inside.starts_with(char::is_lowercase)
-        && inside.chars().all(|c| c.is_alphanumeric() || c == '_');
-    Some(if plain && quote == b'\'' { inside } else { lexer.slice() })
+    Some(name(lexer.slice()))
 }
 
-fn comment<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> bool {
-    let end = lexer.remainder().find("*/");
-    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
-    end.is_some()
+/// The quotes of a name stay, unless it is the same name without them.
+#[inline]
+pub fn name(text: &str) -> &str {
+    let is_plain = |inside: &&str| {
+        inside.starts_with(char::is_lowercase)
+            && inside.chars().all(|c| c.is_alphanumeric() || c == '_')
+    };
+    text.strip_prefix('\'')
+        .and_then(|rest| rest.strip_suffix('\''))
+        .filter(is_plain)
+        .unwrap_or(text)
 }
 
 /// The operators that are words, where they follow an operand.
@@ -132,6 +118,10 @@ impl<'s> Lexeme<'s> for Token<'s> {
             Prefix(_) | Additive(_) | Multiplicative(_) | Power(_) | Minus => Role::Operator,
             Comma | Semicolon | Bar => Role::Separator,
             Dot => Role::End,
+            Comment => Role::Comment,
+            Name(_) => Role::Name,
+            Number(_) => Role::Number,
+            String(_) => Role::String,
             _ => Role::Other,
         }
     }
@@ -143,7 +133,7 @@ pub fn in_context<'s>(
     tokens: impl Iterator<Item = Spanned<Token<'s>>>,
 ) -> impl Iterator<Item = Spanned<Token<'s>>> {
     let mut follows_operand = false;
-    tokens.filter(|spanned| !matches!(spanned, Ok((_, Token::Comment, _)))).map(move |spanned| {
+    tokens.map(move |spanned| {
         let (start, mut token, end) = spanned?;
         let operand_follows = || {
             source.text[end - source.start..]

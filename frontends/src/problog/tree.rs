@@ -36,23 +36,11 @@ impl<'s> Node<'s> {
         Self::new(start, Kind::Compound(name, arguments), end)
     }
 
-    /// The term of a name token, which may include one constant in brackets.
-    #[inline]
-    pub fn named(start: usize, token: &'s str, end: usize) -> Self {
-        let bracket = |text: &str| text.bytes().rposition(|byte| byte == b'(');
-        let Some(open) = token.strip_suffix(')').and_then(bracket) else {
-            return Self::compound(start, token, Vec::new(), end);
-        };
-        let (name, constant) = (&token[..open], &token[open + 1..token.len() - 1]);
-        let argument = Self::compound(start + open + 1, constant, Vec::new(), end - 1);
-        Self::compound(start, name, vec![argument], end)
-    }
-
     /// `-1` is a number, and `-X` a compound.
-    pub fn negation(start: usize, operand: Self, end: usize) -> Self {
-        match &operand.kind {
-            Kind::Number(number) => Self::new(start, Kind::Number(-number), end),
-            _ => Self::compound(start, "-", vec![operand], end),
+    pub fn negated(self) -> Kind<'s> {
+        match &self.kind {
+            Kind::Number(number) => Kind::Number(-number),
+            _ => Kind::Compound("-", vec![self]),
         }
     }
 

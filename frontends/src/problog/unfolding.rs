@@ -6,14 +6,14 @@
 use rustc_hash::FxHashMap;
 use worldsum_ir::{Literal, Predicate, Sign, Term};
 
-use super::reader::{Clause, Reader};
+use super::reader::{Annotated, Clause, Reader};
 
 /// The parameters of a clause, and the comparison in one of its bodies.
 type Test = (Vec<Term>, Literal);
 
 /// `None` unless the head has distinct variables and each body is one comparison of them.
 fn tests_of(clause: &Clause) -> Option<Vec<Test>> {
-    let [(head, None)] = &clause.heads[..] else { return None };
+    let [Annotated { atom: head, probability: None }] = &clause.heads[..] else { return None };
     let parameters = head.arguments.to_vec();
     let own = clause.variables.keys().map(Term::from);
     parameters.iter().cloned().eq(own).then_some(())?;
@@ -33,7 +33,7 @@ impl Reader<'_> {
     pub fn unfold_negated_tests(&mut self) {
         let mut tests: FxHashMap<Predicate, Option<Vec<Test>>> = FxHashMap::default();
         for clause in &self.clauses {
-            for (head, _) in &clause.heads {
+            for Annotated { atom: head, .. } in &clause.heads {
                 let known = tests.entry(head.predicate).or_insert(Some(Vec::new()));
                 match (known.as_mut(), tests_of(clause)) {
                     (Some(all), Some(more)) => all.extend(more),

@@ -1,10 +1,11 @@
 //! What every frontend shares between the text and its syntax tree: the bridge from a logos
 //! lexer to a lalrpop parser, error messages and recovery, exact numbers and spelling hints.
 //!
-//! A frontend derives `Logos` for its tokens, implements [`Lexeme`], and calls [`parse`].
+//! A frontend derives `Logos` for its tokens, implements [`Lexeme`], and calls [`parse`]. One
+//! whose programs have long runs of ground statements calls [`receive`] instead.
 
 pub mod codes;
-mod detection;
+mod ground;
 mod message;
 mod nesting;
 mod number;
@@ -12,8 +13,9 @@ mod pasted;
 mod recovery;
 mod spelling;
 mod tokens;
+pub mod words;
 
-pub use detection::candidate_languages;
+pub use ground::{Cell, Part, Reader, Receiver, Row, receive};
 pub use number::{fraction, integer};
 pub use pasted::normalise;
 pub use recovery::{ParseError, parse, parse_one};

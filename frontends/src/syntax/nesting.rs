@@ -47,9 +47,14 @@ impl Nesting {
             Role::Separator | Role::End => {
                 self.current = Level { tallest_item: self.current.height(), ..Level::default() }
             }
-            Role::Other => {}
+            _ => return true,
         }
         self.enclosing.len() + self.current.height() <= limits::NESTING
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.current = Level::default();
+        self.enclosing.clear();
     }
 
     pub(super) fn open_brackets(&self) -> usize {

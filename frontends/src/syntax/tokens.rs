@@ -19,6 +19,12 @@ pub enum Role {
     Separator,
     /// Ends a statement.
     End,
+    /// Never delivered. It is a token, because a lexer that skips recurses once for each in a row.
+    Comment,
+    /// These three are told apart only for the reader of ground statements.
+    Name,
+    Number,
+    String,
     Other,
 }
 
@@ -44,6 +50,8 @@ pub struct Tokens<'s, T: Lexeme<'s>> {
     last: Role,
     /// The token at which parsing resumes after an error.
     held: Option<(usize, T, usize)>,
+    /// Whether the end of the text has been seen.
+    exhausted: bool,
 }
 
 impl<'s, T: Lexeme<'s>> Tokens<'s, T> {
@@ -55,14 +63,57 @@ impl<'s, T: Lexeme<'s>> Tokens<'s, T> {
             nesting: Nesting::default(),
             last: Role::Other,
             held: None,
+            exhausted: false,
         }
+    }
+
+    /// The tokens up to the first for which `is_last` holds, which may look at those that remain.
+    pub fn through(
+        &mut self,
+        mut is_last: impl FnMut(&T, &Self) -> bool,
+    ) -> impl Iterator<Item = Spanned<T>> {
+        let mut ended = false;
+        std::iter::from_fn(move || {
+            let next = if ended { None } else { self.next() }?;
+            ended = next.as_ref().is_ok_and(|(_, token, _)| is_last(token, self));
+            Some(next)
+        })
+    }
+
+    /// The tokens up to the next end mark.
+    pub fn statement(&mut self) -> impl Iterator<Item = Spanned<T>> {
+        self.through(|_, rest| rest.last == Role::End)
+    }
+
+    /// The token after the one that was just delivered.
+    pub fn peek(&self) -> Option<T> {
+        T::lexer(self.lexer.remainder())
+            .map_while(Result::ok)
+            .find(|token| token.role() != Role::Comment)
+    }
+
+    /// Whether the next token is the first after a faulty statement.
+    pub fn follows_error(&self) -> bool {
+        self.held.is_some()
+    }
+
+    /// The offset from which a new statement is read, unless the text has ended.
+    pub(super) fn begin_statement(&mut self) -> Option<usize> {
+        self.nesting.clear();
+        (!self.exhausted).then(|| self.held.as_ref().map_or(self.bounds().1, |held| held.0))
+    }
+
+    /// Goes on from a later offset, at which a statement has ended.
+    pub(super) fn seek(&mut self, offset: usize) {
+        *self = Self::new(self.source);
+        self.lexer.bump(offset - self.source.start);
     }
 
     /// Skips the rest of a faulty statement. Returns whether another statement follows.
     pub(super) fn skip_statement(&mut self) -> bool {
         let mut ended = self.last == Role::End;
         let mut depth = self.nesting.open_brackets();
-        self.nesting = Nesting::default();
+        self.nesting.clear();
         while let Some(lexed) = self.lex() {
             let Ok(token) = lexed else { continue };
             let (role, (start, end)) = (token.role(), self.bounds());
@@ -87,7 +138,7 @@ impl<'s, T: Lexeme<'s>> Tokens<'s, T> {
         let before = &self.source.text[..self.lexer.span().start];
         let at_margin = before.ends_with('\n');
         match role {
-            Role::Other => {
+            Role::Name | Role::Number | Role::String | Role::Other => {
                 at_margin || (depth == 0 && before.trim_end_matches([' ', '\t']).ends_with('\n'))
             }
             Role::Open => depth == 0 && at_margin,
@@ -109,7 +160,10 @@ impl<'s, T: Lexeme<'s>> Tokens<'s, T> {
                 None => self.respelt = None,
             }
         }
-        Some(self.lexer.next()?.or_else(|_| self.respell()))
+        let is_comment = |token: &T| token.role() == Role::Comment;
+        let lexed = self.lexer.find(|lexed| !lexed.as_ref().is_ok_and(is_comment));
+        self.exhausted = lexed.is_none();
+        Some(lexed?.or_else(|_| self.respell()))
     }
 
     #[cold]
@@ -138,7 +192,7 @@ impl<'s, T: Lexeme<'s>> Iterator for Tokens<'s, T> {
             }
         };
         self.last = token.role();
-        if self.last != Role::Other && !self.nesting.admit(self.last) {
+        if !self.nesting.admit(self.last) {
             return Some(Err(message::too_deep(Span::new(start, end))));
         }
         Some(Ok((start, token, end)))

@@ -74,7 +74,7 @@ fn every_example_is_recognised_by_its_content() {
             continue;
         };
         let text = fs::read_to_string(&example).unwrap();
-        let candidates = worldsum_frontends::syntax::candidate_languages([text.as_str()]);
+        let candidates = worldsum_frontends::detection::candidate_languages([text.as_str()]);
         assert!(candidates.contains(&language), "{example:?} is taken for {candidates:?}");
     }
 }

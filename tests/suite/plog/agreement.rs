@@ -6,8 +6,9 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use serde_json::Value;
 
 use super::generator::models;
-use super::model::Model;
-use super::oracle::{Verdict, judge};
+use super::model::Operand::Fixed;
+use super::model::{Claim, Literal, Model, Verb};
+use super::oracle::{Verdict, judge, terms};
 use crate::harness::{Run, worldsum};
 
 /// Calls `test` on seeded random programs, and shrinks the first on which it panics.
@@ -21,11 +22,23 @@ pub fn for_random_programs(seed: u64, cases: u32, test: impl Fn(&Model, &Verdict
         max_shrink_iters: 300,
         ..Config::default()
     };
-    let result = TestRunner::new(config).run(&models(), |model| {
-        test(&model, &judge(&model));
+    let result = TestRunner::new(config).run(&models(), |mut model| {
+        let verdict = judge(&model);
+        if matches!(verdict, Verdict::Faulty) {
+            ask_about_everything(&mut model);
+        }
+        test(&model, &verdict);
         Ok(())
     });
     result.unwrap_or_else(|failure| panic!("{failure}"));
+}
+
+/// A fault need only be found if the answers depend on it, so this makes them.
+fn ask_about_everything(model: &mut Model) {
+    let claims =
+        terms(model).into_iter().map(|term| Claim { verb: Verb::Is, term, value: Fixed(1) });
+    model.queries = claims.map(|claim| vec![vec![Literal { not: false, claim }]]).collect();
+    model.given = None;
 }
 
 /// Runs a command with `--json` on a model and its evidence.
@@ -48,13 +61,11 @@ pub fn assert_probability(found: &Value, expected: &BigRational) {
     assert!(close, "expected {expected} in {found}");
 }
 
-/// Requires a run of `query --json` to say what the oracle does. A fault that the answers do not
-/// depend on need not be found.
+/// Requires a run of `query --json` to say what the oracle does.
 pub fn assert_verdict(run: &Run, verdict: &Verdict) {
     match verdict {
-        Verdict::Faulty | Verdict::Unspecified => {
-            assert!(matches!(run.status, 0 | 1 | 3), "{run:#?}")
-        }
+        Verdict::Faulty => assert_eq!(run.status, 1, "{run:#?}"),
+        Verdict::Unspecified => assert!(matches!(run.status, 0 | 1 | 3), "{run:#?}"),
         Verdict::NoModel => assert_eq!(run.status, 3, "{run:#?}"),
         Verdict::Answers { probabilities, .. } => {
             assert_eq!(run.status, 0, "expected {probabilities:?}: {run:#?}");

@@ -1,0 +1,163 @@
+//! Lowers ground facts, such as `link(a, 17) : [0.9, 1].`, as soon as they are read.
+
+use rustc_hash::FxHashMap;
+use worldsum_ir::interval::AnnotationId;
+use worldsum_ir::{Predicate, Program, Span, Symbol};
+
+use super::clauses::Lowering;
+use super::grammar::FileParser;
+use super::token::Token;
+use super::tree::{Bound, Expression, Statements, Term};
+use crate::syntax::{self, Cell, ParseError, Part, Reader, Receiver, Row, Tokens};
+
+/// How far ahead the end of a known annotation is looked for.
+const LONGEST_ANNOTATION: usize = 48;
+
+/// How many names are looked up together, so that their cache misses overlap.
+const BATCH: usize = 256;
+
+/// An argument that is a short name, and whose symbol is still to be put in its row.
+struct Pending<'s> {
+    name: &'s str,
+    predicate: Predicate,
+    place: usize,
+}
+
+/// Whether a cell is a name that fits in a machine word.
+#[inline]
+fn is_short(cell: &Cell<'_>) -> bool {
+    matches!(cell.part, Part::Name { arity: 0 }) && cell.text.len() <= size_of::<u64>()
+}
+
+/// Lowers the ground facts of the files, and keeps their other statements.
+pub(super) struct Facts<'a, 's> {
+    lowering: Lowering<'a, 's>,
+    others: Statements<'s>,
+    /// By their spellings.
+    annotations: FxHashMap<&'s str, AnnotationId>,
+    /// The name, with its arity, of the latest fact.
+    latest: Option<(Cell<'s>, Predicate)>,
+    arguments: Vec<Symbol>,
+    short_names: FxHashMap<u64, Symbol>,
+    pending: Vec<Pending<'s>>,
+}
+
+impl<'s> Receiver<'s> for Facts<'_, 's> {
+    type Token = Token<'s>;
+
+    fn read(&mut self, reader: &mut Reader<'s, Token<'s>>) -> Option<()> {
+        let start = reader.start();
+        reader.atom()?;
+        let annotation = self.known_annotation(reader).or_else(|| self.annotation(reader))?;
+        reader.eat(".")?;
+        self.add(&reader.row, annotation, reader.span_from(start))
+    }
+
+    /// A faulty fact stays among the clauses, to be reported in its turn.
+    fn parse(&mut self, tokens: &mut Tokens<'s, Token<'s>>) -> Result<(), ParseError<Token<'s>>> {
+        let known = self.others.clauses.len();
+        FileParser::new().parse(&mut self.others, tokens.statement())?;
+        if self.others.clauses.len() > known {
+            self.others.clauses.pop_if(|new| new.is_fact() && self.lowering.clause(new).is_ok());
+        }
+        Ok(())
+    }
+}
+
+impl<'a, 's> Facts<'a, 's> {
+    pub(super) fn new(lowering: Lowering<'a, 's>) -> Self {
+        let (others, annotations, latest, arguments, short_names, pending) = Default::default();
+        Self { lowering, others, annotations, latest, arguments, short_names, pending }
+    }
+
+    /// Completes the facts, and gives the other statements.
+    pub(super) fn finish(mut self) -> Statements<'s> {
+        self.look_up_names();
+        self.others
+    }
+
+    fn look_up_names(&mut self) {
+        let Program { symbols, intervals, .. } = self.lowering.program;
+        let pack = |name: &str| name.bytes().fold(0, |word, byte| word << 8 | u64::from(byte));
+        let words: Vec<u64> = self.pending.iter().map(|pending| pack(pending.name)).collect();
+        let known: Vec<_> = words.iter().map(|word| self.short_names.get(word).copied()).collect();
+        for (Pending { name, predicate, place }, known) in self.pending.drain(..).zip(known) {
+            intervals.facts[predicate].atoms.rows[place] = known.unwrap_or_else(|| {
+                *self.short_names.entry(pack(name)).or_insert(symbols.constant(name))
+            });
+        }
+    }
+
+    #[inline]
+    fn known_annotation(&self, reader: &mut Reader<'s, Token<'s>>) -> Option<AnnotationId> {
+        let ahead = reader.ahead();
+        let text = &ahead[..=ahead.bytes().take(LONGEST_ANNOTATION).position(|it| it == b']')?];
+        let &annotation = self.annotations.get(text)?;
+        reader.eat_again(text).map(|()| annotation)
+    }
+
+    /// Takes `: [0.2, 0.3]`, `: 0.2` or nothing.
+    fn annotation(&mut self, reader: &mut Reader<'s, Token<'s>>) -> Option<AnnotationId> {
+        let start = reader.start();
+        let (numbers, text) = if reader.eat(":").is_none() {
+            ([Cell { part: Part::Number, text: "1", span: Span::default() }; 2], "")
+        } else if reader.eat("[").is_none() {
+            ([reader.number()?; 2], reader.text_from(start))
+        } else {
+            let (lower, _, upper) = (reader.number()?, reader.eat(",")?, reader.number()?);
+            reader.eat("]")?;
+            ([lower, upper], reader.text_from(start))
+        };
+        self.annotations.get(text).copied().or_else(|| {
+            let [lower, upper] = numbers.map(|Cell { text, span, .. }| {
+                let expression = Expression::Number(syntax::fraction(text, span).ok()?);
+                Some(Bound { expression, span })
+            });
+            let bounds = self.lowering.head_bounds(&[lower?, upper?]).ok()?;
+            Some(*self.annotations.entry(text).or_insert(self.lowering.annotation(&bounds)?))
+        })
+    }
+
+    /// `None` unless the arguments are constants and numbers.
+    #[inline]
+    fn add(&mut self, row: &Row<'s>, annotation: AnnotationId, span: Span) -> Option<()> {
+        let (name, cells) = row.split_last().filter(|(name, _)| name.part != Part::Minus)?;
+        self.arguments.clear();
+        let mut rest = cells.iter().peekable();
+        while let Some(cell) = rest.next() {
+            if is_short(cell) {
+                self.arguments.push(Symbol::INFIMUM);
+                continue;
+            }
+            let term = match cell.part {
+                Part::Name { arity: 0 } => Term::Constant(cell.text),
+                Part::String => Term::Quoted(cell.text),
+                Part::Number => {
+                    let number = syntax::fraction(cell.text, cell.span).ok()?;
+                    let minus = rest.next_if(|next| next.part == Part::Minus);
+                    Term::Number(if minus.is_some() { -&number } else { number })
+                }
+                _ => return None,
+            };
+            self.arguments.push(self.lowering.term(&term).ok()?.as_symbol()?);
+        }
+        let predicate = match self.latest {
+            Some((latest, known)) if (latest.part, latest.text) == (name.part, name.text) => known,
+            _ => self.lowering.predicate(name.text, self.arguments.len()),
+        };
+        self.latest = Some((*name, predicate));
+        let intervals = &mut self.lowering.program.intervals;
+        let mut place = intervals.facts[predicate].atoms.rows.len();
+        intervals.add_fact(predicate, &self.arguments, annotation, span);
+        for cell in cells {
+            if is_short(cell) {
+                self.pending.push(Pending { name: cell.text, predicate, place });
+            }
+            place += usize::from(!matches!(cell.part, Part::Minus));
+        }
+        if self.pending.len() >= BATCH {
+            self.look_up_names();
+        }
+        Some(())
+    }
+}
