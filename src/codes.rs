@@ -1,6 +1,8 @@
-//! The diagnostics about files and the command line.
+//! The diagnostics about files and requests.
 
-use worldsum_ir::Code;
+use std::io;
+
+use worldsum_ir::{Code, Diagnostic};
 
 /// A file cannot be read, or is not text.
 pub const UNREADABLE: Code = Code::input("unreadable");
@@ -12,7 +14,23 @@ pub const UNWRITABLE: Code = Code::input("unwritable");
 pub const UNKNOWN_LANGUAGE: Code = Code::input("unknown-language");
 /// The files of one program are in different languages.
 pub const MIXED_LANGUAGES: Code = Code::input("mixed-languages");
-/// The command line does not parse.
+/// A request makes no sense in any language.
 pub const USAGE: Code = Code::usage("usage");
-/// A command or a flag has no meaning for the program's language.
+/// A question or a setting has no meaning for the program's language.
 pub const NOT_APPLICABLE: Code = Code::usage("not-applicable");
+/// The program has no query for an engine to answer.
+pub const NO_QUERIES: Code = Code::input("no-queries");
+
+pub fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
+    Diagnostic::new(UNREADABLE, format!("cannot read {name}: {}", reason(error)))
+}
+
+pub fn unwritable(name: &str, error: &io::Error) -> Diagnostic {
+    Diagnostic::new(UNWRITABLE, format!("cannot write {name}: {}", reason(error)))
+}
+
+/// The system's words without its error number.
+fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
+}

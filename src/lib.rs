@@ -22,27 +22,41 @@
 
 #![warn(missing_docs)]
 
-mod answer;
 #[doc(hidden)]
 pub mod cli;
 mod codes;
-mod driver;
-mod error;
-mod files;
+mod engine;
 mod model;
 mod options;
-mod output;
-mod probability;
-mod reasoning;
-mod session;
-mod watchdog;
+mod pipeline;
+mod questions;
+mod results;
+mod system;
 
-pub use answer::{Answer, Value, Verdict};
-pub use error::{Error, ErrorKind, Message};
-pub use model::{Model, Report};
-pub use options::Target;
-pub use probability::Probability;
+pub use engine::Engine;
+pub use engine::columns::{Column, Scores};
+pub use engine::table::{Table, TableRows};
+pub use model::Model;
+pub use options::{CacheUpdate, Cpu, Emit, Equality, Execution, Stage, Target};
+pub use questions::explain::{Explanation, Reasons};
+pub use questions::ground::GroundProgram;
+pub use questions::inspect::{Component, Inspection};
+pub use questions::worlds::Worlds;
+pub use results::abduction::{Abduction, Assumptions};
+pub use results::answer::{Answer, Report, Value, Verdict};
+pub use results::class::{Class, Findings};
+pub use results::description::{Input, Question};
+pub use results::error::{Error, ErrorKind, Label, Message};
+pub use results::probability::Probability;
+pub use results::proof::{Place, Proof, ProofStep};
+pub use results::statistics::Statistics;
+pub use results::timeline::{Attempt, Fluent, Timeline, TimelineRow};
+pub use results::world::{Histories, World, WorldKind};
+pub use system::files::Source;
+pub use system::job::{Job, JobOptions};
+pub use system::watchdog::{Observer, Progress};
 pub use worldsum_frontends::language::Language;
+pub use worldsum_ir::Setting;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

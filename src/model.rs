@@ -1,46 +1,54 @@
-//! The library's way into the pipeline: a program with its evidence, which can be asked and
-//! translated.
+//! The library's way into the pipeline: a program with its evidence and settings. Its questions
+//! are in `questions/`.
 
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use worldsum_backends::Engine;
-use worldsum_ir::{Budget, Diagnostic, Progress, Sources};
-
-use crate::codes::NOT_APPLICABLE;
-use crate::options::Numbers;
-use crate::output::Output;
-use crate::session::{self, Additions, File, Outcome, Session};
-use crate::watchdog::{self, Limits, Observer, Watchdog};
-use crate::{Answer, Error, Language, Message, Probability, Target, reasoning};
+use crate::pipeline::{
+    File, Numbers, Outcome, Phrases, Request, Run, Stages, language_of, read_files,
+};
+use crate::{CacheUpdate, Equality, Error, Execution, Job, JobOptions, Language, Message, Source};
 
 /// A program, with what has been observed of it and how it is to be answered.
 ///
 /// A model never changes: each method that adds to it returns a new one, which shares its text.
-/// The text is parsed when a question is asked, so that is when errors in it show. Asking several
-/// queries at once, with [`Model::ask`], shares the work between them.
+/// The text is parsed when the first question is asked, so that is when errors in it show.
+///
+/// A model keeps what it has computed: the program, its ground form, its engines and its latest
+/// answers. It shares those with its clones, and with the models that differ from it only in their
+/// queries and settings. [`Model::given`], [`Model::intervene`] and [`Model::with_constant`] make
+/// another program; to ask the same under many sets of evidence, use [`Model::compile`].
 #[derive(Clone, Debug)]
 pub struct Model {
-    language: Language,
-    files: Vec<File>,
-    additions: Additions,
-    numbers: Numbers,
-    narrative: Option<String>,
-    timeout: Option<Duration>,
-    memory_limit: Option<usize>,
+    pub(crate) request: Request,
+    stages: Arc<Stages>,
+    pub(crate) supervision: Supervision,
 }
 
-/// The answers to some queries.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Report {
-    /// In the order of the queries; a query with variables has one for each instance.
-    pub answers: Vec<Answer>,
-    /// What is doubtful about the program.
-    pub warnings: Vec<Message>,
-    /// False if the answers of a hybrid program are only sound bounds, not the tightest.
-    pub converged: bool,
+/// The limits that questions are answered under.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Supervision {
+    timeout: Option<Duration>,
+    memory_limit: Option<usize>,
+    shared: Option<Job>,
+}
+
+impl Supervision {
+    pub fn within(job: &Job) -> Self {
+        Self { shared: Some(job.clone()), ..Self::default() }
+    }
+
+    /// The job of the next question.
+    pub fn job(&self) -> Job {
+        let Self { timeout, memory_limit, .. } = *self;
+        let own = || Job::start(JobOptions { timeout, memory_limit, ..JobOptions::default() });
+        self.shared.clone().unwrap_or_else(own)
+    }
+
+    pub fn shared(&self) -> Option<&Job> {
+        self.shared.as_ref()
+    }
 }
 
 impl Model {
@@ -57,7 +65,7 @@ impl Model {
     /// # Ok::<(), worldsum::Error>(())
     /// ```
     pub fn from_files(paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Self, Error> {
-        Self::read(paths, None)
+        Self::from_paths(paths, None)
     }
 
     /// The program in some files, in a language that need not be told from them.
@@ -65,145 +73,182 @@ impl Model {
         language: Language,
         paths: impl IntoIterator<Item: AsRef<Path>>,
     ) -> Result<Self, Error> {
-        Self::read(paths, Some(language))
+        Self::from_paths(paths, Some(language))
+    }
+
+    /// The program in some files and streams, read and asked [within](Model::within) a job.
+    /// Without a language, their names or their content must tell it.
+    ///
+    /// ```
+    /// use worldsum::{Job, JobOptions, Language, Model, Source};
+    ///
+    /// let coin = Source::Stream { name: "coin.pl", reader: Box::new(&b"0.5::heads."[..]) };
+    /// let model = Model::from_sources([coin], None, &Job::start(JobOptions::default()))?;
+    /// assert_eq!(model.language(), Language::Problog);
+    /// # Ok::<(), worldsum::Error>(())
+    /// ```
+    pub fn from_sources<'a>(
+        sources: impl IntoIterator<Item = Source<'a>>,
+        language: Option<Language>,
+        job: &Job,
+    ) -> Result<Self, Error> {
+        let files = job.timed("reading", || read_files(sources, job)).map_err(Error::unplaced)?;
+        let language = language.map_or_else(|| language_of(&files), Ok).map_err(Error::unplaced)?;
+        Ok(Self::new(language, files).within(job))
     }
 
     /// The language that the program is in.
     pub fn language(&self) -> Language {
-        self.language
+        self.request.language
     }
 
     /// The model conditioned on a formula as well (P-log, PEC, ProbLog, Bayesian networks).
     #[must_use]
     pub fn given(&self, formula: &str) -> Self {
-        self.with(|model| model.additions.given.push(formula.to_owned()))
+        self.given_all([formula])
+    }
+
+    /// As [`Model::given`] with each formula in turn, in time linear in their number.
+    #[must_use]
+    pub fn given_all(&self, formulas: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.extended(|phrases| phrases.given.extend(formulas.into_iter().map(Into::into)))
     }
 
     /// The model after an intervention such as `a = y`, which cuts `a` off from its causes.
     #[must_use]
     pub fn intervene(&self, atom: &str) -> Self {
-        self.with(|model| model.additions.interventions.push(atom.to_owned()))
+        self.extended(|phrases| phrases.interventions.push(atom.to_owned()))
     }
 
     /// The model with another value for a `#const` (P-log, answer set programs).
     #[must_use]
     pub fn with_constant(&self, name: &str, value: impl std::fmt::Display) -> Self {
-        self.with(|model| model.additions.constants.push(format!("{name}={value}")))
+        self.extended(|phrases| phrases.constants.push(format!("{name}={value}")))
+    }
+
+    /// The model with these queries in place of the program's own, for every question. Each is in
+    /// the program's language, without `?` and `.`. With none, the program's own count again.
+    #[must_use]
+    pub fn with_queries(&self, queries: impl IntoIterator<Item: Into<String>>) -> Self {
+        let queries = queries.into_iter().map(Into::into).collect();
+        self.with(|model| model.request.phrases.queries = queries)
     }
 
     /// Answers in floating point that cannot underflow, which is faster than exact fractions.
     #[must_use]
     pub fn with_floats(&self) -> Self {
-        self.with(|model| model.numbers = Numbers { float: true, ..Numbers::default() })
+        self.with(|model| model.request.method.numbers = Numbers::Float)
     }
 
     /// Estimates probabilities from `count` samples (at least one). A seed fixes the result.
     #[must_use]
     pub fn with_samples(&self, count: u64, seed: u64) -> Self {
+        let numbers = Numbers::Samples { count: count.max(1), seed };
+        self.with(|model| model.request.method.numbers = numbers)
+    }
+
+    /// Gives up on derivations of more than so many steps (incomplete programs).
+    #[must_use]
+    pub fn with_depth(&self, steps: usize) -> Self {
+        self.with(|model| model.request.method.depth = Some(steps.try_into().unwrap_or(u32::MAX)))
+    }
+
+    /// Abduces by SLDNFA+, which finds more solutions (incomplete programs).
+    #[must_use]
+    pub fn with_sldnfa_plus(&self) -> Self {
+        self.with(|model| model.request.method.plus = true)
+    }
+
+    /// The theory of equality in the models that [`Model::worlds`] generates (incomplete programs).
+    #[must_use]
+    pub fn with_equality(&self, equality: Equality) -> Self {
+        self.with(|model| model.request.method.equality = equality)
+    }
+
+    /// Caches proved formulas of at most so many atoms (the proofs of hybrid programs).
+    #[must_use]
+    pub fn with_proof_cache(&self, atoms: usize, update: CacheUpdate) -> Self {
         self.with(|model| {
-            model.numbers = Numbers { float: false, samples: Some(count.max(1)), seed }
+            model.request.method.cached_atoms = atoms;
+            model.request.method.cache_update = update;
         })
     }
 
     /// The actions, as in `load; shoot`, that a translation from language A to PEC performs.
     #[must_use]
     pub fn with_narrative(&self, actions: &str) -> Self {
-        self.with(|model| model.narrative = Some(actions.to_owned()))
+        self.with(|model| model.request.narrative = Some(actions.to_owned()))
     }
 
-    /// Gives up on a question after this long.
+    /// Chooses which kernels are compiled in the work that is still to do.
+    #[must_use]
+    pub fn with_execution(&self, execution: Execution) -> Self {
+        self.with(|model| model.request.execution = execution)
+    }
+
+    /// Gives up on a question after this long. The model leaves the job that it was within.
     #[must_use]
     pub fn with_timeout(&self, timeout: Duration) -> Self {
-        self.with(|model| model.timeout = Some(timeout))
+        self.with(|model| {
+            (model.supervision.timeout, model.supervision.shared) = (Some(timeout), None)
+        })
     }
 
-    /// Gives up on a question once the whole process occupies this many bytes.
+    /// Gives up on a question once the whole process occupies this many bytes. The model leaves
+    /// the job that it was within.
     #[must_use]
     pub fn with_memory_limit(&self, bytes: usize) -> Self {
-        self.with(|model| model.memory_limit = Some(bytes))
+        self.with(|model| {
+            (model.supervision.memory_limit, model.supervision.shared) = (Some(bytes), None)
+        })
     }
 
-    /// Looks for errors in the whole program, and returns the warnings if there are none.
-    ///
-    /// ```
-    /// use worldsum::{ErrorKind, Language, Model};
-    ///
-    /// let model = Model::from_text(Language::Plog, "rain : #boolean.\nrandom(rian).");
-    /// let error = model.check().unwrap_err();
-    /// assert_eq!(error.kind(), ErrorKind::Input);
-    /// assert_eq!(error.messages()[0].line, Some(2));
-    /// ```
-    pub fn check(&self) -> Result<Vec<Message>, Error> {
-        let nowhere = Output::new(Box::new(std::io::sink()), false);
-        self.run(|session| reasoning::check(session, &nowhere)).map(|((), warnings)| warnings)
+    /// The model with all its questions as parts of one job, under that job's limits alone.
+    #[must_use]
+    pub fn within(&self, job: &Job) -> Self {
+        self.with(|model| model.supervision = Supervision::within(job))
     }
 
-    /// Answers the queries that the program itself asks.
-    pub fn answer(&self) -> Result<Report, Error> {
-        let (report, warnings) = self.run(reasoning::query)?;
-        Ok(Report { answers: report.answers, warnings, converged: report.converged != Some(false) })
+    /// Lets grounding take the program over instead of copying it, which saves time and memory
+    /// where only one question is asked. Another may have to parse the text again.
+    #[must_use]
+    pub fn for_one_question(&self) -> Self {
+        self.with(|model| model.request.is_asked_once = true)
     }
 
-    /// Answers these queries instead. Each is in the program's language, without `?` and `.`.
-    ///
-    /// ```
-    /// use worldsum::{Language, Model, Value, Verdict};
-    ///
-    /// let model = Model::from_text(Language::Asp, "a :- not b. b :- not a. c :- a. c :- b.");
-    /// let report = model.ask(["a", "c"])?;
-    /// assert_eq!(report.answers[0].value, Value::Verdict(Verdict::Unknown));
-    /// assert_eq!(report.answers[1].value, Value::Verdict(Verdict::Entailed));
-    /// # Ok::<(), worldsum::Error>(())
-    /// ```
-    pub fn ask(&self, queries: impl IntoIterator<Item: Into<String>>) -> Result<Report, Error> {
-        let queries = queries.into_iter().map(Into::into).collect();
-        self.with(|model| model.additions.queries = queries).answer()
+    /// Starts a question.
+    pub(crate) fn begin(&self) -> Run {
+        Run::new(self.request.clone(), Arc::clone(&self.stages), self.supervision.job())
     }
 
-    /// The probability of one formula without variables. With samples, it is the estimate.
-    pub fn probability(&self, formula: &str) -> Result<Probability, Error> {
-        let report = self.ask([formula])?;
-        match report.answers.as_slice() {
-            [Answer { value: crate::Value::Probability(probability), .. }] => {
-                Ok(probability.clone())
-            }
-            &[Answer { value: crate::Value::Estimate { mean, .. }, .. }] => {
-                Ok(Probability::float(mean, 0))
-            }
-            _ => Err(unplaced(
-                Diagnostic::new(NOT_APPLICABLE, format!("`{formula}` has no single probability"))
-                    .hint("`Model::ask` gives every kind of answer"),
-            )),
-        }
+    /// Runs a question to its end, and returns its result with the warnings.
+    pub(crate) fn run<T>(
+        &self,
+        question: impl FnOnce(&mut Run) -> Outcome<T>,
+    ) -> Result<(T, Vec<Message>), Error> {
+        let mut run = self.begin();
+        let outcome = question(&mut run);
+        Ok((run.settle(outcome)?, run.warnings()))
     }
 
-    /// The program, with its queries and evidence, in another formalism.
-    pub fn translate(&self, target: Target) -> Result<String, Error> {
-        let narrative = self.narrative.as_deref();
-        self.run(|session| reasoning::translate(session, target, narrative)).map(|(text, _)| text)
+    /// The same model without anything that has been computed.
+    pub(crate) fn afresh(&self) -> Self {
+        self.extended(|_| {})
     }
 
     fn new(language: Language, files: Vec<File>) -> Self {
-        let (additions, numbers) = Default::default();
-        Self {
-            language,
-            files,
-            additions,
-            numbers,
-            narrative: None,
-            timeout: None,
-            memory_limit: None,
-        }
+        let (stages, supervision) = Default::default();
+        Self { request: Request::new(language, files), stages, supervision }
     }
 
-    fn read(
+    fn from_paths(
         paths: impl IntoIterator<Item: AsRef<Path>>,
         language: Option<Language>,
     ) -> Result<Self, Error> {
-        let files = session::read_files(paths, None, &budget(None)).map_err(unplaced)?;
-        let language =
-            language.map_or_else(|| session::language_of(&files), Ok).map_err(unplaced)?;
-        Ok(Self::new(language, files))
+        let paths: Vec<_> = paths.into_iter().collect();
+        let sources = paths.iter().map(|path| Source::File(path.as_ref()));
+        let model = Self::from_sources(sources, language, &Job::start(JobOptions::default()))?;
+        Ok(Self { supervision: Supervision::default(), ..model })
     }
 
     fn with(&self, change: impl FnOnce(&mut Self)) -> Self {
@@ -212,43 +257,8 @@ impl Model {
         model
     }
 
-    /// Runs a command in a session of its own, and returns its result with the warnings.
-    fn run<T>(
-        &self,
-        command: impl FnOnce(&mut Session) -> Outcome<T>,
-    ) -> Result<(T, Vec<Message>), Error> {
-        let mut session = Session::new(Engine::default(), Arc::new(budget(self.memory_limit)));
-        session.additions = self.additions.clone();
-        session.numbers = self.numbers.clone();
-        session.open(&self.files, self.language);
-        let limited = self.timeout.is_some() || self.memory_limit.is_some();
-        let watchdog = limited.then(|| Watchdog::start(&session.budget, self.timeout, Unattended));
-        let outcome = command(&mut session);
-        drop(watchdog);
-        match session.settle(outcome) {
-            Ok(Some(result)) => {
-                let [_, warnings] = Message::sort_out(&session.diagnostics, &session.sources);
-                Ok((result, warnings))
-            }
-            _ => Err(Error::new(&session.diagnostics, &session.sources)),
-        }
+    /// The model of a program that has more phrases, and so other stages.
+    fn extended(&self, change: impl FnOnce(&mut Phrases)) -> Self {
+        Self { stages: Arc::default(), ..self.with(|model| change(&mut model.request.phrases)) }
     }
-}
-
-fn budget(memory_limit: Option<usize>) -> Budget {
-    Budget::new(Limits::of_machine().memory(memory_limit), watchdog::clock)
-}
-
-/// An error that is about no place in a source.
-fn unplaced(error: Diagnostic) -> Error {
-    Error::new(&[error], &Sources::default())
-}
-
-/// A library shows no progress, and never ends its host's process.
-struct Unattended;
-
-impl Observer for Unattended {
-    fn observe(&self, _progress: Progress, _elapsed: Duration) {}
-
-    fn abandon(&self, _error: Diagnostic) {}
 }

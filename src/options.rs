@@ -1,59 +1,43 @@
 //! The choices that a user makes about how a program is answered, translated or compiled.
-//!
-//! A group of flags has a plain comment, since clap would take a doc comment for the command's own.
 
-use std::path::PathBuf;
+use clap::ValueEnum;
 
-use clap::{Args, ValueEnum};
-
-// Which numbers carry probabilities.
-#[derive(Args, Clone, Debug, Default)]
-#[command(next_help_heading = "Numbers")]
-pub struct Numbers {
-    /// Use floating point that cannot underflow, instead of exact fractions
-    #[arg(long)]
-    pub float: bool,
-    /// Estimate from N samples, with a 95% interval
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
-    pub samples: Option<u64>,
-    /// Seed the samples; the same seed gives the same output
-    #[arg(long, value_name = "S", default_value_t = 0, requires = "samples")]
-    pub seed: u64,
-}
-
-// How top-down proofs and model generation proceed.
-#[derive(Args, Clone, Debug, Default)]
-#[command(next_help_heading = "Proof search")]
-pub struct Search {
-    /// Incomplete programs: give up on derivations of more than N steps
-    #[arg(long, value_name = "N")]
-    pub depth: Option<usize>,
-    /// Incomplete programs: use SLDNFA+, which finds more solutions
-    #[arg(long)]
-    pub plus: bool,
-    /// Incomplete programs: whether different terms may be equal in generated models
-    #[arg(long, value_enum, default_value_t)]
-    pub equality: Equality,
-    /// Hybrid programs: cache proved formulas of at most N atoms
-    #[arg(long, value_name = "N")]
-    pub cache: Option<usize>,
-    /// Hybrid programs: how a proved formula updates the cache
-    #[arg(long, value_enum, value_name = "HOW")]
-    pub cache_update: Option<CacheUpdate>,
-}
-
+/// Which kernels are compiled to machine code. The results are the same.
 #[derive(ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Execution {
+    /// Those that repay it
+    #[default]
+    Auto,
+    /// All
+    Jit,
+    /// None
+    Interpret,
+}
+
+/// Whether different terms may be equal in the generated models of a theory.
+#[derive(ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Equality {
+    /// They may not
     #[default]
     Free,
+    /// They may
     Standard,
 }
 
-#[derive(ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
+/// What the cache of hybrid proofs learns from a proved formula.
+#[derive(ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum CacheUpdate {
+    /// The formula, if it is an atom
     Atomic,
+    /// What it says of each of its atoms
     Propagated,
+    /// That, and the formula or its longest parts that fit
+    #[default]
     Elementary,
+    /// That, and all its shorter parts
     Full,
 }
 
@@ -75,44 +59,33 @@ pub enum Target {
     Pec,
 }
 
-impl Target {
-    /// As in `--to`.
-    pub(crate) fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
-    }
-}
-
-// What `compile` builds.
-#[derive(Args, Clone, Debug)]
-pub struct Build {
-    /// Where to write the engine
-    #[arg(short, long, value_name = "OUT")]
-    pub output: PathBuf,
-    /// What to build; a library or an object file comes with a C header
-    #[arg(long, value_enum, default_value_t)]
-    pub emit: Emit,
-    /// Which processors the engine must run on
-    #[arg(long, value_enum, default_value_t)]
-    pub cpu: Cpu,
-}
-
+/// The form in which an [`Engine`](crate::Engine) is saved.
 #[derive(ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Emit {
+    /// An executable
     #[default]
     Exe,
+    /// A shared library, with a C header
     Shared,
+    /// An object file, with a C header
     Object,
 }
 
+/// The processors that a saved [`Engine`](crate::Engine) must run on.
 #[derive(ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Cpu {
+    /// All of this machine's architecture
     #[default]
     Baseline,
+    /// Those with the features of this one
     Native,
 }
 
-/// A stage of the pipeline that `inspect` prints.
+/// A stage of the pipeline that can be inspected.
 #[derive(ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Stage {
     /// The rules that the program lowers to
     Ir,

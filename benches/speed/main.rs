@@ -7,6 +7,7 @@ mod engines;
 mod grounding;
 mod hybrid;
 mod inference;
+mod library;
 mod pec;
 mod plog;
 
@@ -36,6 +37,6 @@ criterion_group! {
         .sample_size(10)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = action::benchmarks, engines::benchmarks, asp::benchmarks, grounding::benchmarks, hybrid::benchmarks, inference::benchmarks, pec::benchmarks, plog::benchmarks
+    targets = action::benchmarks, engines::benchmarks, asp::benchmarks, grounding::benchmarks, hybrid::benchmarks, inference::benchmarks, library::benchmarks, pec::benchmarks, plog::benchmarks
 }
 criterion_main!(speed);

@@ -4,6 +4,7 @@ use std::fmt;
 
 use worldsum_ir::Program;
 
+use self::Offer::*;
 pub use crate::input::{Include, Input};
 use crate::{action, asp, bif, hybrid, ilp, pec, plog, problog};
 
@@ -29,32 +30,87 @@ pub enum Language {
     Bif,
 }
 
+/// A question or a setting that only some languages have. All have `query`, `check` and `inspect`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Offer {
+    Worlds,
+    Explain,
+    Timeline,
+    Ground,
+    Compile,
+    /// The classes of Balai's dissertation.
+    CausalClass,
+    Given,
+    Interventions,
+    Constants,
+    Samples,
+    ToPlog,
+    ToProblog,
+    ToAsp,
+    ToIlp,
+    ToGl,
+    ToPec,
+}
+
+/// Lowers the part of a narrative that a goal needs, and says how the program speaks of it.
+pub type Narrate = fn(pec::Goal, Input<'_>) -> Option<(Program, pec::Legend)>;
+
 /// One row of the table.
 pub struct Frontend {
     pub language: Language,
-    /// As in `--lang`.
+    /// A short name, for people to choose it by.
     pub name: &'static str,
     /// As in a sentence.
     pub title: &'static str,
     pub extensions: &'static [&'static str],
     /// Parses, checks and lowers a program. `None` after errors.
     pub lower: fn(Input<'_>) -> Option<Program>,
+    /// What takes the place of `lower` in a language of narratives.
+    pub narrate: Option<Narrate>,
+    /// Whether its names may start with a capital, which other languages cannot spell.
+    pub has_capitals: bool,
+    offers: &'static [&'static [Offer]],
 }
+
+/// What every language with a measure on its worlds offers.
+const OF_A_MEASURE: &[Offer] =
+    &[Worlds, Explain, Ground, Compile, Given, Samples, ToPlog, ToProblog];
 
 /// Every language, in the order of [`Language`].
 #[rustfmt::skip]
 pub const FRONTENDS: [Frontend; 8] = [
-    Frontend { language: Language::Plog, name: "plog", title: "P-log", extensions: &["plog", "plg"], lower: plog::lower },
-    Frontend { language: Language::Pec, name: "pec", title: "PEC", extensions: &["pec"], lower: pec::lower },
-    Frontend { language: Language::Hybrid, name: "hp", title: "hybrid probabilistic programs", extensions: &["hp"], lower: hybrid::lower },
-    Frontend { language: Language::Asp, name: "asp", title: "answer set programs", extensions: &["lp", "asp"], lower: asp::lower },
-    Frontend { language: Language::Action, name: "action", title: "action language A", extensions: &["al"], lower: action::lower },
-    Frontend { language: Language::Ilp, name: "ilp", title: "incomplete logic programs", extensions: &["ilp"], lower: ilp::lower },
-    Frontend { language: Language::Problog, name: "problog", title: "ProbLog", extensions: &["pl", "problog"], lower: problog::lower },
-    Frontend { language: Language::Bif, name: "bif", title: "Bayesian networks", extensions: &["bif"], lower: bif::lower },
+    Frontend { language: Language::Plog, name: "plog", title: "P-log", extensions: &["plog", "plg"],
+        lower: plog::lower, narrate: None, has_capitals: false,
+        offers: &[OF_A_MEASURE, &[Interventions, Constants, CausalClass, ToAsp]] },
+    Frontend { language: Language::Pec, name: "pec", title: "PEC", extensions: &["pec"],
+        lower: pec::lower, narrate: Some(pec::lower_for), has_capitals: true,
+        offers: &[OF_A_MEASURE, &[Timeline, ToAsp]] },
+    Frontend { language: Language::Hybrid, name: "hp", title: "hybrid probabilistic programs", extensions: &["hp"],
+        lower: hybrid::lower, narrate: None, has_capitals: false,
+        offers: &[&[Explain, Compile]] },
+    Frontend { language: Language::Asp, name: "asp", title: "answer set programs", extensions: &["lp", "asp"],
+        lower: asp::lower, narrate: None, has_capitals: false,
+        offers: &[&[Worlds, Ground, Constants]] },
+    Frontend { language: Language::Action, name: "action", title: "action language A", extensions: &["al"],
+        lower: action::lower, narrate: None, has_capitals: false,
+        offers: &[&[Worlds, Explain, Ground, ToAsp, ToIlp, ToGl, ToPec]] },
+    Frontend { language: Language::Ilp, name: "ilp", title: "incomplete logic programs", extensions: &["ilp"],
+        lower: ilp::lower, narrate: None, has_capitals: false,
+        offers: &[&[Worlds, Explain, ToAsp, ToIlp]] },
+    Frontend { language: Language::Problog, name: "problog", title: "ProbLog", extensions: &["pl", "problog"],
+        lower: problog::lower, narrate: None, has_capitals: false,
+        offers: &[OF_A_MEASURE, &[Interventions]] },
+    Frontend { language: Language::Bif, name: "bif", title: "Bayesian networks", extensions: &["bif"],
+        lower: bif::lower, narrate: None, has_capitals: true,
+        offers: &[OF_A_MEASURE, &[Interventions]] },
 ];
 
 impl Language {
+    /// Every language.
+    pub fn all() -> impl Iterator<Item = Self> {
+        FRONTENDS.iter().map(|row| row.language)
+    }
+
     /// The language with this short name, such as `plog`.
     pub fn from_name(name: &str) -> Option<Self> {
         FRONTENDS.iter().find(|row| row.name == name).map(|row| row.language)
@@ -76,6 +132,24 @@ impl Language {
 impl Frontend {
     pub fn of(language: Language) -> &'static Self {
         &FRONTENDS[language as usize]
+    }
+
+    pub fn offers(&self, offer: Offer) -> bool {
+        self.offers.iter().any(|group| group.contains(&offer))
+    }
+
+    /// The names of the questions that its programs can be asked.
+    pub fn questions(&self) -> impl Iterator<Item = &'static str> {
+        let optional: [(_, &[_]); 6] = [
+            ("worlds", &[Worlds]),
+            ("explain", &[Explain]),
+            ("timeline", &[Timeline]),
+            ("ground", &[Ground]),
+            ("translate", &[ToPlog, ToAsp]),
+            ("compile", &[Compile]),
+        ];
+        let offered = optional.into_iter().filter(|(_, any)| any.iter().any(|&it| self.offers(it)));
+        ["query", "check"].into_iter().chain(offered.map(|(name, _)| name))
     }
 }
 

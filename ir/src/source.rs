@@ -2,7 +2,6 @@
 //!
 //! All files share one range of offsets, so a span is two numbers and still names its file.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 /// A range of bytes in [`Sources`].
@@ -33,14 +32,6 @@ pub struct Source {
     pub text: Arc<String>,
     /// The offset of its first byte.
     pub start: usize,
-}
-
-impl Source {
-    /// Some bytes of the text, at the offsets that they have here.
-    pub fn excerpt(&self, bytes: Range<usize>) -> Self {
-        let (start, text) = (self.start + bytes.start, self.text[bytes].to_owned());
-        Self { name: String::new(), text: Arc::new(text), start }
-    }
 }
 
 /// A line and a column in characters, both from 1.

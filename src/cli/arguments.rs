@@ -1,16 +1,15 @@
 //! The commands and flags. Help, shell completions and the man page are all made from this.
+//!
+//! A group of flags has a plain comment, since clap would take a doc comment for the command's own.
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
-use worldsum_frontends::language::FRONTENDS;
+use clap::{Args, Parser, Subcommand, ValueHint};
 
-use crate::options::{Build, Numbers, Search, Stage};
-use crate::session::Additions;
-use crate::{Language, Target};
+use crate::{CacheUpdate, Cpu, Emit, Equality, Execution, Language, Setting, Stage, Target};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -121,8 +120,15 @@ pub enum Command {
         /// What the engine may be told at run time (repeatable)
         #[arg(long = "input", value_name = "TERM")]
         inputs: Vec<String>,
-        #[command(flatten)]
-        build: Build,
+        /// Where to write the engine
+        #[arg(short, long, value_name = "OUT")]
+        output: PathBuf,
+        /// What to build; a library or an object file comes with a C header
+        #[arg(long, value_enum, default_value_t)]
+        emit: Emit,
+        /// Which processors the engine must run on
+        #[arg(long, value_enum, default_value_t)]
+        cpu: Cpu,
         #[command(flatten)]
         run: Run,
     },
@@ -168,12 +174,71 @@ pub struct Run {
     pub resources: Resources,
 }
 
+// Phrases in the program's language that come from outside its files.
+#[derive(Args, Clone, Debug, Default)]
+pub struct Additions {
+    /// Ask this instead of the files' queries, without `?` and `.` (repeatable)
+    #[arg(short = 'q', long = "query", value_name = "QUERY", allow_hyphen_values = true)]
+    pub queries: Vec<String>,
+    /// Condition on this formula (repeatable)
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    pub given: Vec<String>,
+    /// Intervene: set a random attribute, as in 'a = y' (repeatable)
+    #[arg(long = "do", value_name = "ATOM", allow_hyphen_values = true)]
+    pub interventions: Vec<String>,
+    /// Override a #const (repeatable)
+    #[arg(short = 'c', long = "const", value_name = "NAME=VALUE", value_parser = constant)]
+    pub constants: Vec<Constant>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: String,
+    pub value: String,
+}
+
+// Which numbers carry probabilities.
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Numbers")]
+pub struct Numbers {
+    /// Use floating point that cannot underflow, instead of exact fractions
+    #[arg(long)]
+    pub float: bool,
+    /// Estimate from N samples, with a 95% interval
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub samples: Option<u64>,
+    /// Seed the samples; the same seed gives the same output
+    #[arg(long, value_name = "S", default_value_t = 0, requires = "samples")]
+    pub seed: u64,
+}
+
+// How top-down proofs and model generation proceed.
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Proof search")]
+pub struct Search {
+    /// Incomplete programs: give up on derivations of more than N steps
+    #[arg(long, value_name = "N")]
+    pub depth: Option<usize>,
+    /// Incomplete programs: use SLDNFA+, which finds more solutions
+    #[arg(long)]
+    pub plus: bool,
+    /// Incomplete programs: whether different terms may be equal in generated models
+    #[arg(long, value_enum, default_value_t)]
+    pub equality: Equality,
+    /// Hybrid programs: cache proved formulas of at most N atoms
+    #[arg(long, value_name = "N")]
+    pub cache: Option<usize>,
+    /// Hybrid programs: how a proved formula updates the cache
+    #[arg(long, value_enum, value_name = "HOW")]
+    pub cache_update: Option<CacheUpdate>,
+}
+
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Resources")]
 pub struct Resources {
     /// Which kernels to compile: those that repay it, all, or none
     #[arg(long, value_enum, default_value = "auto", overrides_with = "engine")]
-    pub engine: EngineChoice,
+    pub engine: Execution,
     /// Use N threads; the output does not depend on it [default: all cores]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZeroUsize>,
@@ -186,13 +251,6 @@ pub struct Resources {
     /// Report the time of each stage, sizes, and the kernels compiled
     #[arg(long)]
     pub stats: bool,
-}
-
-#[derive(ValueEnum, Clone, Copy, Debug)]
-pub enum EngineChoice {
-    Auto,
-    Jit,
-    Interpret,
 }
 
 impl Command {
@@ -218,14 +276,43 @@ impl Command {
             Self::Timeline { plot: file, .. }
             | Self::Ground { output: file, .. }
             | Self::Translate { output: file, .. } => file.as_ref(),
-            Self::Compile { build, .. } => Some(&build.output),
+            Self::Compile { output, .. } => Some(output),
             _ => None,
         }
     }
 }
 
+/// What a hint calls a setting.
+pub fn flag(setting: Setting) -> &'static str {
+    match setting {
+        Setting::Language => "--lang",
+        Setting::Queries => "-q",
+        Setting::Given => "--given",
+        Setting::Interventions => "--do",
+        Setting::Constants => "-c",
+        Setting::Inputs => "--input",
+        Setting::Floats => "--float",
+        Setting::Samples => "--samples",
+        Setting::Count => "-n",
+        Setting::Depth => "--depth",
+        Setting::StandardEquality => "--equality standard",
+        Setting::Narrative => "--actions",
+        Setting::Interpreter => "--engine interpret",
+        _ => "a flag",
+    }
+}
+
+fn constant(text: &str) -> Result<Constant, &'static str> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.trim().is_empty() && !value.trim().is_empty() => {
+            Ok(Constant { name: name.to_owned(), value: value.to_owned() })
+        }
+        _ => Err("write a name, `=` and a value, as in n=5"),
+    }
+}
+
 fn language() -> impl TypedValueParser<Value = Language> {
-    PossibleValuesParser::new(FRONTENDS.iter().map(|frontend| frontend.name))
+    PossibleValuesParser::new(Language::all().map(Language::name))
         .try_map(|name| Language::from_name(&name).ok_or("no such language"))
 }
 

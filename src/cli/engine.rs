@@ -1,20 +1,16 @@
 //! The command line of a compiled engine.
 
-use std::io::{self, Write};
+use std::io;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use clap::{CommandFactory, FromArgMatches, Parser};
-use worldsum_backends::Engine;
-use worldsum_ir::Budget;
 
+use super::commands::Streams;
+use super::output::Outcome;
 use super::terminal::Terminal;
-use super::{conclude, refuse, use_threads};
-use crate::driver::table::Source;
-use crate::driver::{Description, Driver, executable};
-use crate::output::Output;
-use crate::session::{Outcome, Session};
+use super::{exit, refuse, render, use_threads};
+use crate::{Engine, Job, JobOptions};
 
 const STATUSES: &str = "\
 Exit status:
@@ -40,53 +36,47 @@ struct Arguments {
 }
 
 /// Runs the engine that this process is, and exits.
-pub fn main() -> ! {
+pub fn main(engine: Outcome<Engine>) -> ! {
     let words: Vec<_> = std::env::args_os().collect();
-    let driver = executable::load();
     let mut command = Arguments::command();
-    if let Ok(driver) = &driver
+    if let Ok(engine) = &engine
         && words.iter().any(|word| word == "-h" || word == "--help")
     {
-        command = command.after_help(contents(&driver.description));
+        command = command.after_help(contents(engine));
     }
     let arguments = (command.try_get_matches_from(&words))
         .and_then(|matches| Arguments::from_arg_matches(&matches))
         .unwrap_or_else(|error| refuse(&error, &words));
-    let terminal = Terminal::new(arguments.json);
-    let mut session = Session::new(Engine::default(), Arc::new(Budget::default()));
-    let outcome = match &driver {
-        Ok(driver) => execute(driver, &arguments, &mut session, &terminal.output),
-        Err(error) => Err(error.clone().into()),
-    };
-    let (status, remarks) = conclude(&mut session, outcome, &terminal.output, terminal.colour());
-    // There is nowhere left to report a failure to write this.
-    io::stderr().write_all(remarks.as_bytes()).ok();
-    std::process::exit(status)
+    use_threads(arguments.threads);
+    let (terminal, job) = (Terminal::new(arguments.json), Job::start(JobOptions::default()));
+    let streams = Streams { stdin: &|| Box::new(io::stdin()), output: &terminal.output, job: &job };
+    let outcome = engine.and_then(|engine| execute(&engine.within(&job), &arguments, &streams));
+    exit(&job, outcome, &terminal)
 }
 
-fn execute(
-    driver: &Driver,
-    arguments: &Arguments,
-    session: &mut Session,
-    output: &Output,
-) -> Outcome {
-    use_threads(arguments.threads);
-    output.field("language", &driver.description.language)?;
-    match &arguments.csv {
-        Some(path) => driver.answer_table(Source::open(path, &mut io::stdin())?, session, output),
-        None => driver.answer(&arguments.evidence, session, output),
+fn execute<'a>(engine: &Engine, arguments: &'a Arguments, streams: &Streams<'a>) -> Outcome {
+    let output = streams.output;
+    output.field("language", engine.language().name())?;
+    if let Some(cases) = &arguments.csv {
+        return render::table(
+            engine.answer_table(streams.source(cases, "standard input"))?,
+            output,
+        );
     }
+    let evidence = arguments.evidence.iter().map(|phrase| engine.split(phrase));
+    let report = engine.answer(evidence.collect::<Outcome<Vec<_>>>()?)?;
+    render::case(&report, engine.queries(), engine.language(), output)
 }
 
 /// The part of the help that lists the inputs with their values, and the queries.
-fn contents(description: &Description) -> String {
-    let width = description.input_names().map(|name| name.chars().count()).max().unwrap_or(0);
+fn contents(engine: &Engine) -> String {
+    let width = engine.inputs().iter().map(|input| input.name.chars().count()).max().unwrap_or(0);
     let mut text = "Inputs:\n".to_owned();
-    for input in &description.inputs {
+    for input in engine.inputs() {
         let values = if input.values.is_empty() { input.range() } else { input.values.join(", ") };
         text += &format!("  {:width$}  {values}\n", input.name);
     }
-    text += if description.inputs.is_empty() { "  none\n\nQueries:\n" } else { "\nQueries:\n" };
-    text.extend(description.questions.iter().map(|question| format!("  {}\n", question.title())));
+    text += if engine.inputs().is_empty() { "  none\n\nQueries:\n" } else { "\nQueries:\n" };
+    text.extend(engine.queries().iter().map(|question| format!("  {}\n", question.title())));
     text + "\n" + STATUSES
 }

@@ -1,37 +1,32 @@
-//! The command line: from arguments to a session, and from its outcome to output and a status.
+//! The command line: a client of the public library, and the only part that prints.
 //!
 //! This module is public only for the binary, the tests and the benchmarks.
 
 mod arguments;
+mod commands;
 mod engine;
 mod manual;
-mod rendering;
+mod output;
+mod render;
 mod terminal;
 
 use std::ffi::OsString;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::path::Path;
-use std::sync::Arc;
 
 use clap::Parser;
-use serde::Serialize;
-use worldsum_backends::{Engine, Mode};
-use worldsum_ir::{Budget, Diagnostic, Sources};
 
-use crate::codes::USAGE;
-use crate::options::Stage;
-use crate::output::Output;
-use crate::session::{Outcome, Session, Statistics, language_of, read_files};
-use crate::watchdog::{self, Limits, Watchdog};
-use crate::{ErrorKind, Message, files, reasoning};
-use arguments::{Arguments, Command, EngineChoice, Run};
+use crate::{Engine, Error, ErrorKind, Job, JobOptions};
+use arguments::{Arguments, Resources};
+use commands::Streams;
+use output::{Outcome, Output};
+use render::messages::Closing;
 use terminal::Terminal;
 
 /// Runs the command in the process's arguments, and exits without freeing anything.
 pub fn main() -> ! {
-    if crate::driver::executable::is_engine() {
-        engine::main()
+    if let Some(engine) = Engine::embedded() {
+        engine::main(engine)
     }
     let arguments: Vec<_> = std::env::args_os().collect();
     let command = match Arguments::try_parse_from(&arguments) {
@@ -40,23 +35,22 @@ pub fn main() -> ! {
     };
     let Some(run) = command.run() else {
         let failure = manual::print(&command).err();
-        std::process::exit(failure.is_some_and(|error| !is_closed_pipe(&error)).into())
+        let failed = failure.is_some_and(|error| error.kind() != io::ErrorKind::BrokenPipe);
+        std::process::exit(failed.into())
     };
-    let terminal = Terminal::new(run.json);
-    let mut session = session_for(&command, run);
-    session.ends_process = true;
-    let watchdog = Watchdog::start(&session.budget, run.resources.timeout, terminal.clone());
-    let outcome = execute(&command, run, &mut session, &mut io::stdin(), &terminal.output);
-    drop(watchdog);
-    terminal.clear_progress();
-    let (status, remarks) = conclude(&mut session, outcome, &terminal.output, terminal.colour());
-    // There is nowhere left to report a failure to write this.
-    io::stderr().write_all(remarks.as_bytes()).ok();
-    std::process::exit(status)
+    let (terminal, mut options) = (Terminal::new(run.json), job_options(&run.resources));
+    options.observer = Some(Box::new(terminal.clone()));
+    use_threads(run.resources.threads);
+    let job = Job::start(options);
+    let streams = Streams { stdin: &|| Box::new(io::stdin()), output: &terminal.output, job: &job };
+    let model = commands::open(&command, run, &streams);
+    let outcome = (model.as_ref().map_err(Error::clone))
+        .and_then(|model| commands::execute(&command, model, &streams));
+    exit(&job, outcome, &terminal)
 }
 
 /// Runs a command within this process, with `stdin` as the file `-`, and returns its status.
-/// Diagnostics show only in the JSON, and no watchdog runs.
+/// Diagnostics show only in the JSON.
 pub fn run(arguments: &[&str], stdin: &str, stdout: impl Write + Send + 'static) -> i32 {
     let parsed = Arguments::try_parse_from(["worldsum"].iter().chain(arguments));
     let command = parsed.as_ref().map(|parsed| &parsed.command);
@@ -64,10 +58,13 @@ pub fn run(arguments: &[&str], stdin: &str, stdout: impl Write + Send + 'static)
     else {
         return ErrorKind::Usage as i32;
     };
-    let output = Output::new(Box::new(stdout), run.json);
-    let mut session = session_for(command, run);
-    let outcome = execute(command, run, &mut session, &mut stdin.as_bytes(), &output);
-    conclude(&mut session, outcome, &output, false).0
+    use_threads(run.resources.threads);
+    let (output, job) =
+        (Output::new(Box::new(stdout), run.json), Job::start(job_options(&run.resources)));
+    let streams = Streams { stdin: &|| Box::new(stdin.as_bytes()), output: &output, job: &job };
+    let outcome = commands::open(command, run, &streams)
+        .and_then(|model| commands::execute(command, &model, &streams));
+    conclude(&job, outcome, &output, false).0
 }
 
 /// Prints help or a usage error, the latter as JSON if that was asked for.
@@ -78,70 +75,17 @@ fn refuse(error: &clap::Error, arguments: &[OsString]) -> ! {
     let text = error.to_string();
     let complaint = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
     let complaint: Vec<_> = complaint.split_whitespace().collect();
-    let diagnostic = Diagnostic::new(USAGE, complaint.join(" ")).hint("see `worldsum --help`");
-    let closing = Closing::new(&[diagnostic], &Sources::default(), None);
+    let closing = Closing::new(Vec::new(), Some(&Error::usage(&complaint.join(" "))), None);
     Output::new(Box::new(io::stdout()), true).finish(&closing).ok();
     std::process::exit(ErrorKind::Usage as i32)
 }
 
-fn session_for(command: &Command, run: &Run) -> Session {
-    let mode = match run.resources.engine {
-        EngineChoice::Auto => Mode::Auto,
-        EngineChoice::Jit => Mode::Jit,
-        EngineChoice::Interpret => Mode::Interpret,
-    };
-    let asked = run.resources.memory_limit.map(|mebibytes| mebibytes.get().saturating_mul(1 << 20));
-    let budget = Budget::new(Limits::of_machine().memory(asked), watchdog::clock);
-    let mut session = Session::new(Engine::new(mode), Arc::new(budget));
-    session.additions = run.additions.clone();
-    session.numbers = run.numbers.clone();
-    session.search = run.search.clone();
-    session.statistics.wanted = run.resources.stats;
-    session.statistics.record("ground_rules", 0);
-    if let Command::Compile { inputs, .. } = command {
-        session.additions.inputs.clone_from(inputs);
-    }
-    session
-}
-
-fn execute(
-    command: &Command,
-    run: &Run,
-    session: &mut Session,
-    stdin: &mut dyn Read,
-    output: &Output,
-) -> Outcome {
-    check_usage(command, run)?;
-    // Kernels are numbered as they are compiled, which only one thread does in a fixed order.
-    let lists_kernels = matches!(command, Command::Inspect { stage: Stage::Clif | Stage::Asm, .. });
-    use_threads(if lists_kernels { NonZeroUsize::new(1) } else { run.resources.threads });
-    let files =
-        session.timed("reading", |session| read_files(&run.files, Some(stdin), &session.budget))?;
-    session.open(&files, run.lang.map_or_else(|| language_of(&files), Ok)?);
-    output.field("language", session.language.name())?;
-    match command {
-        Command::Query { csv: None, .. } => output.report(&reasoning::query(session)?),
-        Command::Query { csv: Some(cases), .. } => {
-            reasoning::cases::answer(session, cases, stdin, output)
-        }
-        Command::Worlds { limit, .. } => reasoning::worlds(session, *limit, output),
-        Command::Check { .. } => reasoning::check(session, output),
-        Command::Explain { limit, .. } => reasoning::explain(session, *limit, output),
-        Command::Timeline { plot, csv, .. } => {
-            reasoning::timeline::timeline(session, plot.as_deref(), *csv, output)
-        }
-        Command::Ground { aspif, output: file, .. } => {
-            reasoning::ground::ground(session, *aspif, file.as_deref(), output)
-        }
-        Command::Translate { to, actions, output: file, .. } => {
-            let text = reasoning::translate(session, *to, actions.as_deref())?;
-            output.document(file.as_deref(), |out| Ok(out.write_all(text.as_bytes())?))
-        }
-        Command::Compile { build, .. } => reasoning::compile::compile(session, build, output),
-        Command::Inspect { stage, dot, .. } => {
-            reasoning::inspect::inspect(session, *stage, *dot, output)
-        }
-        Command::Completions { .. } | Command::Man => Ok(()),
+fn job_options(resources: &Resources) -> JobOptions {
+    JobOptions {
+        timeout: resources.timeout,
+        memory_limit: resources.memory_limit.map(|it| it.get().saturating_mul(1 << 20)),
+        statistics: resources.stats,
+        ..JobOptions::default()
     }
 }
 
@@ -152,89 +96,29 @@ fn use_threads(threads: Option<NonZeroUsize>) {
     }
 }
 
-/// Refuses the combinations of arguments that clap's rules cannot express.
-fn check_usage(command: &Command, run: &Run) -> Result<(), Diagnostic> {
-    let is_stdin = |file: &Path| file == Path::new("-");
-    let is_input = |written: &Path| {
-        let written = files::shortest_name(written);
-        run.files.iter().any(|file| !is_stdin(file) && files::shortest_name(file) == written)
-    };
-    let can_sample = matches!(command, Command::Query { .. } | Command::Timeline { .. });
-    let complaint = match command {
-        Command::Inspect { stage, dot: true, .. }
-            if !matches!(stage, Stage::Components | Stage::Plan) =>
-        {
-            "`--dot` draws only the stages `components` and `plan`"
-        }
-        Command::Query { csv: Some(cases), .. }
-            if is_stdin(cases) && run.files.iter().any(|file| is_stdin(file)) =>
-        {
-            "the program and the cases cannot both come from standard input"
-        }
-        _ if run.numbers.samples.is_some() && !can_sample => {
-            "`--samples` applies only to `query` and `timeline`"
-        }
-        _ if command.destination().is_some_and(|file| is_input(file)) => {
-            "the output would overwrite a file of the program"
-        }
-        _ => return Ok(()),
-    };
-    Err(Diagnostic::new(USAGE, complaint))
-}
-
-/// The fields that end every JSON object.
-#[derive(Serialize)]
-struct Closing<'a> {
-    warnings: Vec<Message>,
-    errors: Vec<Message>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    stats: Option<&'a Statistics>,
-}
-
-impl<'a> Closing<'a> {
-    fn new(diagnostics: &[Diagnostic], sources: &Sources, stats: Option<&'a Statistics>) -> Self {
-        let [errors, warnings] = Message::sort_out(diagnostics, sources);
-        Self { warnings, errors, stats }
-    }
-}
-
-fn is_closed_pipe(error: &io::Error) -> bool {
-    error.kind() == io::ErrorKind::BrokenPipe
+fn exit(job: &Job, outcome: Outcome, terminal: &Terminal) -> ! {
+    job.finish();
+    terminal.clear_progress();
+    let (status, remarks) = conclude(job, outcome, &terminal.output, terminal.colour());
+    // There is nowhere left to report a failure to write this.
+    io::stderr().write_all(remarks.as_bytes()).ok();
+    std::process::exit(status)
 }
 
 /// Finishes the output, and returns the exit status and the text for standard error.
-fn conclude(
-    session: &mut Session,
-    outcome: Outcome,
-    output: &Output,
-    colour: bool,
-) -> (i32, String) {
-    let mut written = session.settle(outcome).map(drop);
-    let Session { statistics, diagnostics, sources, .. } = session;
-    if statistics.wanted {
-        statistics.add_time("total", session.budget.now());
-        statistics.record("kernels_compiled", session.engine.kernels_compiled());
-        statistics.record("peak_memory_mib", watchdog::peak_memory() >> 20);
+fn conclude(job: &Job, outcome: Outcome, output: &Output, colour: bool) -> (i32, String) {
+    let (error, unwritten) = match outcome {
+        Err(error) if error.io_kind().is_some() => (None, Some(error)),
+        other => (other.err(), None),
+    };
+    let closing = Closing::new(job.warnings(), error.as_ref(), job.statistics());
+    let mut remarks = if output.is_json() { String::new() } else { closing.text(colour) };
+    let unwritten = unwritten.or_else(|| output.finish(&closing).err().map(Error::from));
+    let is_closed_pipe = |error: &Error| error.io_kind() == Some(io::ErrorKind::BrokenPipe);
+    if error.is_none() && unwritten.as_ref().is_some_and(is_closed_pipe) {
+        return (0, String::new());
     }
-    let stats = statistics.wanted.then_some(&*statistics);
-    let mut remarks = String::new();
-    if output.is_json() {
-        written = written.and_then(|()| output.finish(&Closing::new(diagnostics, sources, stats)));
-    } else {
-        written = written.and_then(|()| output.finish(&()));
-        remarks = rendering::render_all(diagnostics, sources, colour);
-        remarks.extend(stats.map(Statistics::to_string));
-    }
-    match written {
-        Err(error) if is_closed_pipe(&error) && ErrorKind::of(diagnostics).is_none() => {
-            return (0, String::new());
-        }
-        Err(error) if !is_closed_pipe(&error) => {
-            let error = [files::unwritable("to standard output", &error)];
-            remarks += &rendering::render_all(&error, sources, colour);
-            diagnostics.extend(error);
-        }
-        _ => {}
-    }
-    (ErrorKind::of(diagnostics).map_or(0, |kind| kind as i32), remarks)
+    let unwritten = unwritten.filter(|error| !is_closed_pipe(error));
+    remarks += &Closing::new(Vec::new(), unwritten.as_ref(), None).text(colour);
+    (error.or(unwritten).map_or(0, |error| error.kind() as i32), remarks)
 }

@@ -6,12 +6,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use worldsum_ir::{Diagnostic, Progress, Sources};
 
-use super::{Closing, rendering};
-use crate::ErrorKind;
-use crate::output::Output;
-use crate::watchdog::Observer;
+use super::output::Output;
+use super::render::messages::Closing;
+use crate::{Error, ErrorKind, Observer, Progress};
 
 /// Work shows its progress once it has lasted this long.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -36,8 +34,9 @@ fn lock(progress: &Mutex<ProgressLine>) -> MutexGuard<'_, ProgressLine> {
 }
 
 impl ProgressLine {
-    fn show(&mut self, progress: Progress, elapsed: Duration) {
-        let bar = self.bar.get_or_insert_with(|| ProgressBar::no_length().with_elapsed(elapsed));
+    fn show(&mut self, progress: Progress) {
+        let bar =
+            self.bar.get_or_insert_with(|| ProgressBar::no_length().with_elapsed(progress.elapsed));
         let template = match progress {
             Progress { total: 0, done: 0, .. } => "{spinner} {msg}  {elapsed}",
             Progress { total: 0, .. } => "{spinner} {msg}: {human_pos}  {elapsed}",
@@ -96,26 +95,25 @@ impl Terminal {
 }
 
 impl Observer for Terminal {
-    fn observe(&self, progress: Progress, elapsed: Duration) {
+    fn progress(&self, progress: Progress) {
         if !self.output.is_json() && io::stdout().is_terminal() {
             self.output.flush_if_idle();
         }
         let mut line = lock(&self.progress);
-        if elapsed >= PATIENCE && !line.retired && io::stderr().is_terminal() {
-            line.show(progress, elapsed);
+        if progress.elapsed >= PATIENCE && !line.retired && io::stderr().is_terminal() {
+            line.show(progress);
         }
     }
 
-    fn abandon(&self, error: Diagnostic) {
+    fn overdue(&self, error: Error) {
         self.clear_progress();
-        let (errors, sources) = ([error], Sources::default());
+        let closing = Closing::new(Vec::new(), Some(&error), None);
         if !self.output.is_json() {
-            let text = rendering::render_all(&errors, &sources, self.colour());
-            io::stderr().write_all(text.as_bytes()).ok();
+            io::stderr().write_all(closing.text(self.colour()).as_bytes()).ok();
         }
         // The output may be blocked on a full pipe, which must not keep the process alive.
         let (output, (done, wait)) = (self.output.clone(), mpsc::channel());
-        let finish = move || done.send(output.finish(&Closing::new(&errors, &sources, None)));
+        let finish = move || done.send(output.finish(&closing));
         if std::thread::Builder::new().spawn(finish).is_ok() {
             wait.recv_timeout(LAST_WORDS).ok();
         }

@@ -50,7 +50,7 @@ fn imports(source: &Path) -> Vec<[String; 2]> {
 
 #[test]
 fn folders_import_one_another_in_no_circle() {
-    for source in ["ir/src", "frontends/src", "runtime/src", "backends/src"] {
+    for source in ["ir/src", "frontends/src", "runtime/src", "backends/src", "src"] {
         let imports = imports(&root().join(source));
         let folders = imports.concat();
         assert!(!folders.is_empty());

@@ -1,5 +1,7 @@
 //! Answers cases in this process, by machine code or by the interpreter.
 
+use std::sync::Arc;
+
 use worldsum_ir::Diagnostic;
 
 use super::{Evaluator, Evidence, Image, Processors, Results, Shape};
@@ -12,7 +14,7 @@ pub struct Runner {
 }
 
 enum Tier {
-    Interpreted(Box<dyn Evaluator>),
+    Interpreted(Arc<dyn Evaluator>),
     Compiled(Box<Loaded>),
 }
 
@@ -25,7 +27,7 @@ pub struct Workspace {
 
 impl Runner {
     /// Compiles the evaluator, unless the engine interprets or this machine cannot run the code.
-    pub fn new(evaluator: Box<dyn Evaluator>, engine: &Engine) -> Self {
+    pub fn new(evaluator: Arc<dyn Evaluator>, engine: &Engine) -> Self {
         let compile = || {
             let loaded = Image::compile(&*evaluator, Processors::Native, engine);
             loaded.and_then(|image| Self::load(&image)).ok()

@@ -1,8 +1,6 @@
 //! Questions about a ground open theory: an acyclic program over choices, with observations. Any
 //! other constraint must follow from the rules, and only helps the search.
 
-use std::ops::ControlFlow;
-
 use cranelift_entity::EntityRef;
 use worldsum_ir::ground::{GroundAtom, GroundHead, GroundLiteral, GroundProgram, GroundRule};
 use worldsum_ir::{Budget, Diagnostic, Literal, Program, Purpose, Query, Sign, Span};
@@ -57,17 +55,6 @@ impl<'a> FiniteTheory<'a> {
         let mut verdicts = self.search.verdicts(&[], &atoms)?.into_iter().flatten();
         let verdict = |goal: &Option<_>| goal.and_then(|_| verdicts.next());
         Ok(goals.iter().map(verdict).map(|verdict| verdict.unwrap_or(Verdict::Refuted)).collect())
-    }
-
-    /// Visits each set of the `atoms` that are the true ones in some model, until `visit` breaks.
-    pub fn worlds(
-        &mut self,
-        atoms: &[GroundAtom],
-        mut visit: impl FnMut(Vec<GroundAtom>) -> ControlFlow<()>,
-    ) -> Result<(), Diagnostic> {
-        self.search.enumerate(&[], Some(atoms), |model| {
-            visit(atoms.iter().copied().filter(|&atom| model.contains(atom)).collect())
-        })
     }
 
     /// The search through its models.

@@ -15,8 +15,6 @@ mod stages;
 mod unitary;
 mod worlds;
 
-use std::fmt;
-
 use worldsum_ir::ground::GroundProgram;
 use worldsum_ir::{Budget, Diagnostic, Program};
 
@@ -70,15 +68,4 @@ fn class_of(mut model: Model, program: &Program, budget: &Budget) -> Class {
     };
     let unitary = unitary::is_unitary(&model, &index, &program.symbols, &effort()).ok();
     Class { causally_ordered, dynamically_causally_ordered, unitary }
-}
-
-impl fmt::Display for Class {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let word = |verdict: Option<bool>| {
-            verdict.map_or("undecided", |yes| if yes { "yes" } else { "no" })
-        };
-        writeln!(out, "causally ordered: {}", word(self.causally_ordered))?;
-        writeln!(out, "dynamically causally ordered: {}", word(self.dynamically_causally_ordered))?;
-        write!(out, "unitary: {}", word(self.unitary))
-    }
 }

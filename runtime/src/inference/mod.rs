@@ -29,7 +29,7 @@ pub use marginals::{Share, Sums};
 pub use network::{Cases, Outcome};
 pub use plan::{PlanListing, PlanStep, Strategy};
 pub use weight::{Factor, Imprecise, Probability, Scale, Semiring, Wide};
-pub use worlds::{World, Worlds};
+pub use worlds::{Ranking, World};
 
 use crate::kernel::world::WorldBackend;
 use plan::Kernels;

@@ -1,17 +1,28 @@
-//! The likeliest possible worlds, with their measures.
+//! The possible worlds in order of measure.
+//!
+//! They are found in batches of the k likeliest, each several times the size of the last, so that
+//! the first worlds come at once however many there are, and all cost little more than one batch.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use num_bigint::BigInt;
 use num_traits::One;
+use rustc_hash::FxHashSet;
 use worldsum_ir::ground::GroundAtom;
 use worldsum_ir::{Diagnostic, Fraction, Setting, lowest_terms};
 
 use super::Inference;
 use super::faults::FaultCheck;
 use super::model::{Model, ModelOptions};
-use super::network::Node;
+use super::network::{Node, Test};
 use super::problem::Problem;
 use super::table::Stop;
-use super::weight::{Arithmetic, Exact, Likeliest, Probability, Rescaled, Unbounded, Wide};
+use super::weight::{Arithmetic, Exact, Likeliest, Path, Probability, Rescaled, Unbounded, Wide};
+
+const FIRST_BATCH: usize = 1024;
+const BATCH_GROWTH: usize = 8;
+/// Roughly what a path and its part of the traces take.
+const PATH_BYTES: usize = 256;
 
 pub struct World {
     /// Every atom that holds, hidden or not.
@@ -19,21 +30,29 @@ pub struct World {
     pub probability: Probability,
 }
 
-pub struct Worlds {
-    /// The likeliest first.
-    pub worlds: Vec<World>,
-    /// Whether there are no others.
-    pub complete: bool,
+/// How far a list of worlds has come.
+pub struct Ranking {
+    model: Model,
+    tests: Vec<(GroundAtom, Test)>,
+    totals: Vec<Probability>,
+    weightless: bool,
+    wanted: usize,
+    batch: std::vec::IntoIter<Path>,
+    /// The size of the batch after this one, if there is to be one.
+    next_batch: Option<usize>,
+    /// The worlds of earlier batches. Equally likely ones may change places between batches.
+    listed: FxHashSet<u128>,
 }
 
 impl Inference<'_> {
-    /// At most `limit` worlds, given what is given. Those of measure 0 count if `weightless`.
-    pub fn likeliest(
+    /// Starts a list of at most `wanted` worlds, given what is given. Those of measure 0 count if
+    /// `weightless`.
+    pub fn ranking(
         &self,
-        limit: usize,
+        wanted: usize,
         weightless: bool,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Result<Worlds, Diagnostic> {
+    ) -> Result<Ranking, Diagnostic> {
         let options = ModelOptions { distinct_worlds: true, ..ModelOptions::default() };
         let (mut model, repairs) =
             self.checked_model(options, FaultCheck::EVERYWHERE, diagnostics)?;
@@ -45,38 +64,56 @@ impl Inference<'_> {
         if totals.iter().any(|total| total.to_wide().is_zero()) {
             return Err(self.blame(repairs));
         }
+        let (tests, (batch, next_batch, listed)) = (model.atom_tests(), Default::default());
+        let mut ranking =
+            Ranking { model, tests, totals, weightless, wanted, batch, next_batch, listed };
+        self.find_batch(&mut ranking, wanted.min(FIRST_BATCH))?;
+        Ok(ranking)
+    }
 
-        let semiring = Likeliest { count: limit.saturating_add(1), weightless, sought: None };
-        let problem = Problem::new(&model, &[], |node: &Node| {
+    pub fn next_world(&self, ranking: &mut Ranking) -> Result<Option<World>, Diagnostic> {
+        loop {
+            self.budget.check(|| "listing worlds".into())?;
+            let Some(path) = ranking.batch.next() else {
+                let Some(count) = ranking.next_batch.take() else { return Ok(None) };
+                self.find_batch(ranking, count)?;
+                continue;
+            };
+            let (network, (mut world, factors)) = (&ranking.model.network, path.choices());
+            network.replay(&mut world);
+            let holding = ranking.tests.iter().filter(|&&(_, test)| network.holds(&[test], &world));
+            let atoms: Vec<_> = holding.map(|&(atom, _)| atom).collect();
+            let is_new = match ranking.next_batch {
+                Some(_) => ranking.listed.insert(fingerprint(&atoms)),
+                None => ranking.listed.is_empty() || !ranking.listed.contains(&fingerprint(&atoms)),
+            };
+            if is_new {
+                return Ok(Some(World {
+                    atoms,
+                    probability: self.measure(&factors, &ranking.totals),
+                }));
+            }
+        }
+    }
+
+    /// Finds the `count` likeliest worlds.
+    fn find_batch(&self, ranking: &mut Ranking, count: usize) -> Result<(), Diagnostic> {
+        let semiring = Likeliest { count, weightless: ranking.weightless, sought: None };
+        let problem = Problem::new(&ranking.model, &[], |node: &Node| {
             node.is_branch() && !node.choice().is_some_and(|choice| choice.selection.is_alert())
         })
         .opened();
         let parts = self.plan_and_run(&problem, &semiring, f64::INFINITY)?;
-        let count = parts
-            .iter()
-            .fold(1usize, |count, part| count.saturating_mul(part.total.len()))
-            .min(semiring.count);
-        let tests = model.atom_tests();
-        let bytes = count.saturating_mul(256 + 4 * model.network.vars.len());
-        self.budget.reserve(bytes, || format!("listing {count} worlds")).map_err(|error| {
-            error.hint(format!("{} lists only the likeliest", Setting::Count.mark()))
-        })?;
-        let paths = semiring.product(parts.into_iter().map(|part| part.total));
-
-        let worlds = paths.iter().take(limit).map(|path| {
-            self.budget.check(|| "listing worlds".into())?;
-            let (mut world, factors) = path.choices();
-            model.network.replay(&mut world);
-            let holding = tests.iter().filter(|&&(_, test)| model.network.holds(&[test], &world));
-            Ok(World {
-                atoms: holding.map(|&(atom, _)| atom).collect(),
-                probability: self.measure(&factors, &totals),
-            })
-        });
-        Ok(Worlds {
-            worlds: worlds.collect::<Result<_, Diagnostic>>()?,
-            complete: paths.len() <= limit,
-        })
+        let found = parts.iter().fold(1usize, |all, part| all.saturating_mul(part.total.len()));
+        let kept = found.min(count);
+        (self.budget.reserve(kept.saturating_mul(PATH_BYTES), || format!("ranking {kept} worlds")))
+            .map_err(|error| {
+                error.hint(format!("{} lists only the likeliest", Setting::Count.mark()))
+            })?;
+        ranking.batch = semiring.product(parts.into_iter().map(|part| part.total)).into_iter();
+        let larger = ranking.wanted.min(count.saturating_mul(BATCH_GROWTH));
+        ranking.next_batch = (found >= count && larger > count).then_some(larger);
+        Ok(())
     }
 
     /// The total weight of each independent part that has one other than 1.
@@ -111,4 +148,13 @@ impl Inference<'_> {
         });
         Probability::Exact(lowest_terms(above, below))
     }
+}
+
+/// Wide enough that no two worlds of any list that fits in memory share one.
+fn fingerprint(atoms: &[GroundAtom]) -> u128 {
+    let mut hasher = DefaultHasher::new();
+    atoms.hash(&mut hasher);
+    let first = hasher.finish();
+    hasher.write_u8(1);
+    u128::from(first) << 64 | u128::from(hasher.finish())
 }

@@ -147,7 +147,15 @@ fn the_ground_program_and_the_ir_are_programs_with_the_same_answers() {
         let original = run(&["query"], &format!("{program:?}{queries}"));
         for stage in ["ground", "ir"] {
             let printed = run(&["inspect", "--stage", stage], &format!("{program:?}")).json();
-            let again = run(&["query"], &format!("{}{queries}", printed["text"].as_str().unwrap()));
+            // The IR also declares what a source leaves unsaid.
+            let is_declaration = |line: &&str| {
+                line.starts_with("#semantics")
+                    || line.starts_with("#predicate")
+                    || line.ends_with("built_in.\n")
+            };
+            let lines = printed["text"].as_str().unwrap().split_inclusive('\n');
+            let clauses: String = lines.filter(|line| !is_declaration(line)).collect();
+            let again = run(&["query"], &format!("{clauses}{queries}"));
             assert_eq!(again.status, original.status, "{again:#?}");
             if original.status == 0 && original.json()["converged"] == true {
                 assert_eq!(answers(&again), answers(&original));

@@ -131,12 +131,14 @@ fn every_plan_finds_the_likeliest_worlds() {
             (model.to_string(), model.given.as_ref().map(|given| model.formula_text(given)));
         for way in ways((ROOMY, ROOMY)).into_iter().take(5) {
             let found = ask(&text, given.as_deref(), way, |inference| {
-                inference.likeliest(3, true, &mut Vec::new())
+                let mut ranking = inference.ranking(4, true, &mut Vec::new())?;
+                std::iter::from_fn(|| inference.next_world(&mut ranking).transpose())
+                    .collect::<Result<Vec<_>, _>>()
             })
             .unwrap();
-            assert_eq!(found.complete, worlds.len() <= 3, "{way:?}");
+            assert_eq!(found.len(), worlds.len().min(4), "{way:?}");
             assert_equal(
-                &found.worlds.into_iter().map(|world| world.probability).collect::<Vec<_>>(),
+                &found.into_iter().take(3).map(|world| world.probability).collect::<Vec<_>>(),
                 &measures,
                 way,
             );

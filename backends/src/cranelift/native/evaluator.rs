@@ -55,7 +55,7 @@ pub enum Evidence<'a> {
 }
 
 /// Room for the results of as many cases as there are statuses.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Results {
     pub answers: Vec<f64>,
     /// A probability is its answer times two to this power, which is 0 unless the answer would

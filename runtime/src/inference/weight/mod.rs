@@ -11,7 +11,7 @@ use num_rational::BigRational;
 
 pub use exact::Exact;
 pub use float::{Rescaled, Unbounded};
-pub use likeliest::Likeliest;
+pub use likeliest::{Likeliest, Path};
 pub use possible::{CandidateFault, FaultKey, Possible};
 pub use wide::Wide;
 

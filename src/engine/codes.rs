@@ -1,0 +1,46 @@
+//! The diagnostics of engines and of tables of cases.
+
+use worldsum_ir::{Code, Diagnostic, Setting};
+
+use crate::results::description::listed;
+
+/// An engine is given something that is not one of its inputs.
+pub const UNKNOWN_INPUT: Code = Code::input("unknown-input");
+/// An input is given a value that it cannot take.
+pub const BAD_INPUT_VALUE: Code = Code::input("bad-input-value");
+/// Two arguments or two columns name one input.
+pub const REPEATED_INPUT: Code = Code::input("repeated-input");
+/// The model rules out the evidence that an engine is given.
+pub const IMPOSSIBLE_CASE: Code = Code::no_model("impossible-case");
+/// No row at the top of a table names an input.
+pub const NO_INPUT_COLUMN: Code = Code::input("no-input-column");
+/// A column passes through, though its name is nearly that of an input.
+pub const MISSPELT_COLUMN: Code = Code::warning("misspelt-column");
+/// A table is not in Unicode, so its text may have been misread.
+pub const GUESSED_ENCODING: Code = Code::warning("guessed-encoding");
+/// Some rows of a table have no answers.
+pub const UNANSWERED_ROWS: Code = Code::input("unanswered-rows");
+/// Some intervals may not be the tightest.
+pub const UNCONVERGED_CASES: Code = Code::warning("unconverged-cases");
+/// The linker is missing, or fails.
+pub const LINKER: Code = Code::input("linker");
+/// An executable has lost the engine that was appended to it.
+pub const DAMAGED_ENGINE: Code = Code::input("damaged-engine");
+
+pub fn list_inputs(names: &[&str]) -> String {
+    match names {
+        [] => format!("there are no inputs: {} names them", Setting::Inputs.mark()),
+        _ => format!("the inputs are {}", listed(names)),
+    }
+}
+
+pub fn unconverged(cases: u64) -> Diagnostic {
+    let which = if cases == 1 { "one case".to_owned() } else { format!("{cases} cases") };
+    let message = format!("the intervals of {which} are sound, but may not be the tightest");
+    Diagnostic::new(UNCONVERGED_CASES, message)
+}
+
+pub fn guessed_encoding(table: &str) -> Diagnostic {
+    Diagnostic::new(GUESSED_ENCODING, format!("{table} is not UTF-8, and was read as Windows-1252"))
+        .hint("if letters in the output are wrong, save the table as UTF-8")
+}

@@ -1,0 +1,244 @@
+//! Reads the names and the values of inputs as people write them, into an engine's numbers.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+use worldsum_backends::native::{Evidence, Kind, Shape};
+use worldsum_frontends::syntax::normalise;
+
+use crate::results::description::Description;
+
+/// Up to this many names, comparing with each is faster than hashing.
+const FEW: usize = 8;
+const UNOBSERVED: i32 = -1;
+const UNKNOWN_INTERVAL: [f64; 2] = [0.0, 1.0];
+/// What else is read as `true` and as `false`, by an input that has just those values.
+const TRUTH_WORDS: [[&str; 4]; 2] = [["yes", "y", "t", "1"], ["no", "n", "f", "0"]];
+
+/// Finds a name in a list: as it is spelt, or else without regard to case, spaces and quotes.
+#[derive(Default)]
+pub struct Spellings {
+    /// The [`packed`] names, if there are few.
+    few: Vec<u64>,
+    exact: FxHashMap<String, usize>,
+    /// `None` where two names differ only in what is disregarded.
+    folded: FxHashMap<String, Option<usize>>,
+}
+
+impl Spellings {
+    pub fn new<'n>(names: impl IntoIterator<Item = &'n str>) -> Self {
+        let mut spellings = Self::default();
+        for (place, name) in names.into_iter().enumerate() {
+            spellings.exact.insert(name.to_owned(), place);
+            match spellings.folded.entry(fold(name)) {
+                Entry::Vacant(entry) => drop(entry.insert(Some(place))),
+                Entry::Occupied(mut entry) => drop(entry.insert(None)),
+            }
+            spellings.few.push(packed(name).unwrap_or(u64::MAX));
+        }
+        if spellings.few.len() > FEW {
+            spellings.few = Vec::new();
+        }
+        spellings
+    }
+
+    fn of_values(values: &[String]) -> Self {
+        let mut spellings = Self::new(values.iter().map(String::as_str));
+        if let (2, Some(yes), Some(no)) =
+            (values.len(), spellings.find("true"), spellings.find("false"))
+        {
+            for (words, place) in TRUTH_WORDS.iter().zip([yes, no]) {
+                spellings.folded.extend(words.map(|word| (word.to_owned(), Some(place))));
+            }
+        }
+        spellings
+    }
+
+    #[inline]
+    pub fn find(&self, text: &str) -> Option<usize> {
+        let found = match packed(text).filter(|_| !self.few.is_empty()) {
+            // Without an early exit, since no branch predictor can foresee a table's values.
+            Some(text) => {
+                let equal = self.few.iter().map(|name| u32::from(*name == text));
+                let mask = equal.rev().fold(0, |mask, bit| mask << 1 | bit);
+                (mask != 0).then_some(mask.trailing_zeros() as usize)
+            }
+            None => self.exact.get(text).copied(),
+        };
+        found.or_else(|| self.find_loosely(text))
+    }
+
+    #[cold]
+    fn find_loosely(&self, text: &str) -> Option<usize> {
+        let without_spaces = || self.exact.get(&text.replace(char::is_whitespace, "")).copied();
+        let folded = fold(text);
+        // A column of integers with a gap in it is often saved as one of decimals.
+        let integer = || self.folded.get(folded.strip_suffix(".0")?);
+        self.folded.get(&folded).or_else(integer)?.or_else(without_spaces)
+    }
+}
+
+/// A text of one to seven bytes as one word: its bytes, and its length in the highest.
+#[inline]
+fn packed(text: &str) -> Option<u64> {
+    let (bytes, length) = (text.as_bytes(), text.len());
+    let byte = |at: usize| u64::from(bytes[at]) << (8 * at);
+    let word = |four: &[u8; 4]| u64::from(u32::from_le_bytes(*four));
+    // The pieces may overlap, so that few lengths need a branch of their own.
+    let contents = match length {
+        1..4 => byte(0) | byte(length / 2) | byte(length - 1),
+        4..8 => word(bytes.first_chunk()?) | word(bytes.last_chunk()?) << (8 * (length - 4)),
+        _ => return None,
+    };
+    Some(contents | (length as u64) << 56)
+}
+
+fn fold(text: &str) -> String {
+    let folded = if text.is_ascii() { text.to_lowercase() } else { normalise(text.to_lowercase()) };
+    match folded.contains(|it: char| it.is_whitespace() || it == '"') {
+        true => folded.replace(|it: char| it.is_whitespace() || it == '"', ""),
+        false => folded,
+    }
+}
+
+/// The spellings of an engine's inputs and of their values.
+pub struct Inputs {
+    names: Spellings,
+    /// One for each distinct list of values.
+    ranges: Vec<Spellings>,
+    range_of: Vec<usize>,
+}
+
+impl Inputs {
+    pub fn new(description: &Description) -> Self {
+        let (mut ranges, mut known) = (Vec::new(), FxHashMap::default());
+        let range_of = description.inputs.iter().map(|input| {
+            *known.entry(&input.values).or_insert_with(|| {
+                ranges.push(Spellings::of_values(&input.values));
+                ranges.len() - 1
+            })
+        });
+        let range_of = range_of.collect();
+        Self { names: Spellings::new(description.input_names()), ranges, range_of }
+    }
+
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.names.find(name.trim())
+    }
+}
+
+/// The evidence of some cases, while it is read.
+pub struct Cases {
+    shape: Shape,
+    values: Vec<i32>,
+    intervals: Vec<[f64; 2]>,
+    /// Where the last case starts.
+    start: usize,
+}
+
+impl Cases {
+    pub fn new(shape: &Shape) -> Self {
+        Self { shape: *shape, values: Vec::new(), intervals: Vec::new(), start: 0 }
+    }
+
+    pub fn clear(&mut self) {
+        self.values.clear();
+        self.intervals.clear();
+    }
+
+    /// Adds a case in which nothing is observed.
+    pub fn begin_case(&mut self) {
+        self.start = self.values.len() + self.intervals.len();
+        let end = self.start + self.shape.inputs;
+        match self.shape.kind {
+            Kind::Probabilities => self.values.resize(end, UNOBSERVED),
+            Kind::Intervals => self.intervals.resize(end, UNKNOWN_INTERVAL),
+        }
+    }
+
+    /// Gives an input of the last case a value, unless it is empty. False if it cannot take it.
+    #[inline]
+    pub fn observe(&mut self, inputs: &Inputs, input: usize, text: &str) -> bool {
+        let place = self.start + input;
+        let observed = match self.shape.kind {
+            _ if text.is_empty() => Some(()),
+            Kind::Probabilities => (inputs.ranges[inputs.range_of[input]].find(text))
+                .map(|value| self.values[place] = value as i32),
+            Kind::Intervals => interval(text).map(|interval| self.intervals[place] = interval),
+        };
+        observed.is_some() || text.trim().is_empty()
+    }
+
+    /// As [`Cases::observe`], by the place of the value among the `count` of the input.
+    #[inline]
+    pub fn observe_place(&mut self, input: usize, place: i32, count: usize) -> bool {
+        let fits = (UNOBSERVED..count as i32).contains(&place);
+        let slot = self.values.get_mut(self.start + input).filter(|_| fits);
+        slot.map(|slot| *slot = place).is_some()
+    }
+
+    #[inline]
+    pub fn observe_interval(&mut self, input: usize, ends: [f64; 2]) -> bool {
+        let slot = self.intervals.get_mut(self.start + input);
+        slot.zip(within_bounds(ends)).map(|(slot, ends)| *slot = ends).is_some()
+    }
+
+    pub fn evidence(&self) -> Evidence<'_> {
+        match self.shape.kind {
+            Kind::Probabilities => Evidence::Values(&self.values),
+            Kind::Intervals => Evidence::Intervals(&self.intervals),
+        }
+    }
+}
+
+/// Reads `0.2..0.6`, `[0.2, 0.6]`, or one number for both bounds.
+fn interval(text: &str) -> Option<[f64; 2]> {
+    let text = text.trim();
+    let bracketed = || text.strip_prefix('[')?.strip_suffix(']')?.split_once(',');
+    let (lower, upper) = text.split_once("..").or_else(bracketed).unwrap_or((text, text));
+    within_bounds([number(lower)?, number(upper)?])
+}
+
+fn within_bounds([lower, upper]: [f64; 2]) -> Option<[f64; 2]> {
+    (0.0 <= lower && lower <= upper && upper <= 1.0).then_some([lower.abs(), upper.abs()])
+}
+
+/// Reads a decimal or a fraction.
+fn number(text: &str) -> Option<f64> {
+    let decimal = |text: &str| text.trim().parse::<f64>().ok();
+    match text.split_once('/') {
+        Some((above, below)) => Some(decimal(above)? / decimal(below)?),
+        None => decimal(text),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn case_is_disregarded_only_where_it_tells_nothing_apart() {
+        let spellings = Spellings::new(["aB", "Ab", "link(1,2)", "3"]);
+        let found = ["Ab", "ab", "LINK(1, 2)", "3.0", "3.5"].map(|text| spellings.find(text));
+        assert_eq!(found, [Some(1), None, Some(2), Some(3), None]);
+    }
+
+    #[test]
+    fn names_of_every_length_are_told_apart() {
+        let names = ["a", "aa", "aba", "aaa", "abcde", "abcXefg", "abcYefg", "abcdefgh"];
+        let spellings = Spellings::new(names);
+        assert!(names.iter().enumerate().all(|(place, name)| spellings.find(name) == Some(place)));
+        assert_eq!([spellings.find("aaaa"), spellings.find("")], [None, None]);
+    }
+
+    #[test]
+    fn intervals_are_read_in_each_form_and_only_within_bounds() {
+        for text in ["0.25..0.5", ".25 .. .5", "1/4..5e-1", "[0.25, 0.5]"] {
+            assert_eq!(interval(text), Some([0.25, 0.5]), "{text}");
+        }
+        assert_eq!(interval("1"), Some([1.0, 1.0]));
+        for text in ["0.6..0.2", "0..2", "-0.1..1", "nan", "0/0", "..", "0,5"] {
+            assert_eq!(interval(text), None, "{text}");
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Saves an engine as native code: an executable, a shared library or an object file.
+
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use worldsum_backends::native::{self, Image, Interface, Kind, Processors};
+use worldsum_ir::Diagnostic;
+
+use super::{Engine, codes, executable};
+use crate::codes::{USAGE, unreadable, unwritable};
+use crate::results::description::Description;
+use crate::system::files::{self, Access};
+use crate::{Cpu, Emit, Error, Question};
+
+const LINKER_HINT: &str = "install a C compiler (`apt install gcc`, `dnf install gcc`, \
+    `xcode-select --install`) or name one in CC; an executable and an object file need none";
+
+impl Engine {
+    /// Writes it as native code that needs neither worldsum nor the model. A library or an object
+    /// file comes with a C header, whose path is returned. Only the `worldsum` command can write an
+    /// executable.
+    ///
+    /// ```
+    /// use worldsum::{Cpu, Emit, Model};
+    ///
+    /// let engine = Model::from_files(["examples/pump.plog"])?.compile(["noisy"])?;
+    /// let folder = tempfile::tempdir()?;
+    /// let header = engine.save(&folder.path().join("pump.o"), Emit::Object, Cpu::Baseline)?;
+    /// assert_eq!(header, Some(folder.path().join("pump.h")));
+    /// # Ok::<(), worldsum::Error>(())
+    /// ```
+    pub fn save(&self, path: &Path, emit: Emit, cpu: Cpu) -> Result<Option<PathBuf>, Error> {
+        self.write(path, emit, cpu).map_err(Error::unplaced)
+    }
+
+    fn write(&self, path: &Path, emit: Emit, cpu: Cpu) -> Result<Option<PathBuf>, Diagnostic> {
+        let header = header_path(path, emit)?;
+        for written in header.iter().map(PathBuf::as_path).chain([path]) {
+            files::spare(written, self.sources.all().iter().map(|source| source.name.as_str()))?;
+        }
+        let Some(evaluator) = &self.compiled.evaluator else {
+            return Err(Diagnostic::new(USAGE, "an engine that was loaded cannot be saved again"));
+        };
+        let processors = match cpu {
+            Cpu::Baseline => Processors::Baseline,
+            Cpu::Native => Processors::Native,
+        };
+        let (job, backend) = (self.supervision.job(), self.execution.backend());
+        let image =
+            job.timed("compiling", || Image::compile(&**evaluator, processors, &backend))?;
+        job.note_kernels(backend.kernels_compiled());
+        job.note("code_bytes", image.code_bytes());
+        job.budget.check(|| "compiling the engine".to_owned())?;
+        job.timed("writing", || match &header {
+            None => write_executable(path, self.description(), &image),
+            Some(header) => write_library(path, emit, header, self.description(), &image),
+        })?;
+        Ok(header)
+    }
+}
+
+/// Where the header goes, if there is one.
+fn header_path(path: &Path, emit: Emit) -> Result<Option<PathBuf>, Diagnostic> {
+    let header = path.with_extension("h");
+    let complaint = match emit {
+        Emit::Exe if executable::is_host() => return Ok(None),
+        Emit::Exe => "only the `worldsum` command can write an executable",
+        _ if header == path => "the engine and its header would have the same name",
+        _ => return Ok(Some(header)),
+    };
+    Err(Diagnostic::new(USAGE, complaint))
+}
+
+fn write_executable(
+    path: &Path,
+    description: &Description,
+    image: &Image,
+) -> Result<(), Diagnostic> {
+    let bytes = executable::assemble(description, image)
+        .map_err(|error| unreadable("the `worldsum` program itself", &error))?;
+    files::save(path, &bytes, Access::Executable)
+}
+
+fn write_library(
+    path: &Path,
+    emit: Emit,
+    header: &Path,
+    description: &Description,
+    image: &Image,
+) -> Result<(), Diagnostic> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let stem = name.split('.').next().unwrap_or_default();
+    let stem = stem.strip_prefix("lib").filter(|_| emit == Emit::Shared).unwrap_or(stem);
+    let inputs = description.inputs.iter().map(|input| (input.name.clone(), input.values.clone()));
+    let interface = Interface {
+        prefix: Interface::prefix_for(stem),
+        kind: if description.has_intervals { Kind::Intervals } else { Kind::Probabilities },
+        inputs: inputs.collect(),
+        queries: description.questions.iter().map(Question::title).collect(),
+    };
+    let object = native::object(image, &interface)?;
+    match emit {
+        Emit::Shared => files::save(path, &link(&object)?, Access::Executable),
+        _ => files::save(path, &object, Access::Data),
+    }?;
+    files::save(header, interface.header().as_bytes(), Access::Data)
+}
+
+/// The shared library that the system's C compiler makes of an object file.
+fn link(object: &[u8]) -> Result<Vec<u8>, Diagnostic> {
+    let no_room = |error: io::Error| unwritable("a temporary file", &error);
+    let folder = tempfile::tempdir().map_err(no_room)?;
+    let [input, library] = ["engine.o", "engine.so"].map(|name| folder.path().join(name));
+    fs::write(&input, object).map_err(no_room)?;
+
+    let chosen = std::env::var("CC").unwrap_or_default();
+    let mut words = chosen.split_whitespace();
+    let linker = words.next().unwrap_or("cc");
+    let mut command = Command::new(linker);
+    command.args(words).args(["-shared", "-o"]).args([&library, &input]).stdin(Stdio::null());
+    let message = match command.output() {
+        Ok(run) if run.status.success() => {
+            return fs::read(&library).map_err(|error| unreadable("the linker's output", &error));
+        }
+        Ok(run) => format!("`{linker}` failed: {}", String::from_utf8_lossy(&run.stderr).trim()),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            format!("a shared library needs a C linker, and `{linker}` was not found")
+        }
+        Err(error) => format!("cannot run `{linker}`: {error}"),
+    };
+    Err(Diagnostic::new(codes::LINKER, message).hint(LINKER_HINT))
+}

@@ -1,0 +1,88 @@
+//! Reads an engine's answers out of its numbers.
+
+use worldsum_backends::native::Results;
+
+use crate::results::description::Description;
+use crate::results::probability::write_in_full;
+use crate::{Probability, Value};
+
+/// The answer to one query in one case.
+#[derive(Clone, Copy)]
+pub enum Reply {
+    /// The exponent is of two.
+    Probability {
+        mantissa: f64,
+        exponent: i64,
+    },
+    Interval([f64; 2]),
+    Holds(bool),
+}
+
+impl Reply {
+    pub fn of(description: &Description, results: &Results, case: usize, query: usize) -> Self {
+        let Results { answers, exponents, .. } = results;
+        let place = case * description.questions.len() + query;
+        match (description.has_intervals, description.questions[query].is_yes_or_no) {
+            (false, _) => {
+                Self::Probability { mantissa: tidy(answers[place]), exponent: exponents[place] }
+            }
+            (true, true) => Self::Holds(answers[2 * place] == 1.0),
+            (true, false) => Self::Interval([0, 1].map(|end| tidy(answers[2 * place + end]))),
+        }
+    }
+
+    pub fn value(self) -> Value {
+        match self {
+            Self::Probability { mantissa, exponent } => {
+                Value::Probability(Probability::float(mantissa, exponent))
+            }
+            Self::Interval(ends) => {
+                let [lower, upper] = ends.map(|end| Probability::float(end, 0));
+                Value::Interval { lower, upper }
+            }
+            Self::Holds(holds) => Value::Holds(holds),
+        }
+    }
+
+    /// Writes it with all the digits that it has.
+    #[inline]
+    pub fn write(self, out: &mut String) {
+        match self {
+            Self::Probability { mantissa, exponent } => write_in_full(mantissa, exponent, out),
+            Self::Interval([lower, upper]) => {
+                write_in_full(lower, 0, out);
+                out.push_str("..");
+                write_in_full(upper, 0, out);
+            }
+            Self::Holds(holds) => out.push_str(if holds { "true" } else { "false" }),
+        }
+    }
+}
+
+/// Drops the rounding error from a short decimal such as 0.7 * 0.1, but makes nothing certain.
+fn tidy(number: f64) -> f64 {
+    let rounded = (number * 1e9).round() / 1e9;
+    if rounded < 1.0 && (rounded - number).abs() <= number * 1e-14 { rounded } else { number }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn text(reply: Reply) -> String {
+        let mut text = String::new();
+        reply.write(&mut text);
+        text
+    }
+
+    #[test]
+    fn numbers_keep_their_digits_at_any_size() {
+        assert_eq!(text(Reply::Probability { mantissa: 1.0, exponent: 0 }), "1");
+        assert_eq!(
+            text(Reply::Probability { mantissa: 1.0, exponent: -1074 }),
+            "4.940656458412e-324"
+        );
+        assert_eq!(text(Reply::Interval([0.7 * 0.1, 1.0].map(tidy))), "0.07..1");
+        assert_eq!(tidy(1e-30), 1e-30);
+    }
+}

@@ -1,0 +1,22 @@
+//! The stages from text to an engine, and the passes between them.
+//!
+//! [`Program`], [`Ground`] and [`Compiled`] are owned and immutable. Each is made by one method of
+//! [`Run`] from the stage before it, whatever the question, and is kept for the next question.
+
+mod compiled;
+mod conflict;
+mod detection;
+mod ground;
+pub mod intervals;
+mod memo;
+mod program;
+mod request;
+mod run;
+
+pub use compiled::Compiled;
+pub use detection::language_of;
+pub use ground::{Form, Ground};
+pub use memo::Stages;
+pub use program::Program;
+pub use request::{File, Method, Numbers, Phrases, Request, read_files};
+pub use run::{Failure, Outcome, Run};

@@ -1,0 +1,12 @@
+//! What questions return: plain data, with names and lines in place of numbers and spans.
+
+pub mod abduction;
+pub mod answer;
+pub mod class;
+pub mod description;
+pub mod error;
+pub mod probability;
+pub mod proof;
+pub mod statistics;
+pub mod timeline;
+pub mod world;

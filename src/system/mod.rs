@@ -1,0 +1,6 @@
+//! All that touches the machine: files, the clock and the size of the process.
+
+pub mod files;
+pub mod job;
+mod memory;
+pub mod watchdog;
