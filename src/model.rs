@@ -140,6 +140,12 @@ impl Model {
         self.with(|model| model.request.method.numbers = Numbers::Float)
     }
 
+    /// Answers exactly, unless the fractions alone would cost seconds more than floating point.
+    #[must_use]
+    pub fn with_floats_if_costly(&self) -> Self {
+        self.with(|model| model.request.method.numbers = Numbers::FloatIfCostly)
+    }
+
     /// Estimates probabilities from `count` samples (at least one). A seed fixes the result.
     #[must_use]
     pub fn with_samples(&self, count: u64, seed: u64) -> Self {

@@ -79,7 +79,8 @@ pub fn open<'a>(command: &Command, run: &'a Run, streams: &Streams<'a>) -> Outco
     model = match numbers.samples {
         Some(count) => model.with_samples(count, numbers.seed),
         None if numbers.float || shows_no_fractions => model.with_floats(),
-        None => model,
+        None if run.json => model,
+        None => model.with_floats_if_costly(),
     };
     Ok(model.with_queries(&additions.queries).given_all(&additions.given))
 }

@@ -84,6 +84,7 @@ impl Run {
         let mut inference =
             Inference::new(&stage.program, &stage.ground, &self.backend, &self.budget);
         inference.float = self.request.method.numbers == Numbers::Float;
+        inference.float_if_costly = self.request.method.numbers == Numbers::FloatIfCostly;
         inference
     }
 
@@ -96,8 +97,7 @@ impl Run {
         let mut diagnostics = Vec::new();
         let result = self.job.timed("inference", || ask(&self.inference(stage), &mut diagnostics));
         self.diagnostics.append(&mut diagnostics);
-        let result = result?;
-        self.require_no_errors().map(|()| result)
+        Ok(result?)
     }
 
     /// Tries the short cut for long chains. `None` if the program must be ground in full, as it

@@ -59,6 +59,8 @@ pub struct Method {
 pub enum Numbers {
     #[default]
     Exact,
+    /// Exact, unless that would cost seconds more than floating point.
+    FloatIfCostly,
     Float,
     Samples {
         count: u64,

@@ -85,6 +85,8 @@ pub struct Inference<'a> {
     kernels: Kernels<'a>,
     /// Whether numbers are floating point, instead of exact.
     pub float: bool,
+    /// Whether exact numbers give way to floating point where they would cost seconds more.
+    pub float_if_costly: bool,
     pub strategy: Strategy,
     /// The memory that one table may take before it is split.
     pub table_bytes: usize,
@@ -104,6 +106,7 @@ impl<'a> Inference<'a> {
             budget,
             kernels: Kernels::new(backend),
             float: false,
+            float_if_costly: false,
             strategy: Strategy::default(),
             table_bytes,
         }
