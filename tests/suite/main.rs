@@ -14,6 +14,7 @@ mod hybrid;
 mod inference;
 mod ir;
 mod layers;
+mod lexers;
 mod mutation;
 mod pec;
 mod plog;

@@ -1,10 +1,10 @@
 //! The tokens of the action language, in which the end of a line can end a proposition.
 
-use logos::{Filter, Lexer, Logos};
+use logos::{Lexer, Logos};
 use worldsum_ir::{Diagnostic, Span};
 
 use super::codes::VARIABLE_IN_DOMAIN;
-use crate::syntax::words::{is_capitalised, whole_word};
+use crate::syntax::words::{is_capitalised, line_comment, whole_word};
 use crate::syntax::{Lexeme, Role, Spanned, did_you_mean};
 
 /// What decides whether a line continues on the next.
@@ -17,7 +17,7 @@ pub struct Layout {
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(extras = Layout)]
-#[logos(skip r"[ \t]+|%[^\n]*")]
+#[logos(skip r"[ \t]+")]
 pub enum Token<'s> {
     /// [`word`] tells apart names and keywords.
     #[regex(r"[a-zA-Z_][a-zA-Z0-9_]*|[^\x00-\x7f]", word)]
@@ -49,6 +49,9 @@ pub enum Token<'s> {
     #[token(".", |lexer| lexer.extras.open_brackets = 0)]
     #[token("\n", line_end)]
     End,
+    /// Or a line break that ends nothing.
+    #[token("%", line_comment)]
+    Comment,
 }
 
 impl<'s> Lexeme<'s> for Token<'s> {
@@ -59,6 +62,7 @@ impl<'s> Lexeme<'s> for Token<'s> {
             Self::Not => Role::Operator,
             Self::Comma | Self::Semicolon | Self::And | Self::Or => Role::Separator,
             Self::End => Role::End,
+            Self::Comment => Role::Comment,
             _ => Role::Other,
         }
     }
@@ -86,7 +90,7 @@ fn separator<'s>(lexer: &mut Lexer<'s, Token<'s>>) {
     lexer.extras.after_separator = Some(lexer.span().end);
 }
 
-fn line_end<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Filter<()> {
+fn line_end<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Token<'s> {
     let continues = lexer.extras.after_separator.take().is_some_and(|start| {
         let between = lexer.source()[start..lexer.span().start].trim_start();
         between.is_empty() || between.starts_with('%')
@@ -94,7 +98,7 @@ fn line_end<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Filter<()> {
     if continues {
         separator(lexer);
     }
-    if continues || lexer.extras.open_brackets > 0 { Filter::Skip } else { Filter::Emit(()) }
+    if continues || lexer.extras.open_brackets > 0 { Token::Comment } else { Token::End }
 }
 
 /// Refuses a capitalised word, for which the grammar has no place.

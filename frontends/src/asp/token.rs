@@ -4,20 +4,20 @@ use logos::{Lexer, Logos};
 use worldsum_ir::{AggregateFunction, Relation, Source, Span};
 
 use super::refusal;
+use crate::syntax::words::{self, identifier, is_capitalised, line_comment};
 use crate::syntax::{Lexeme, Role, Spanned, Tokens};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n\r\f]+")]
 pub enum Token {
-    #[regex(r"[_']*[\p{Ll}\p{Lo}][\p{XID_Continue}']*")]
+    /// [`word`] tells it from a variable and from `not`.
+    #[regex(r"[a-zA-Z_'][a-zA-Z0-9_']*|[^\x00-\x7f]", word)]
     Name,
-    #[regex(r"[_']*[\p{Lu}\p{Lt}][\p{XID_Continue}']*")]
     Variable,
-    #[token("_")]
     Anonymous,
     #[regex("[0-9]+|0x[0-9A-Fa-f]+|0o[0-7]+|0b[01]+")]
     Number,
-    #[regex(r#""([^"\\\n]|\\["\\n])*""#)]
+    #[token("\"", string)]
     String,
     #[token("#inf")]
     #[token("#infimum")]
@@ -30,7 +30,6 @@ pub enum Token {
     #[token("#false", |_| false)]
     #[token("⊥", |_| false)]
     Boolean(bool),
-    #[token("not")]
     Not,
 
     #[token("#count", |_| AggregateFunction::Count)]
@@ -122,7 +121,33 @@ pub enum Token {
     #[token(".")]
     Dot,
     #[token("%", comment)]
+    #[token("#!", line_comment)]
     Comment,
+}
+
+/// The first letter tells a name from a variable. Underscores and primes may stand before it.
+#[inline]
+fn word(lexer: &mut Lexer<'_, Token>) -> Result<Token, ()> {
+    let word = identifier(lexer, &['\'', '·']).ok_or(())?;
+    match word.as_bytes() {
+        b"not" => Ok(Token::Not),
+        b"_" => Ok(Token::Anonymous),
+        [b'a'..=b'z', ..] => Ok(Token::Name),
+        _ => match word.trim_start_matches(['_', '\'']) {
+            rest if is_capitalised(rest) => Ok(Token::Variable),
+            rest if rest.starts_with(char::is_alphabetic) => Ok(Token::Name),
+            _ => Err(()),
+        },
+    }
+}
+
+/// Only a quote, a backslash and `n` may follow a backslash.
+fn string(lexer: &mut Lexer<'_, Token>) -> bool {
+    words::string(lexer).is_some_and(|text| {
+        let mut bytes = text.bytes();
+        std::iter::from_fn(|| bytes.find(|&byte| byte == b'\\').and_then(|_| bytes.next()))
+            .all(|escaped| matches!(escaped, b'"' | b'\\' | b'n'))
+    })
 }
 
 fn line_length(text: &str) -> usize {

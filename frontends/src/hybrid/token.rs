@@ -3,7 +3,7 @@
 use logos::{Lexer, Logos};
 
 use crate::syntax::words::{
-    block_comment, continues_word, is_capitalised, line_comment, number, whole_word,
+    block_comment, continues_word, is_capitalised, line_comment, number, string, whole_word,
 };
 use crate::syntax::{Lexeme, Role};
 
@@ -17,7 +17,8 @@ pub enum Token<'s> {
     Letter,
     #[regex(r"\.?[0-9]", number)]
     Number(&'s str),
-    #[regex(r#""([^"\\\n]|\\[^\n])*"|'([^'\\\n]|\\[^\n])*'"#)]
+    #[token("\"", string)]
+    #[token("'", string)]
     Quoted(&'s str),
     #[token("#strategy")]
     Strategy,
@@ -66,9 +67,10 @@ fn word<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Result<Token<'s>, ()> {
     if is_capitalised(whole_word(lexer).ok_or(())?) {
         return Ok(Token::Variable(lexer.slice()));
     }
-    while lexer.remainder().strip_prefix('-').is_some_and(|rest| rest.starts_with(continues_word)) {
-        lexer.bump(1);
-        whole_word(lexer);
+    while let Some(rest) = lexer.remainder().strip_prefix('-')
+        && rest.starts_with(continues_word)
+    {
+        lexer.bump(1 + rest.find(|next| !continues_word(next)).unwrap_or(rest.len()));
     }
     Ok(Token::Name(lexer.slice()))
 }

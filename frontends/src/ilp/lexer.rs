@@ -3,7 +3,7 @@
 use logos::{Lexer, Logos};
 
 use crate::syntax::words::{
-    block_comment, continues_word, is_capitalised, line_comment, whole_word,
+    block_comment, continues_word, is_capitalised, line_comment, string, whole_word,
 };
 use crate::syntax::{Lexeme, Role};
 
@@ -16,12 +16,12 @@ pub enum Token<'s> {
     Not,
     ForAll,
     Exists,
-    #[regex(r"'([^'\\\n]|\\[^\n]|'')*'", quoted)]
+    #[token("'", quoted)]
     Name(&'s str),
     Variable(&'s str),
     #[regex("-?[0-9]+")]
     Integer(&'s str),
-    #[regex(r#""([^"\\\n]|\\[^\n])*""#)]
+    #[token("\"", string)]
     String(&'s str),
     #[token("#undefined")]
     #[token("#abducible")]
@@ -101,11 +101,15 @@ fn word<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Result<Token<'s>, ()> {
 }
 
 /// A quoted name keeps its quotes, unless it would be the same name without them.
-fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> &'s str {
-    let text = lexer.slice();
+fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<&'s str> {
+    let mut text = string(lexer)?;
+    while lexer.remainder().starts_with('\'') {
+        lexer.bump(1);
+        text = string(lexer)?;
+    }
     let inner = &text[1..text.len() - 1];
     let is_plain = inner.starts_with(char::is_alphabetic)
         && !is_capitalised(inner)
         && inner.chars().all(continues_word);
-    if is_plain && inner != "not" { inner } else { text }
+    Some(if is_plain && inner != "not" { inner } else { text })
 }

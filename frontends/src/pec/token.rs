@@ -4,26 +4,20 @@
 
 use logos::{Lexer, Logos};
 
-use crate::syntax::words::line_comment;
+use crate::syntax::words::{identifier, line_comment};
 use crate::syntax::{Lexeme, Role};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n]+")]
 pub enum Token {
-    #[regex(r"\p{XID_Start}[\p{XID_Continue}']*")]
-    #[regex(r"_+[\p{XID_Continue}--_][\p{XID_Continue}']*")]
-    #[token("minimum", |lexer| bound(lexer, Token::Minimum))]
-    #[token("maximum", |lexer| bound(lexer, Token::Maximum))]
-    #[token("holds", holds)]
+    /// [`word`] tells it from the keywords that have no hyphen.
+    #[regex(r"[a-zA-Z_][a-zA-Z0-9_']*|[^\x00-\x7f]", word)]
     Name,
     #[regex("[0-9]+", number)]
     Integer,
     #[regex(r"\.[0-9]+", |lexer| { exponent(lexer); })]
     Decimal,
     Clock,
-    /// A row of underscores, which only parts the sections of a file.
-    #[regex("_+", logos::skip)]
-    Divider,
     #[token("takes-values")]
     TakesValues,
     #[token("initially-one-of")]
@@ -41,11 +35,8 @@ pub enum Token {
     Holds,
     Minimum,
     Maximum,
-    #[token("true")]
     True,
-    #[token("false")]
     False,
-    #[token("not")]
     Not,
     #[token("-")]
     Minus,
@@ -83,6 +74,7 @@ pub enum Token {
     OpenBrace,
     #[token("}")]
     CloseBrace,
+    /// Or a row of underscores, which only parts the sections of a file.
     #[regex("//|--|%", line_comment)]
     Comment,
 }
@@ -107,6 +99,32 @@ impl Lexeme<'_> for Token {
             _ => Role::Other,
         }
     }
+}
+
+#[inline]
+fn word(lexer: &mut Lexer<'_, Token>) -> Result<Token, ()> {
+    Ok(match identifier(lexer, &['\'', '·']).ok_or(())? {
+        "true" => Token::True,
+        "false" => Token::False,
+        "not" => Token::Not,
+        "or" if is_infix(lexer) => Token::Or,
+        "minimum" => bound(lexer, Token::Minimum),
+        "maximum" => bound(lexer, Token::Maximum),
+        "holds" => holds(lexer),
+        word if word.bytes().all(|byte| byte == b'_') => Token::Comment,
+        _ => Token::Name,
+    })
+}
+
+/// `or` is a name unless it stands between two operands on one line.
+fn is_infix(lexer: &Lexer<'_, Token>) -> bool {
+    let is_letter = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | '\'');
+    let before = lexer.source()[..lexer.span().start].trim_end_matches([' ', '\t']);
+    let after = lexer.remainder().trim_start_matches([' ', '\t']);
+    let keywords = ["takes-values", "performed-at", "causes-one-of", "->", "--"];
+    before.ends_with(|last| is_letter(last) || matches!(last, ')' | ']'))
+        && after.starts_with(|first| is_letter(first) || matches!(first, '(' | '[' | '-' | '¬'))
+        && !keywords.iter().any(|keyword| after.starts_with(keyword))
 }
 
 /// `minimum` and `maximum` are names unless `instant` follows.

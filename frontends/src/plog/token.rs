@@ -3,20 +3,17 @@
 //! Only `not` is reserved. `random`, `pr`, `obs` and `do` may name records, and the headings and
 //! the operators that are words are told from names by where they stand.
 
-use logos::Logos;
+use logos::{Lexer, Logos};
 use worldsum_ir::{Relation, Source};
 
-use crate::syntax::words::{block_comment, line_comment, number};
+use crate::syntax::words::{block_comment, identifier, is_capitalised, line_comment, number};
 use crate::syntax::{Lexeme, Role, Spanned};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n]+")]
 pub enum Token<'s> {
-    #[regex(r"[\p{Ll}\p{Lo}\p{Lm}][\p{L}\p{M}\p{Nd}_']*")]
     Name(&'s str),
-    #[regex(r"[\p{Lu}\p{Lt}_][\p{L}\p{M}\p{Nd}_']*")]
     Variable(&'s str),
-    #[regex(r"#\p{L}[\p{L}\p{M}\p{Nd}_']*", |lexer| &lexer.slice()[1..])]
     Sort(&'s str),
     #[regex(r"\.?[0-9]", number)]
     Number(&'s str),
@@ -30,11 +27,15 @@ pub enum Token<'s> {
     #[token("=")]
     #[token("==")]
     Equals,
-    #[token("#const")]
+    /// [`directive`] tells it from a sort.
+    #[regex(r"#([a-zA-Z][a-zA-Z0-9_']*|[^\x00-\x7f])", directive)]
     Const,
-    #[token("not")]
+    /// [`word`] tells it from a name and a variable.
+    #[regex(r"[a-zA-Z_][a-zA-Z0-9_']*|[^\x00-\x7f]", word)]
     Not,
     #[token(":-")]
+    #[token("←", arrow)]
+    #[token("⟵", arrow)]
     If,
     #[token(":+")]
     PossiblyIf,
@@ -82,6 +83,32 @@ pub enum Token<'s> {
     OpenBracket,
     #[token("]")]
     CloseBracket,
+}
+
+#[inline]
+fn word<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Result<Token<'s>, ()> {
+    Ok(match identifier(lexer, &['\'']).ok_or(())? {
+        "not" => Token::Not,
+        word if is_capitalised(word) => Token::Variable(word),
+        word => Token::Name(word),
+    })
+}
+
+fn directive<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Result<Token<'s>, ()> {
+    Ok(match &identifier(lexer, &['\'']).ok_or(())?[1..] {
+        "const" => Token::Const,
+        sort => Token::Sort(sort),
+    })
+}
+
+/// The papers write `:+` as an arrow with a plus.
+fn arrow<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Token<'s> {
+    let Some(plus) = ["+", "⁺"].into_iter().find(|plus| lexer.remainder().starts_with(plus))
+    else {
+        return Token::If;
+    };
+    lexer.bump(plus.len());
+    Token::PossiblyIf
 }
 
 impl<'s> Lexeme<'s> for Token<'s> {

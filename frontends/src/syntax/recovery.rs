@@ -49,11 +49,12 @@ mod tests {
 
     use super::*;
     use crate::syntax::Role;
+    use crate::syntax::words::whole_word;
 
     #[derive(Logos, Clone, Copy, Debug, PartialEq)]
-    #[logos(skip r"\s+")]
+    #[logos(skip " +")]
     enum Token {
-        #[regex(r"\p{L}+")]
+        #[regex(r"[a-z]+|[^\x00-\x7f]", |lexer| whole_word(lexer).is_some())]
         Name,
         #[token("{")]
         Open,
