@@ -119,7 +119,11 @@ fn judged(program: &Program, found: Vec<inference::Probability>) -> Vec<Answer> 
             }
         });
         let answer = Answer::new(&query.text, Value::Probability(Probability::inferred(found)));
-        Answer { holds, ..answer.for_instance(&query.bindings, &program.symbols) }
+        Answer {
+            holds,
+            claim: query.claim.clone(),
+            ..answer.for_instance(&query.bindings, &program.symbols)
+        }
     });
     answers.collect()
 }

@@ -2,13 +2,20 @@
 
 use std::fmt;
 
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{One, Signed};
 use serde::ser::{Serialize, SerializeMap, Serializer};
-use worldsum_ir::{Name, Symbol, Symbols};
+use worldsum_ir::{Fraction, Name, Symbol, Symbols};
 use worldsum_runtime::inference::Estimate;
 use worldsum_runtime::search;
 
+use super::disjunction::with_or;
 use super::error::Message;
 use super::probability::Probability;
+
+/// A claim with more decimal places than this is not taken for a rounding.
+const MOST_PLACES: u32 = 100;
 
 /// The answers to some queries.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,6 +46,9 @@ pub struct Answer {
     /// Where the query claims a probability: whether it is exactly right.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub holds: Option<bool>,
+    /// The probability that the query claims.
+    #[serde(skip)]
+    pub(crate) claim: Option<Fraction>,
 }
 
 /// The result of a query. Its kind depends on the language and on the query.
@@ -83,7 +93,7 @@ pub enum Verdict {
 
 impl Answer {
     pub(crate) fn new(query: impl Into<String>, value: Value) -> Self {
-        Self { query: query.into(), bindings: Vec::new(), value, holds: None }
+        Self { query: query.into(), bindings: Vec::new(), value, holds: None, claim: None }
     }
 
     pub(crate) fn for_instance(self, bindings: &[(Name, Symbol)], symbols: &Symbols) -> Self {
@@ -96,6 +106,19 @@ impl Answer {
             Value::Probability(probability) => Some(probability),
             _ => None,
         }
+    }
+
+    /// The decimal places of the claim, if the answer rounds to it.
+    fn places_claimed(&self) -> Option<u32> {
+        let (claim, found) = (self.claim.as_ref()?.to_big(), self.probability()?);
+        let found = match found.as_exact() {
+            Some(exact) => exact.to_big(),
+            None => BigRational::from_float(found.to_f64())?,
+        };
+        let unit = |places| BigInt::from(10).pow(places);
+        let places = (0..=MOST_PLACES).find(|&places| (&claim * unit(places)).is_integer())?;
+        let halves = (found - claim).abs() * unit(places) * BigInt::from(2);
+        (places > 0 && halves <= BigRational::one()).then_some(places)
     }
 }
 
@@ -144,10 +167,10 @@ impl fmt::Display for Answer {
         let query = &self.query;
         let decimal = |number: f64| Probability::float(number, 0);
         match &self.value {
-            Value::Probability(probability) => write!(out, "P({query}) = {probability}"),
+            Value::Probability(probability) => write!(out, "P({}) = {probability}", with_or(query)),
             &Value::Estimate { mean, low, high } => {
                 let [mean, low, high] = [mean, low, high].map(decimal);
-                write!(out, "P({query}) ≈ {mean}  (95% interval {low} to {high})")
+                write!(out, "P({}) ≈ {mean}  (95% interval {low} to {high})", with_or(query))
             }
             Value::Interval { lower, upper } => {
                 write!(out, "{query} : [{lower:#}, {upper:#}]")?;
@@ -167,7 +190,11 @@ impl fmt::Display for Answer {
         }
         match self.holds {
             Some(true) => out.write_str("  as claimed"),
-            Some(false) => out.write_str("  not as claimed"),
+            Some(false) => match self.places_claimed() {
+                Some(1) => out.write_str("  as claimed, to 1 decimal place"),
+                Some(places) => write!(out, "  as claimed, to {places} decimal places"),
+                None => out.write_str("  not as claimed"),
+            },
             None => Ok(()),
         }
     }

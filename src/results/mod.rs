@@ -4,6 +4,7 @@ pub mod abduction;
 pub mod answer;
 pub mod class;
 pub mod description;
+mod disjunction;
 pub mod error;
 pub mod probability;
 pub mod proof;

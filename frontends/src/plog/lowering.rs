@@ -64,7 +64,7 @@ pub struct Lowering<'a> {
     /// The atom of each spelling that was lowered without a diagnostic.
     pub spelt_atoms: SecondaryMap<Spelling, Option<Atom>>,
     pub scope: Scope,
-    sources: &'a Sources,
+    pub sources: &'a Sources,
     /// The words around syntax errors: their declarations may have been lost.
     damaged: FxHashSet<&'a str>,
     errors: usize,

@@ -11,6 +11,7 @@ use super::literals::Condition;
 use super::lowering::{Lowering, one_line};
 use super::scope::Place;
 use super::tree::{Kind, NodeId};
+use crate::syntax;
 
 pub enum Formula {
     Condition(Condition),
@@ -78,7 +79,23 @@ impl Lowering<'_> {
 
     pub fn query(&mut self, node: NodeId) {
         self.scope.clear();
-        self.ask(node);
+        if let Some(bar) = self.ask(node).and_then(|()| self.only_bar(node)) {
+            self.report::<()>(syntax::bar_means_or(bar));
+        }
+    }
+
+    /// The bar of a formula that is just its two sides, as a conditional probability would be.
+    fn only_bar(&self, node: NodeId) -> Option<Span> {
+        let (Kind::Or(parts), span) = (self.tree[node].kind, self.tree[node].span) else {
+            return None;
+        };
+        let &[left, right] = &self.tree[parts] else { return None };
+        let source = self.sources.of(span);
+        let before = source.text[..span.start as usize - source.start].trim_end();
+        let between = Span { start: self.tree[left].span.end, end: self.tree[right].span.start };
+        let (at, bar) = self.snippet(between).match_indices(['|', '∣']).next()?;
+        let start = between.start as usize + at;
+        (!before.ends_with('(')).then(|| Span::new(start, start + bar.len()))
     }
 
     fn ask(&mut self, node: NodeId) -> Option<()> {

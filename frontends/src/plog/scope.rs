@@ -87,7 +87,7 @@ impl Lowering<'_> {
     /// Lowers a term that must be a member of a sort.
     #[inline]
     pub fn placed(&mut self, node: NodeId, sort: SortId) -> Option<Term> {
-        let term = self.term(node)?;
+        let term = self.bare_name(node).or_else(|| self.term(node))?;
         match (&term, &self.program.signature.sorts[sort]) {
             (&Term::Symbol(symbol), members) if members.contains(symbol, &self.program.symbols) => {
             }

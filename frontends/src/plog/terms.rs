@@ -34,6 +34,15 @@ impl Lowering<'_> {
         }
     }
 
+    /// The name of an attribute that has parameters is a constant where it stands alone in a place
+    /// with a sort. Elsewhere its arguments were probably forgotten.
+    pub fn bare_name(&mut self, node: NodeId) -> Option<Term> {
+        let Kind::Call(name, arguments) = self.tree[node].kind else { return None };
+        let attribute = (*self.attributes.get(&name).filter(|_| arguments.is_empty())?)?;
+        (self.program.predicates[attribute].arity > 1 && !self.constants.contains_key(&name))
+            .then(|| self.program.symbols.function(name, &[]).into())
+    }
+
     fn is_fraction(&self, symbol: Symbol) -> bool {
         matches!(self.program.symbols.data(symbol), SymbolData::Fraction(_))
     }

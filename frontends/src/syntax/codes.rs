@@ -6,3 +6,5 @@ use worldsum_ir::Code;
 pub const SYNTAX: Code = Code::input("syntax");
 /// A number has no value, or is not of the kind that its place takes.
 pub const BAD_NUMBER: Code = Code::input("bad-number");
+/// A query is just two sides of one `|`.
+pub const BAR_MEANS_OR: Code = Code::warning("bar-means-or");

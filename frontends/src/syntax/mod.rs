@@ -5,6 +5,7 @@
 //! whose programs have long runs of ground statements calls [`receive`] instead.
 
 pub mod codes;
+mod conditional;
 mod ground;
 mod message;
 mod nesting;
@@ -15,9 +16,10 @@ mod spelling;
 mod tokens;
 pub mod words;
 
+pub use conditional::bar_means_or;
 pub use ground::{Cell, Part, Reader, Receiver, Row, receive};
 pub use number::{fraction, integer};
 pub use pasted::normalise;
 pub use recovery::{ParseError, parse, parse_one};
-pub use spelling::{did_you_mean, nearest};
+pub use spelling::{did_you_mean, nearest, slips};
 pub use tokens::{Lexeme, Role, Spanned, Tokens};
