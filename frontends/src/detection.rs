@@ -3,6 +3,7 @@
 //! Each language has marks that no other uses: a keyword, a directive, a punctuation. Text with
 //! none of them, such as a list of facts, is valid in several languages and is not guessed at.
 
+use crate::foreign;
 use crate::language::Language;
 
 /// How much of a text is looked at, from each end: declarations open a file and queries close it.
@@ -13,7 +14,7 @@ const WINDOW: usize = 1 << 18;
 pub fn candidate_languages<'t>(texts: impl IntoIterator<Item = &'t str>) -> Vec<Language> {
     let code: String = texts.into_iter().map(|text| excerpt(text) + "\n").collect();
     // These two have comments and names of their own, in which the others' marks may stand.
-    if is_bif(&code) {
+    if is_network(&code) {
         return vec![Language::Bif];
     }
     if is_pec(&code) {
@@ -28,7 +29,12 @@ pub fn candidate_languages<'t>(texts: impl IntoIterator<Item = &'t str>) -> Vec<
     ];
     let marked = marked.into_iter().filter(|&(_, found)| found);
     let marked: Vec<_> = marked.map(|(language, _)| language).collect();
-    if marked.is_empty() { plain_rules(&code) } else { marked }
+    // The annotations of cplint look like those of a hybrid program.
+    match foreign::format_of(&code).map(|(format, _)| format.resembles) {
+        Some(language) if marked.is_empty() || language == Language::Problog => vec![language],
+        _ if marked.is_empty() => plain_rules(&code),
+        _ => marked,
+    }
 }
 
 fn excerpt(text: &str) -> String {
@@ -75,10 +81,16 @@ fn is_name_part(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
 }
 
-fn is_bif(code: &str) -> bool {
-    let opens = |word| code.trim_start().starts_with(word);
-    (opens("network") || opens("variable"))
-        && after(code, "discrete").any(|rest| rest.starts_with('['))
+/// XML, BIF, or Hugin's language.
+fn is_network(code: &str) -> bool {
+    let opens = |words: &[&str]| words.iter().any(|word| code.trim_start().starts_with(word));
+    let has = |word, next| after(code, word).any(|rest| rest.starts_with(next));
+    opens(&["<?xml", "<!", "<BIF", "<bif", "<smile"])
+        || opens(&["network", "variable"]) && has("discrete", '[')
+        || opens(&["net", "class", "node", "discrete", "continuous"])
+            && code.contains('{')
+            && has("states", '=')
+            && has("potential", '(')
 }
 
 fn is_pec(code: &str) -> bool {
@@ -169,6 +181,8 @@ mod tests {
             ("#undefined p/1. #axiom forall X: [X] = X.", Language::Ilp),
             ("0.3::a. query(a).", Language::Problog),
             ("network n {}\nvariable A { type discrete [2] {a, b}; }", Language::Bif),
+            ("% A\nnet {} node A { states = (\"a\"); } potential (A) {}", Language::Bif),
+            ("<?xml version=\"1.0\"?>\n<smile>", Language::Bif),
         ] {
             assert_eq!(candidate_languages([text]), [language], "{text}");
         }

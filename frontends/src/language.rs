@@ -26,7 +26,7 @@ pub enum Language {
     Ilp,
     /// ProbLog.
     Problog,
-    /// Bayesian networks in the interchange format.
+    /// Bayesian networks in BIF, XMLBIF, or the formats of Hugin and GeNIe.
     Bif,
 }
 
@@ -100,7 +100,7 @@ pub const FRONTENDS: [Frontend; 8] = [
     Frontend { language: Language::Problog, name: "problog", title: "ProbLog", extensions: &["pl", "problog"],
         lower: problog::lower, narrate: None, has_capitals: false,
         offers: &[OF_A_MEASURE, &[Interventions]] },
-    Frontend { language: Language::Bif, name: "bif", title: "Bayesian networks", extensions: &["bif"],
+    Frontend { language: Language::Bif, name: "bif", title: "Bayesian networks", extensions: &["bif", "xml", "xmlbif", "bifxml", "net", "xdsl"],
         lower: bif::lower, narrate: None, has_capitals: true,
         offers: &[OF_A_MEASURE, &[Interventions]] },
 ];

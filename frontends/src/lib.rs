@@ -6,6 +6,7 @@ pub mod action;
 pub mod asp;
 pub mod bif;
 pub mod detection;
+pub mod foreign;
 pub mod hybrid;
 pub mod ilp;
 mod input;

@@ -25,7 +25,8 @@ Languages:
   plog     .plog .plg    P-log                     query worlds explain translate compile
   pec      .pec          event calculus            the same, and timeline
   problog  .pl .problog  ProbLog                   as P-log
-  bif      .bif .bif.gz  Bayesian networks         as P-log
+  bif      .bif .xml     Bayesian networks         as P-log
+           .net .xdsl
   hp       .hp           hybrid programs           query explain compile
   asp      .lp .asp      answer set programs       query worlds ground
   action   .al           action language A         query worlds explain translate

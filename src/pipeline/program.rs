@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use worldsum_frontends::foreign;
 use worldsum_frontends::language::{Input, Offer};
 use worldsum_frontends::pec::{Goal, Legend};
 use worldsum_frontends::syntax::normalise;
@@ -93,6 +94,7 @@ impl Run {
                 .map(|(ir, legend)| Program { ir, legend: Some(Arc::new(legend)) }),
             None => (frontend.lower)(input).map(|ir| Program { ir, legend: None }),
         });
+        foreign::name_formats(&files, &mut self.diagnostics);
         self.use_sources(Arc::new(sources));
         self.require_no_errors()?;
         self.budget.check(|| "reading the program".to_owned())?;

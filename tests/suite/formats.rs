@@ -103,3 +103,20 @@ fn a_narrative_keeps_its_answers_and_its_worlds() {
         count(narrative, "pec")
     );
 }
+
+#[test]
+fn a_format_that_is_not_read_is_named() {
+    for (name, text) in [
+        ("plingo", "wet :- &problog(\"0.4\").\n&query(wet).\n"),
+        ("LPMLN", "wet :- rain.\n1.5 rain.\n"),
+        ("cplint", ":- begin_lpad.\nrain:0.4 ; sun:0.6.\n:- end_lpad.\nquery(rain).\n"),
+        ("aspif", "asp 1 0 0\n1 0 1 1 0 0\n0\n"),
+    ] {
+        for language in [&[][..], &["--lang", "plog"]] {
+            let json = worldsum(&[&["query", "-", "--json"], language].concat(), text).json();
+            let [error] = &json["errors"].as_array().unwrap()[..] else { panic!("{json}") };
+            assert_eq!(error["code"], "foreign-format");
+            assert!(error["message"].as_str().unwrap().contains(name), "{json}");
+        }
+    }
+}

@@ -7,9 +7,10 @@ use worldsum_ir::{
 };
 
 use super::codes::{
-    CYCLIC_NETWORK, MALFORMED_NETWORK, MALFORMED_TABLE, UNKNOWN_NODE, UNKNOWN_STATE,
+    CYCLIC_NETWORK, UNKNOWN_NODE, UNKNOWN_STATE, malformed_network, malformed_table,
 };
-use super::tree::{Block, EntryKind, Tree, Word};
+use super::rounding::Rounding;
+use super::tree::{Name, Tree, Variable, Word};
 use crate::syntax;
 
 pub struct State<'s> {
@@ -23,6 +24,7 @@ pub struct Node<'s> {
     pub states: Vec<State<'s>>,
     /// Where its table is, and its parents.
     pub table: Option<(Span, Vec<usize>)>,
+    pub is_input: bool,
 }
 
 impl Node<'_> {
@@ -31,122 +33,57 @@ impl Node<'_> {
     }
 }
 
-pub struct Network<'t, 's> {
-    pub tree: &'t Tree<'s>,
+pub struct Network<'t> {
+    pub tree: &'t Tree<'t>,
     pub budget: &'t Budget,
     pub program: Program,
-    pub nodes: Vec<Node<'s>>,
-    /// The rows that had to be normalised: the first, and how many.
-    pub rounded: Option<(Span, usize)>,
-    names: FxHashMap<&'s str, usize>,
-    states: FxHashMap<(usize, &'s str), usize>,
+    pub nodes: Vec<Node<'t>>,
+    pub rounding: Rounding,
+    /// In bytes, of nodes and states.
+    pub longest_name: usize,
+    names: FxHashMap<&'t str, usize>,
+    states: FxHashMap<(usize, &'t str), usize>,
     /// The predicate that lists each set of states.
     ranges: FxHashMap<Vec<Symbol>, Predicate>,
 }
 
-fn malformed(message: String, span: Span, label: &str, hint: &str) -> Diagnostic {
-    Diagnostic::new(MALFORMED_NETWORK, message).label(span, label).hint(hint)
-}
-
-impl<'t, 's> Network<'t, 's> {
-    pub fn new(tree: &'t Tree<'s>, budget: &'t Budget) -> Self {
-        let (names, states, ranges) = Default::default();
-        Self {
-            tree,
-            budget,
-            program: Program::default(),
-            nodes: Vec::new(),
-            rounded: None,
-            names,
-            states,
-            ranges,
-        }
+impl<'t> Network<'t> {
+    pub fn new(tree: &'t Tree<'t>, budget: &'t Budget) -> Self {
+        let (program, nodes, rounding, names, states, ranges) = Default::default();
+        Self { tree, budget, program, nodes, rounding, longest_name: 0, names, states, ranges }
     }
 
-    pub fn declare(&mut self, block: &Block<'s>) -> Result<(), Diagnostic> {
-        const FORM: &str = "write `variable Name { type discrete [ 2 ] { yes, no }; }`";
-        let tree = self.tree;
-        let (name, entry) = match (block.keyword.text, tree.get(&block.names), &block.entries[..]) {
-            ("network" | "probability", ..) => return Ok(()),
-            ("variable", &[name], [entry]) => (name, entry),
-            ("variable", ..) => {
-                return Err(malformed(
-                    "a variable needs one name and one type".into(),
-                    block.span,
-                    "this one",
-                    FORM,
-                ));
-            }
-            (other, ..) => {
-                let hint = "a block is a `network`, a `variable` or a `probability`";
-                return Err(malformed(
-                    format!("`{other}` starts no block"),
-                    block.keyword.span,
-                    "unknown",
-                    hint,
-                ));
-            }
-        };
-        let (count, states) = match &entry.kind {
-            EntryKind::Type { keywords, count, states }
-                if tree.get(keywords).iter().map(|word| word.text).eq(["type", "discrete"]) =>
-            {
-                (tree.get(count), tree.get(states))
-            }
-            _ => {
-                return Err(malformed(
-                    format!("`{}` is not discrete", name.text),
-                    entry.span,
-                    "its type",
-                    FORM,
-                ));
-            }
-        };
-        if !matches!(count, [count] if count.text.parse() == Ok(states.len())) {
-            let message = format!("`{}` lists {} states", name.text, states.len());
-            return Err(malformed(
-                message,
-                count[0].span,
-                "but this says otherwise",
-                "correct one of them",
-            ));
-        }
-        self.add_node(name, states, block.span)
-    }
-
-    fn add_node(
-        &mut self,
-        name: Word<'s>,
-        words: &[Word<'s>],
-        span: Span,
-    ) -> Result<(), Diagnostic> {
+    pub fn declare(&mut self, variable: &'t Variable<'t>) -> Result<(), Diagnostic> {
+        let (name, words) = (variable.name.word(), variable.states.iter().map(Name::word));
         let twice = |word: Word<'_>| {
-            malformed(
-                format!("`{}` is declared twice", word.text),
-                word.span,
-                "declared again here",
-                "rename one",
-            )
+            let message = format!("`{}` is declared twice", word.text);
+            malformed_network(message, word.span, "declared again here", "rename one")
         };
-        if let Some(&first) = self.names.get(name.text) {
+        if let Some(first) = self.find_node(name.text) {
             return Err(twice(name).label(self.nodes[first].name.span, "first declared here"));
         }
-        let node = self.nodes.len();
-        let states: Vec<_> = words
-            .iter()
-            .map(|&Word { text, .. }| State { text, symbol: self.state_symbol(text) })
-            .collect();
+        if variable.states.is_empty() {
+            let message = format!("`{}` has no states", name.text);
+            return Err(malformed_network(message, name.span, "declared here", "list its states"));
+        }
+        let (node, mut states) = (self.nodes.len(), Vec::new());
+        self.longest_name = self.longest_name.max(name.text.len());
+        let mut repeated = None;
+        for word in words {
+            self.longest_name = self.longest_name.max(word.text.len());
+            if self.states.insert((node, word.text), states.len()).is_some() {
+                repeated.get_or_insert(word);
+            }
+            states.push(State { text: word.text, symbol: self.state_symbol(word.text) });
+        }
         let interned = self.program.symbols.name(name.text);
         let predicate = self.program.predicate(interned, 1);
         self.program.predicates[predicate].functional = true;
-        self.add_selection(predicate, states.iter().map(|state| state.symbol).collect(), span);
+        let symbols = states.iter().map(|state| state.symbol).collect();
+        self.add_selection(predicate, symbols, variable.span);
         self.names.insert(name.text, node);
-        self.nodes.push(Node { name, predicate, states, table: None });
-        let repeated = words
-            .iter()
-            .enumerate()
-            .find(|(state, word)| self.states.insert((node, word.text), *state).is_some());
-        repeated.map_or(Ok(()), |(_, &word)| Err(twice(word)))
+        self.nodes.push(Node { name, predicate, states, table: None, is_input: false });
+        repeated.map_or(Ok(()), |word| Err(twice(word)))
     }
 
     fn state_symbol(&mut self, text: &str) -> Symbol {
@@ -174,38 +111,43 @@ impl<'t, 's> Network<'t, 's> {
         program.rules.push(Rule { head, body: Vec::new(), variables, span });
     }
 
+    pub fn find_node(&self, name: &str) -> Option<usize> {
+        self.names.get(name).copied()
+    }
+
     pub fn node(&self, name: Word<'_>) -> Result<usize, Diagnostic> {
-        self.names.get(name.text).copied().ok_or_else(|| {
-            let hint = syntax::did_you_mean(name.text, self.names.keys().copied());
-            Diagnostic::new(UNKNOWN_NODE, format!("the network has no node `{}`", name.text))
-                .label(name.span, "no such variable")
-                .hint(hint.unwrap_or_else(|| "spell it as in its `variable` block".into()))
-        })
+        self.find_node(name.text).ok_or_else(|| self.unknown_node(name))
+    }
+
+    pub fn unknown_node(&self, name: Word<'_>) -> Diagnostic {
+        let hint = syntax::did_you_mean(name.text, self.names.keys().copied());
+        Diagnostic::new(UNKNOWN_NODE, format!("the network has no node `{}`", name.text))
+            .label(name.span, "no such variable")
+            .hint(hint.unwrap_or_else(|| "spell it as it is declared".into()))
     }
 
     #[inline]
-    pub fn state(&self, node: usize, name: Word<'_>) -> Result<usize, Diagnostic> {
-        self.states.get(&(node, name.text)).copied().ok_or_else(|| {
-            let Node { name: owner, states, .. } = &self.nodes[node];
-            let spelt = || states.iter().map(|state| state.text);
-            let listed =
-                || format!("its states are {}", spelt().take(12).collect::<Vec<_>>().join(", "));
-            Diagnostic::new(UNKNOWN_STATE, format!("`{}` has no state `{}`", owner.text, name.text))
-                .label(name.span, "no such state")
-                .hint(syntax::did_you_mean(name.text, spelt()).unwrap_or_else(listed))
-        })
+    pub fn find_state(&self, node: usize, name: &str) -> Option<usize> {
+        self.states.get(&(node, name)).copied()
+    }
+
+    pub fn unknown_state(&self, node: usize, name: Word<'_>) -> Diagnostic {
+        let Node { name: owner, states, .. } = &self.nodes[node];
+        let spelt = || states.iter().map(|state| state.text);
+        let listed =
+            || format!("its states are {}", spelt().take(12).collect::<Vec<_>>().join(", "));
+        Diagnostic::new(UNKNOWN_STATE, format!("`{}` has no state `{}`", owner.text, name.text))
+            .label(name.span, "no such state")
+            .hint(syntax::did_you_mean(name.text, spelt()).unwrap_or_else(listed))
     }
 
     /// Every node has a table, and none is its own ancestor.
     pub fn check_structure(&self) -> Result<(), Diagnostic> {
         let tables = self.nodes.iter().map(|node| {
             node.table.as_ref().ok_or_else(|| {
-                Diagnostic::new(MALFORMED_TABLE, format!("`{}` has no table", node.name.text))
-                    .label(node.name.span, "declared here")
-                    .hint(format!(
-                        "add a block `probability ( {} ) {{ table …; }}`",
-                        node.name.text
-                    ))
+                let message = format!("`{}` has no table", node.name.text);
+                let hint = "give the probabilities of its states";
+                malformed_table(message, node.name.span, "declared here", hint)
             })
         });
         let tables: Vec<&(Span, Vec<usize>)> = tables.collect::<Result<_, _>>()?;

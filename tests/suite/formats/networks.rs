@@ -4,6 +4,7 @@ use num_rational::BigRational;
 use num_traits::Zero;
 
 use super::{query, translate};
+use crate::harness::worldsum;
 use crate::plog::agreement::assert_verdict;
 use crate::plog::generator::Dice;
 use crate::plog::oracle::Verdict;
@@ -84,6 +85,47 @@ fn text(nodes: &[Node], dice: &mut Dice) -> String {
     text
 }
 
+/// The network as XMLBIF, in Hugin's language, and as GeNIe and aGrUM write XDSL.
+fn other_formats(nodes: &[Node]) -> [String; 4] {
+    let [mut xmlbif, mut hugin, mut genie, mut agrum]: [String; 4] = Default::default();
+    for (name, node) in NODES.iter().zip(nodes) {
+        let each = |names: &[&str], before: &str, after: &str| -> String {
+            let escaped = |name: &str| name.replace('<', if before == "\"" { "<" } else { "&lt;" });
+            names.iter().flat_map(|name| [before.into(), escaped(name), after.into()]).collect()
+        };
+        let mut parents: Vec<&str> = node.parents.iter().map(|&parent| NODES[parent]).collect();
+        let numbers = node.rows.concat().into_iter().map(|tenths| format!("{tenths}e-1"));
+        let numbers = numbers.collect::<Vec<_>>().join(" ");
+        xmlbif += &format!(
+            "<VARIABLE><NAME>{name}</NAME>{}</VARIABLE>\n\
+            <DEFINITION><FOR>{name}</FOR>{}<TABLE>{numbers}</TABLE></DEFINITION>\n",
+            each(node.states, "<OUTCOME>", "</OUTCOME>"),
+            each(&parents, "<GIVEN>", "</GIVEN>"),
+        );
+        hugin += &format!(
+            "node {name} {{ states = ({}); }}\npotential ({name} | {}) {{ data = ({numbers}); }}\n",
+            each(node.states, "\"", "\" "),
+            parents.join(" "),
+        );
+        for xdsl in [&mut genie, &mut agrum] {
+            *xdsl += &format!(
+                "<cpt id='{name}'>{}<parents>{}</parents>\
+                <probabilities>{numbers}</probabilities></cpt>\n",
+                each(node.states, "<state id='", "'/>"),
+                parents.join(" "),
+            );
+            parents.reverse();
+        }
+    }
+    let xdsl = |nodes, application| {
+        format!(
+            "<smile><nodes>{nodes}</nodes><extensions><genie app='{application}'/></extensions></smile>"
+        )
+    };
+    let xmlbif = format!("<BIF VERSION='0.3'><NETWORK>{xmlbif}</NETWORK></BIF>");
+    [xmlbif, hugin, xdsl(genie, "GeNIe 4"), xdsl(agrum, "aGrUM 3")]
+}
+
 /// Every posterior, given the first state of the last node.
 fn posteriors(nodes: &[Node]) -> Verdict {
     let mut masses: Vec<Vec<BigRational>> =
@@ -121,6 +163,9 @@ fn networks_and_their_translations_have_the_right_posteriors() {
             format!("--given={} = {}", NODES[nodes.len() - 1], nodes[nodes.len() - 1].states[0]);
         println!("{bif}{given}");
         assert_verdict(&query(&bif, "bif", &[&given]), &verdict);
+        for other in other_formats(&nodes) {
+            assert_verdict(&worldsum(&["query", "-", "--json", &given], other), &verdict);
+        }
         for target in ["plog", "problog"] {
             assert_verdict(
                 &query(&translate(&bif, "bif", target, &[&given]).stdout, target, &[]),
@@ -128,4 +173,18 @@ fn networks_and_their_translations_have_the_right_posteriors() {
             );
         }
     }
+}
+
+#[test]
+fn learnt_tables_keep_denominators_that_are_powers_of_ten() {
+    let mut bif = "variable A { type discrete[2] {a, b}; } variable B { type discrete[2] {a, b}; }"
+        .to_owned();
+    bif += "probability (A) { table 0.8999999761581421 0.10000000149011612; }
+        probability (B | A) { (a) 0.1234567890123457 0.8765432109876544; (b) 0.30000001192092896 0.699999988079071; }";
+    let json = query(&bif, "bif", &["-q", "B = a"]).json();
+    let fraction: BigRational =
+        json["answers"][0]["probability"].as_str().unwrap().parse().unwrap();
+    assert!((fraction * num_bigint::BigInt::from(10).pow(34)).is_integer(), "{json}");
+    assert!((json["answers"][0]["decimal"].as_f64().unwrap() - 0.141_111_112).abs() < 1e-8);
+    assert_eq!(json["warnings"], serde_json::json!([]));
 }

@@ -1,0 +1,13 @@
+<?xml version="1.0"?>
+<!DOCTYPE BIF [
+	<!ELEMENT BIF ( NETWORK )*>
+	<!ATTLIST BIF VERSION CDATA #REQUIRED>
+]>
+<BIF VERSION="0.3"><NETWORK>
+<VARIABLE TYPE="nature">
+  <NAME> R&amp;D </NAME>
+  <OUTCOME>&apos;(-inf-5.5]&apos;</OUTCOME>
+  <OUTCOME><![CDATA[>5.5]]></OUTCOME>
+</VARIABLE>
+<DEFINITION><FOR>R&amp;D</FOR><TABLE>2.5E-1 <!-- then -->&#10;0.75</TABLE></DEFINITION>
+</NETWORK></BIF>
