@@ -17,3 +17,5 @@ pub const CONFLICT: Code = Code::input("pec-conflict");
 pub const ROUNDED: Code = Code::warning("pec-rounded");
 pub const SPONTANEOUS: Code = Code::warning("pec-spontaneous");
 pub const SIMULTANEOUS: Code = Code::warning("pec-simultaneous");
+pub const UNPERFORMED: Code = Code::warning("pec-unperformed");
+pub const NO_EFFECT: Code = Code::warning("pec-no-effect");

@@ -7,7 +7,17 @@ use super::codes;
 use super::domain::{Fluent, Notation};
 use super::formula::{Formula, Subject, Test};
 use super::tree::{Expression, Form, Instant};
-use crate::syntax::did_you_mean;
+use crate::syntax::{did_you_mean, slips};
+
+/// Of each kind.
+const MOST_WARNINGS: usize = 20;
+
+/// Where an action is first named.
+#[derive(Clone, Copy, Default)]
+struct Uses {
+    performed: Option<Span>,
+    in_condition: Option<Span>,
+}
 
 /// The domain language (Definition 1 of the PEC paper).
 pub struct Names<'s> {
@@ -16,6 +26,8 @@ pub struct Names<'s> {
     values: FxHashMap<(u32, &'s str), u32>,
     pub fluents: Vec<Fluent>,
     pub actions: Vec<String>,
+    /// For each action.
+    uses: Vec<Uses>,
     pub notation: Notation,
     pub minimum: i64,
 }
@@ -28,6 +40,7 @@ impl<'s> Names<'s> {
             values: FxHashMap::default(),
             fluents: Vec::new(),
             actions: Vec::new(),
+            uses: Vec::new(),
             notation: Notation::Whole,
             minimum: 0,
         }
@@ -74,6 +87,7 @@ impl<'s> Names<'s> {
         let name = self.text(span);
         let action = Subject::Action(self.actions.len() as u32);
         self.actions.push(name.to_owned());
+        self.uses.push(Uses { performed: Some(span), in_condition: None });
         let Subject::Fluent(fluent) = *self.subjects.entry(name).or_insert(action) else {
             return Ok(());
         };
@@ -98,11 +112,46 @@ impl<'s> Names<'s> {
                 return parts.iter().for_each(|part| self.declare_actions_in(part));
             }
         };
-        let name = self.text(name);
-        self.subjects.entry(name).or_insert_with(|| {
-            self.actions.push(name.to_owned());
+        let text = self.text(name);
+        let subject = self.subjects.entry(text).or_insert_with(|| {
+            self.actions.push(text.to_owned());
+            self.uses.push(Uses::default());
             Subject::Action(self.actions.len() as u32 - 1)
         });
+        if let Subject::Action(action) = *subject {
+            self.uses[action as usize].in_condition.get_or_insert(name);
+        }
+    }
+
+    /// Actions are not declared, so a misspelt name becomes one that is used in only one way.
+    pub fn spelling_warnings(&self) -> Vec<Diagnostic> {
+        let actions = || self.uses.iter().copied().zip(self.actions.iter().map(String::as_str));
+        let those = |is_in: fn(Uses) -> bool| {
+            actions().filter(move |&(uses, _)| is_in(uses)).map(|(_, name)| name)
+        };
+        let fluents = self.fluents.iter().map(|fluent| fluent.name.as_str());
+        let known: Vec<_> = fluents.chain(those(|uses| uses.performed.is_some())).collect();
+        let unperformed = actions().filter(|(uses, _)| uses.performed.is_none());
+        let unperformed = unperformed.filter_map(|(uses, name)| Some((uses.in_condition?, name)));
+        let misspelt = slips(unperformed, &known).filter_map(|(span, near)| {
+            let message = format!("`{}` is no fluent, and is never performed", self.text(span));
+            let warning = Diagnostic::new(codes::UNPERFORMED, message)
+                .label(span, "taken for an action that does not occur");
+            Some(warning.hint(format!("did you mean `{}`?", near?)))
+        });
+        let mut warnings: Vec<_> = misspelt.take(MOST_WARNINGS).collect();
+
+        let effective: Vec<_> = those(|uses| uses.in_condition.is_some()).collect();
+        let idle = actions().filter(|(uses, _)| uses.in_condition.is_none());
+        let idle = idle.filter_map(|(uses, name)| Some((uses.performed?, name)));
+        warnings.extend(slips(idle, &effective).take(MOST_WARNINGS).map(|(span, near)| {
+            let message = format!("the action `{}` stands in no condition", self.text(span));
+            let hint = near.map(|near| format!("did you mean `{near}`?"));
+            Diagnostic::new(codes::NO_EFFECT, message)
+                .label(span, "performed here, to no effect")
+                .hint(hint.unwrap_or_else(|| "give it a c-proposition, or leave it out".into()))
+        }));
+        warnings
     }
 
     pub fn subject(&self, span: Span) -> Result<Subject, Diagnostic> {

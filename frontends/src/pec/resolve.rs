@@ -57,7 +57,8 @@ pub fn resolve(
     let evidence = resolver.each(&flags.evidence, |it, formula| it.question(formula, None));
     let observables = resolver.each(&flags.observables, |it, &input| it.observable(input));
 
-    let Resolver { names, errors: 0, .. } = resolver else { return None };
+    let Resolver { names, errors: 0, diagnostics, .. } = resolver else { return None };
+    diagnostics.extend(names.spelling_warnings());
     let (initial_span, initial) = initial?;
     let after_last = narrative.last().map_or(names.minimum, |last| last.instant + 1);
     if probabilities.iter().any(Fraction::is_zero) {
