@@ -29,6 +29,19 @@ fn is_short(cell: &Cell<'_>) -> bool {
     matches!(cell.part, Part::Name { arity: 0 }) && cell.text.len() <= size_of::<u64>()
 }
 
+/// A short name as a machine word. Two loads that overlap take the place of a loop.
+#[inline]
+fn pack(name: &str) -> u64 {
+    let bytes = name.as_bytes();
+    match bytes.first_chunk().zip(bytes.last_chunk()) {
+        Some((&first, &last)) => {
+            let [first, last] = [first, last].map(|half| u64::from(u32::from_le_bytes(half)));
+            first | last << (8 * (bytes.len() - 4))
+        }
+        None => bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)),
+    }
+}
+
 /// Lowers the ground facts of the files, and keeps their other statements.
 pub(super) struct Facts<'a, 's> {
     lowering: Lowering<'a, 's>,
@@ -78,12 +91,11 @@ impl<'a, 's> Facts<'a, 's> {
 
     fn look_up_names(&mut self) {
         let Program { symbols, intervals, .. } = self.lowering.program;
-        let pack = |name: &str| name.bytes().fold(0, |word, byte| word << 8 | u64::from(byte));
         let words: Vec<u64> = self.pending.iter().map(|pending| pack(pending.name)).collect();
         let known: Vec<_> = words.iter().map(|word| self.short_names.get(word).copied()).collect();
         for (Pending { name, predicate, place }, known) in self.pending.drain(..).zip(known) {
             intervals.facts[predicate].atoms.rows[place] = known.unwrap_or_else(|| {
-                *self.short_names.entry(pack(name)).or_insert(symbols.constant(name))
+                *self.short_names.entry(pack(name)).or_insert_with(|| symbols.constant(name))
             });
         }
     }
@@ -91,9 +103,10 @@ impl<'a, 's> Facts<'a, 's> {
     #[inline]
     fn known_annotation(&self, reader: &mut Reader<'s, Token<'s>>) -> Option<AnnotationId> {
         let ahead = reader.ahead();
-        let text = &ahead[..=ahead.bytes().take(LONGEST_ANNOTATION).position(|it| it == b']')?];
+        let window = &ahead.as_bytes()[..ahead.len().min(LONGEST_ANNOTATION)];
+        let text = &ahead[..=memchr::memchr(b']', window)?];
         let &annotation = self.annotations.get(text)?;
-        reader.eat_again(text).map(|()| annotation)
+        reader.skip(text.len()).map(|()| annotation)
     }
 
     /// Takes `: [0.2, 0.3]`, `: 0.2` or nothing.

@@ -9,9 +9,14 @@ use worldsum_ir::{BinaryOperator, Relation, Source, Span};
 use super::grammar::FileParser;
 use super::token::{self, Token};
 use super::tree::{Builder, Kind, List, NodeId, Spelling, Statement};
-use crate::syntax::{self, ParseError, Part, Receiver, Row, Tokens};
+use crate::syntax::{self, Cell, ParseError, Part, Receiver, Row, Tokens};
 
 type Reader<'s> = syntax::Reader<'s, Token<'s>>;
+
+/// How far ahead the end of a known literal is looked for.
+const LONGEST_LITERAL: usize = 200;
+/// Longer numbers seldom repeat.
+const LONGEST_COMMON_NUMBER: usize = 6;
 
 /// The conditions of a probability, with the closing bracket.
 #[derive(Clone, Copy, Default)]
@@ -26,6 +31,8 @@ pub struct File<'s, 'a, 'b> {
     source: &'s Source,
     build: &'a mut Builder<'b>,
     spellings: FxHashMap<&'s str, Spelling>,
+    /// Short probabilities, by their spellings.
+    numbers: FxHashMap<&'s str, Kind>,
     latest: Conditions<'s>,
 }
 
@@ -71,7 +78,8 @@ fn literal(reader: &mut Reader<'_>) -> Option<()> {
 
 impl<'s, 'a, 'b> File<'s, 'a, 'b> {
     pub fn new(source: &'s Source, build: &'a mut Builder<'b>) -> Self {
-        Self { source, build, spellings: FxHashMap::default(), latest: Conditions::default() }
+        let (spellings, numbers, latest) = Default::default();
+        Self { source, build, spellings, numbers, latest }
     }
 
     /// `pr(literal | literals) = 0.25.`, or `= 1/4.`
@@ -88,10 +96,10 @@ impl<'s, 'a, 'b> File<'s, 'a, 'b> {
         }
         reader.eat("=")?;
         let above = reader.number()?;
-        let mut value = self.build.literal(&[above])?;
+        let mut value = self.number(above)?;
         if reader.eat("/").is_some() {
             let below = reader.number()?;
-            let kind = Kind::Binary(BinaryOperator::Divide, value, self.build.literal(&[below])?);
+            let kind = Kind::Binary(BinaryOperator::Divide, value, self.number(below)?);
             value = self.build.node_at(kind, above.span.to(below.span));
         }
         reader.eat(".")?;
@@ -99,6 +107,17 @@ impl<'s, 'a, 'b> File<'s, 'a, 'b> {
         let statement = Statement { head, body, probability, displacement, restores: false, span };
         self.build.tree.statements.push(statement);
         Some(())
+    }
+
+    #[inline]
+    fn number(&mut self, cell: Cell<'s>) -> Option<NodeId> {
+        let repeats = cell.text.len() <= LONGEST_COMMON_NUMBER;
+        if repeats && let Some(&kind) = self.numbers.get(cell.text) {
+            return Some(self.build.node_at(kind, cell.span));
+        }
+        let node = self.build.literal(&[cell])?;
+        self.numbers.extend(repeats.then(|| (cell.text, self.build.tree[node].kind)));
+        Some(node)
     }
 
     fn conditions(&mut self, reader: &mut Reader<'s>) -> Option<()> {
@@ -114,19 +133,44 @@ impl<'s, 'a, 'b> File<'s, 'a, 'b> {
     }
 
     /// A literal of a probability, as one node that refers to its spelling.
+    #[inline]
     fn spelt(&mut self, reader: &mut Reader<'s>) -> Option<NodeId> {
+        let (start, text) = (reader.start(), before_separator(reader.ahead()));
+        let spelling = match self.spellings.get(text) {
+            Some(&known) => reader.skip(text.len()).map(|()| known),
+            None => self.new_spelling(reader),
+        }?;
+        Some(self.build.node_at(Kind::Spelt(spelling), reader.span_from(start)))
+    }
+
+    fn new_spelling(&mut self, reader: &mut Reader<'s>) -> Option<Spelling> {
         let start = reader.start();
         literal(reader)?;
         matches!(reader.peek(), "|" | "," | ")").then_some(())?;
         let text = reader.text_from(start);
-        let spelling = self.spellings.get(text).copied().or_else(|| {
+        self.spellings.get(text).copied().or_else(|| {
             let mut words = reader.row.iter().map(|cell| cell.text);
             words.all(|word| !matches!(word, "obs" | "do" | "random" | "pr")).then_some(())?;
             let literal = self.build.literal(&reader.row)?;
             Some(*self.spellings.entry(text).or_insert(self.build.tree.spellings.push(literal)))
-        })?;
-        Some(self.build.node_at(Kind::Spelt(spelling), reader.span_from(start)))
+        })
     }
+}
+
+/// The text up to a `|`, `,` or `)` outside of its own brackets, without the blanks before that.
+#[inline]
+fn before_separator(text: &str) -> &str {
+    let mut depth = 0;
+    let window = &text.as_bytes()[..text.len().min(LONGEST_LITERAL)];
+    for (at, &byte) in window.iter().enumerate() {
+        match byte {
+            b'(' => depth += 1,
+            b'|' | b',' | b')' if depth == 0 => return text[..at].trim_ascii_end(),
+            b')' => depth -= 1,
+            _ => {}
+        }
+    }
+    ""
 }
 
 impl Builder<'_> {

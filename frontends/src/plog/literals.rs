@@ -30,6 +30,13 @@ pub struct Special {
 }
 
 impl Lowering<'_> {
+    /// The atom of a literal whose spelling has been lowered before.
+    #[inline]
+    pub fn known_atom(&self, node: NodeId) -> Option<&Atom> {
+        let Kind::Spelt(spelling) = self.tree[node].kind else { return None };
+        self.spelt_atoms[spelling].as_ref()
+    }
+
     /// Lowers a spelling once, unless there is something to say at each of its places.
     #[inline]
     fn spelt(

@@ -61,7 +61,10 @@ impl Lowering<'_> {
         let mut sound = true;
         self.displaced(statement.displacement, |lowering| {
             for &literal in &lowering.tree[literals] {
-                sound &= lowering.literal(literal, Sign::Positive, &mut body).is_some();
+                match lowering.known_atom(literal) {
+                    Some(atom) => body.push(Literal::positive(atom.clone())),
+                    None => sound &= lowering.literal(literal, Sign::Positive, &mut body).is_some(),
+                }
             }
         });
         let conclusion = conclusion.filter(|_| sound)?;
@@ -75,7 +78,8 @@ impl Lowering<'_> {
     }
 
     fn weight(&mut self, literal: NodeId, probability: NodeId) -> Option<Conclusion> {
-        let (atom, probability) = (self.value_atom(literal), self.probability(probability));
+        let atom = self.known_atom(literal).cloned().or_else(|| self.value_atom(literal));
+        let probability = self.probability(probability);
         Some(Conclusion::Weight(atom?, probability?))
     }
 

@@ -150,8 +150,14 @@ impl<'s, T: Lexeme<'s>> Reader<'s, T> {
     /// text must have been read as whole tokens before, and end in a bracket or a blank.
     #[inline]
     pub fn eat_again(&mut self, text: &str) -> Option<()> {
-        let rest = text.len().checked_sub(self.lexer.span().len());
-        self.lexer.bump(rest.filter(|_| !text.is_empty() && self.ahead().starts_with(text))?);
+        (!text.is_empty() && self.ahead().starts_with(text)).then_some(())?;
+        self.skip(text.len())
+    }
+
+    /// The same for so many bytes of the text [ahead](Reader::ahead), which end where a token does.
+    #[inline]
+    pub fn skip(&mut self, length: usize) -> Option<()> {
+        self.lexer.bump(length.checked_sub(self.lexer.span().len())?);
         self.advance();
         Some(())
     }
@@ -183,6 +189,7 @@ impl<'s, T: Lexeme<'s>> Reader<'s, T> {
     }
 
     /// Says what stands under the sign.
+    #[inline(always)]
     fn term_at(&mut self, depth: usize) -> Option<Part> {
         let minus = self.eat("-");
         let mut cell = self.cell(match self.role {
@@ -191,20 +198,26 @@ impl<'s, T: Lexeme<'s>> Reader<'s, T> {
             Role::String => Part::String,
             _ => return None,
         });
-        if let Part::Name { arity } = &mut cell.part
-            && self.eat("(").is_some()
-        {
-            (depth < DEEPEST_TERM).then_some(())?;
-            while *arity == 0 || self.eat(",").is_some() {
-                self.term_at(depth + 1)?;
-                *arity += 1;
-            }
-            cell.span.end = self.eat(")")?.end;
+        if matches!(cell.part, Part::Name { .. }) && self.peek() == "(" {
+            cell.part = Part::Name { arity: self.arguments(depth)? };
+            cell.span.end = self.end as u32;
         }
         self.row.push(cell);
         if let Some(minus) = minus {
             self.row.push(Cell { part: Part::Minus, text: "-", span: minus.to(cell.span) });
         }
         Some(cell.part)
+    }
+
+    /// Takes terms in brackets, and counts them. Only a nested term costs a further call.
+    fn arguments(&mut self, depth: usize) -> Option<u32> {
+        (depth < DEEPEST_TERM).then_some(())?;
+        let mut count = 0;
+        while count == 0 || self.peek() == "," {
+            self.advance();
+            self.term_at(depth + 1)?;
+            count += 1;
+        }
+        self.eat(")").map(|_| count)
     }
 }
