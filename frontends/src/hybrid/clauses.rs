@@ -1,5 +1,6 @@
 //! Lowers clauses, queries and run-time inputs to the IR, and checks their annotations.
 
+use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 use worldsum_ir::interval::{
     AnnotationId, Ends, Expression, Formula, HeadBound, Interval, IntervalHead, IntervalTest,
@@ -17,7 +18,7 @@ use super::codes::{
 };
 use super::scope::{Kind, Scope};
 use super::strategies::Strategies;
-use super::tree::{self, Annotated, Bound, Bounds, Clause};
+use super::tree::{self, Annotated, Bound, Bounds, Clause, Comparison, Test};
 use crate::syntax;
 
 /// The variables of one bound whose direction depends on the others. Each doubles its corners.
@@ -29,17 +30,21 @@ pub(super) struct Lowering<'a, 's> {
     scope: Scope<'s>,
     /// Generated programs repeat a few functions many times, and trying one is slow.
     trends: FxHashMap<Expression, Vec<(Variable, Trend)>>,
+    /// The predicates that were first met in a test, and where.
+    pub tested: Vec<(Predicate, Span)>,
 }
 
 impl<'a, 's> Lowering<'a, 's> {
     pub(super) fn new(program: &'a mut Program, strategies: &'a Strategies<'s>) -> Self {
-        Self { program, strategies, scope: Scope::default(), trends: FxHashMap::default() }
+        let (scope, trends, tested) = Default::default();
+        Self { program, strategies, scope, trends, tested }
     }
 
     pub(super) fn clause(&mut self, clause: &Clause<'s>) -> Result<(), Diagnostic> {
         self.scope = Scope::default();
         let formula = self.formula(&clause.head.formula)?;
-        let body: Vec<_> = clause.body.iter().map(|it| self.test(it)).collect::<Result<_, _>>()?;
+        let body: Vec<_> =
+            clause.body.iter().map(|it| self.literal(it)).collect::<Result<_, _>>()?;
         let bounds = self.head_bounds(&bounds_of(&clause.head))?;
         let variables = std::mem::take(&mut self.scope.names);
         if let ([atom], [], true) = (&formula.atoms[..], &body[..], variables.is_empty())
@@ -50,7 +55,7 @@ impl<'a, 's> Lowering<'a, 's> {
             return Ok(());
         }
         let head = Head::Interval(Box::new(IntervalHead { formula, bounds }));
-        self.program.rules.push(Rule { head, body: literals(body), variables, span: clause.span });
+        self.program.rules.push(Rule { head, body, variables, span: clause.span });
         Ok(())
     }
 
@@ -176,8 +181,26 @@ impl<'a, 's> Lowering<'a, 's> {
         }
     }
 
+    fn literal(&mut self, test: &Test<'s>) -> Result<Literal, Diagnostic> {
+        Ok(match test {
+            Test::Formula(annotated) => Literal::Interval(Box::new(self.test(annotated)?)),
+            Test::Comparison(Comparison { left, relation, right }) => {
+                Literal::Compare(self.term(left)?, *relation, self.term(right)?)
+            }
+        })
+    }
+
     fn test(&mut self, annotated: &Annotated<'s>) -> Result<IntervalTest, Diagnostic> {
+        let mut known = self.program.predicates.len();
         let formula = self.formula(&annotated.formula)?;
+        let tree::Formula { first, rest } = &annotated.formula;
+        let written = std::iter::once(first).chain(rest.iter().map(|(_, atom)| atom));
+        for (atom, written) in formula.atoms.iter().zip(written) {
+            if atom.predicate.index() == known {
+                self.tested.push((atom.predicate, written.name.span));
+                known += 1;
+            }
+        }
         let [lower, upper] = &bounds_of(annotated);
         let bounds = Ends { lower: self.body_bound(lower)?, upper: self.body_bound(upper)? };
         check_constants(Ends::from_fn(|side| bounds[side].as_constant()), [lower, upper])?;

@@ -22,3 +22,5 @@ pub const STRATEGY_AXIOM: Code = Code::input("strategy-axiom");
 pub const MIXED_FORMULA: Code = Code::input("mixed-formula");
 /// A run-time input is no atom of the program.
 pub const BAD_INPUT_ATOM: Code = Code::input("bad-input-atom");
+/// No clause derives a predicate that is tested, and another has nearly its name.
+pub const MISSPELT_PREDICATE: Code = Code::warning("misspelt-predicate");

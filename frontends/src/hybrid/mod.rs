@@ -9,6 +9,7 @@ mod clauses;
 pub mod codes;
 mod facts;
 mod scope;
+mod slips;
 mod strategies;
 mod token;
 mod tree;
@@ -61,7 +62,9 @@ fn read(input: &Input<'_>, errors: &mut Errors<'_>) -> Option<Program> {
     errors.each(statements.clauses, |clause| lowering.clause(&clause))?;
     errors.each(statements.queries, |goal| lowering.query(&goal))?;
     errors.each(inputs, |goal| lowering.input(&goal))?;
-    errors.found.is_empty().then_some(program)
+    errors.found.is_empty().then_some(())?;
+    errors.found = slips::warnings(&lowering.tested, lowering.program);
+    Some(program)
 }
 
 fn goals<'s>(texts: &'s [Source], errors: &mut Errors<'_>) -> Vec<Vec<Annotated<'s>>> {

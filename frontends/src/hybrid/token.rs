@@ -1,6 +1,7 @@
 //! The tokens of hybrid programs.
 
 use logos::{Lexer, Logos};
+use worldsum_ir::Relation;
 
 use crate::syntax::words::{
     block_comment, continues_word, is_capitalised, line_comment, number, string, whole_word,
@@ -40,6 +41,17 @@ pub enum Token<'s> {
     Dot,
     #[token("=")]
     Equals,
+    #[token("==", |_| Relation::Equal)]
+    #[token("!=", |_| Relation::Unequal)]
+    #[token("<>", |_| Relation::Unequal)]
+    #[token("\\=", |_| Relation::Unequal)]
+    #[token("\\==", |_| Relation::Unequal)]
+    #[token("<", |_| Relation::Less)]
+    #[token("<=", |_| Relation::LessOrEqual)]
+    #[token("=<", |_| Relation::LessOrEqual)]
+    #[token(">", |_| Relation::Greater)]
+    #[token(">=", |_| Relation::GreaterOrEqual)]
+    Comparison(Relation),
     #[token("(")]
     Open,
     #[token(")")]

@@ -1,7 +1,7 @@
 //! The syntax tree of hybrid programs.
 
 use worldsum_ir::interval::{self, Connective, Operator};
-use worldsum_ir::{Diagnostic, Fraction, Span, Variable};
+use worldsum_ir::{Diagnostic, Fraction, Relation, Span, Variable};
 
 use crate::syntax::codes::SYNTAX;
 
@@ -64,9 +64,23 @@ pub struct Annotated<'s> {
 }
 
 #[derive(Debug)]
+pub struct Comparison<'s> {
+    pub left: Term<'s>,
+    pub relation: Relation,
+    pub right: Term<'s>,
+}
+
+/// A part of a body.
+#[derive(Debug)]
+pub enum Test<'s> {
+    Formula(Annotated<'s>),
+    Comparison(Comparison<'s>),
+}
+
+#[derive(Debug)]
 pub struct Clause<'s> {
     pub head: Annotated<'s>,
-    pub body: Vec<Annotated<'s>>,
+    pub body: Vec<Test<'s>>,
     pub span: Span,
 }
 
@@ -89,6 +103,20 @@ pub struct Statements<'s> {
     pub clauses: Vec<Clause<'s>>,
     pub strategies: Vec<Strategy<'s>>,
     pub queries: Vec<Vec<Annotated<'s>>>,
+}
+
+impl<'s> From<Atom<'s>> for Formula<'s> {
+    fn from(first: Atom<'s>) -> Self {
+        Self { first, rest: Vec::new() }
+    }
+}
+
+impl<'s> Formula<'s> {
+    pub fn joined(mut self, link: Link<'s>, mut other: Self) -> Self {
+        self.rest.push((link, other.first));
+        self.rest.append(&mut other.rest);
+        self
+    }
 }
 
 impl Clause<'_> {
@@ -145,11 +173,11 @@ pub fn linked<'s>(
     sign: Span,
     strategy: Atom<'s>,
     atom: Option<Atom<'s>>,
-) -> Result<(Link<'s>, Atom<'s>), Diagnostic> {
+) -> Result<(Link<'s>, Formula<'s>), Diagnostic> {
     let span = sign.to(strategy.name.span);
     match atom {
         Some(atom) if strategy.arguments.is_empty() => {
-            Ok((Link { connective, strategy: strategy.name.text, span }, atom))
+            Ok((Link { connective, strategy: strategy.name.text, span }, atom.into()))
         }
         _ => Err(Diagnostic::new(SYNTAX, "a connective needs a strategy and then an atom")
             .label(span, "one of them is missing")

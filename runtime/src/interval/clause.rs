@@ -5,7 +5,9 @@ use smallvec::SmallVec;
 use worldsum_ir::interval::{
     Ends, Formula, HeadBound, IntervalHead, IntervalTest, Names, StrategyId,
 };
-use worldsum_ir::{Head, Literal, Predicate, Program, Span, Symbol, Term, Variable};
+use worldsum_ir::{
+    Head, Literal, Predicate, Program, Relation, Span, Symbol, Symbols, Term, Variable,
+};
 
 use super::cells::{Cell, Cells, GroundFormula};
 
@@ -86,11 +88,29 @@ pub struct Test<'p> {
     pub source: &'p IntervalTest,
 }
 
+/// A condition on the constants of an instance.
+#[derive(Clone, Copy)]
+pub struct Comparison {
+    pub sides: [Argument; 2],
+    pub relation: Relation,
+}
+
+impl Comparison {
+    /// Whether both sides are known, and are not so related.
+    pub fn fails(self, columns: &[Option<Symbol>], symbols: &Symbols) -> bool {
+        let [Some(left), Some(right)] = self.sides.map(|side| side.value(columns)) else {
+            return false;
+        };
+        !self.relation.accepts(symbols.compare(left, right))
+    }
+}
+
 /// A rule, or with no head a query.
 #[derive(Clone)]
 pub struct Clause<'p> {
     pub head: Option<HeadPattern<'p>>,
     pub tests: Vec<Test<'p>>,
+    pub comparisons: Vec<Comparison>,
     /// The variable of each column.
     pub objects: Vec<Variable>,
     pub names: &'p Names,
@@ -134,12 +154,25 @@ impl<'p> Clause<'p> {
         };
         let head =
             head.map(|head| HeadPattern { pattern: pattern(&head.formula), bounds: &head.bounds });
-        let tests = body.iter().map(|literal| match literal {
-            Literal::Interval(test) => Test { pattern: pattern(&test.formula), source: test },
-            _ => unreachable!("an interval follows from intervals only"),
+        let tests = body.iter().filter_map(|literal| match literal {
+            Literal::Interval(test) => Some(Test { pattern: pattern(&test.formula), source: test }),
+            Literal::Compare(..) => None,
+            _ => unreachable!("an interval follows from intervals and comparisons only"),
         });
         let tests = tests.collect();
-        Self { head, tests, objects, names, span }
+        let comparisons = body.iter().filter_map(|literal| match literal {
+            Literal::Compare(left, relation, right) => {
+                Some(Comparison { sides: [argument(left), argument(right)], relation: *relation })
+            }
+            _ => None,
+        });
+        let comparisons = comparisons.collect();
+        Self { head, tests, comparisons, objects, names, span }
+    }
+
+    /// Whether a comparison excludes every instance with these columns.
+    pub fn excludes(&self, columns: &[Option<Symbol>], symbols: &Symbols) -> bool {
+        self.comparisons.iter().any(|comparison| comparison.fails(columns, symbols))
     }
 
     pub fn is_ground(&self) -> bool {
@@ -184,7 +217,9 @@ impl<'p> Clause<'p> {
 /// The constants that object variables range over, in the order of their first use.
 pub fn constants(program: &Program, clauses: &[Clause<'_>]) -> Vec<Symbol> {
     let atoms = clauses.iter().flat_map(|it| it.head_atoms().iter().chain(it.body_atoms()));
-    let in_clauses = atoms.flat_map(|atom| &atom.arguments).filter_map(|it| it.value(&[]));
+    let compared = clauses.iter().flat_map(|it| &it.comparisons).flat_map(|it| &it.sides);
+    let arguments = atoms.flat_map(|atom| &atom.arguments).chain(compared);
+    let in_clauses = arguments.filter_map(|it| it.value(&[]));
     let in_facts = program.intervals.facts.values().flat_map(|facts| &facts.atoms.rows).copied();
     let inputs = program.inputs.iter().flat_map(|input| &input.values);
     let in_inputs = inputs.flat_map(|(_, atom)| &atom.arguments).filter_map(Term::as_symbol);

@@ -48,7 +48,9 @@ fn guard(
     is_derived: &SecondaryMap<Predicate, bool>,
 ) -> Option<(usize, AtomPattern)> {
     // A compound head that never fires would still complicate the splits of other formulas.
-    let ([_], [support]) = (clause.head_atoms(), supports) else { return None };
+    let ([_], [support], []) = (clause.head_atoms(), supports, &clause.comparisons[..]) else {
+        return None;
+    };
     let has_the_variables = |atom: &AtomPattern| {
         let mut columns: Vec<_> = atom.columns().collect();
         columns.sort_unstable();

@@ -14,7 +14,7 @@ use worldsum_ir::{
 };
 
 use super::cells::Cells;
-use super::clause::{self, Argument, AtomPattern, Clause};
+use super::clause::{self, Argument, AtomPattern, Clause, Comparison};
 use super::guard::guards;
 use super::support::{Support, supports};
 use crate::grounding;
@@ -32,6 +32,8 @@ pub struct Relation<I> {
 enum Source {
     /// It has no variables, and so one.
     Itself,
+    /// It has no variables, and a comparison that fails.
+    Nowhere,
     /// They are the atoms of the predicate of its guard, which is at this place in the body.
     Guard { predicate: Predicate, place: usize, width: usize },
     /// They are the atoms of this predicate of the positive program.
@@ -76,6 +78,8 @@ impl Instances {
         for ((clause, supports), source) in clauses.iter().zip(&supports).zip(&mut sources) {
             if matches!(source, Source::Itself) && !clause.is_ground() {
                 *source = pass.instance_rules(clause, supports)?;
+            } else if clause.excludes(&[], &program.symbols) {
+                *source = Source::Nowhere;
             }
         }
         for (clause, source) in clauses.iter().zip(&sources) {
@@ -92,6 +96,9 @@ impl Instances {
         match self.sources[clause] {
             Source::Itself => {
                 Relation { rows: Box::new([&[][..]].into_iter()), count: 1, carried: Vec::new() }
+            }
+            Source::Nowhere => {
+                Relation { rows: Box::new(std::iter::empty()), count: 0, carried: Vec::new() }
             }
             Source::Guard { predicate, place, width } => {
                 let rows = self.tables[&predicate].chunks_exact(width);
@@ -128,11 +135,15 @@ fn column(column: usize) -> Term {
     Variable::new(column).into()
 }
 
-fn terms(atom: &AtomPattern) -> impl Iterator<Item = Term> {
-    atom.arguments.iter().map(|&argument| match argument {
+fn term(argument: Argument) -> Term {
+    match argument {
         Argument::Constant(symbol) => symbol.into(),
         Argument::Column(place) => column(place),
-    })
+    }
+}
+
+fn terms(atom: &AtomPattern) -> impl Iterator<Item = Term> {
+    atom.arguments.iter().copied().map(term)
 }
 
 impl<'a> Pass<'a> {
@@ -204,6 +215,9 @@ impl<'a> Pass<'a> {
             }
             for place in (0..objects).filter(|&place| !is_bound[place]) {
                 body.push(Literal::positive(Atom::new(self.universe().predicate, [column(place)])));
+            }
+            for &Comparison { sides: [left, right], relation } in &clause.comparisons {
+                body.push(Literal::Compare(term(left), relation, term(right)));
             }
             if support.is_empty() {
                 check_size(clause, self.universe().size)?;

@@ -154,7 +154,10 @@ fn the_ground_program_and_the_ir_are_programs_with_the_same_answers() {
                     || line.ends_with("built_in.\n")
             };
             let lines = printed["text"].as_str().unwrap().split_inclusive('\n');
-            let clauses: String = lines.filter(|line| !is_declaration(line)).collect();
+            let mut clauses: String = lines.filter(|line| !is_declaration(line)).collect();
+            for trend in ["falling V", "falling W", "either V", "either W"] {
+                clauses = clauses.replace(trend, "");
+            }
             let again = run(&["query"], &format!("{clauses}{queries}"));
             assert_eq!(again.status, original.status, "{again:#?}");
             if original.status == 0 && original.json()["converged"] == true {

@@ -46,6 +46,7 @@ pub struct Function(pub Linear, pub Option<(&'static str, Linear)>);
 pub struct Clause {
     pub head: (Formula, [Function; 2]),
     pub body: Vec<(Formula, [Linear; 2])>,
+    pub comparison: Option<[&'static str; 3]>,
 }
 
 #[derive(Clone)]
@@ -98,11 +99,12 @@ impl fmt::Debug for Program {
         }
         // This says nothing, but makes both constants occur.
         writeln!(out, "r(1, 2) : [0, 1].")?;
-        for Clause { head: (formula, [lower, upper]), body } in &self.clauses {
+        for Clause { head: (formula, [lower, upper]), body, comparison } in &self.clauses {
             let test = |(formula, [lower, upper]): &(_, [Linear; 2])| {
                 format!("{} : [{lower}, {upper}]", self.show(formula))
             };
-            let body: Vec<_> = body.iter().map(test).collect();
+            let body: Vec<_> =
+                body.iter().map(test).chain(comparison.map(|it| it.join(" "))).collect();
             writeln!(out, "{} : [{lower}, {upper}] :- {}.", self.show(formula), body.join(", "))?;
         }
         Ok(())
@@ -159,8 +161,10 @@ fn functions(own: usize) -> impl Strategy<Value = Function> {
 
 fn clauses() -> impl Strategy<Value = Clause> {
     let body = prop_oneof![Just(Vec::new()), vec(tests(), 1..3)];
-    (formulas(), thresholds(), [functions(0), functions(1)], body).prop_map(
-        |(formula, fixed, functions, body)| {
+    let words = [vec!["X", "X", "Y", "1"], vec!["!=", "=", "<"], vec!["Y", "Y", "1", "2"]];
+    let comparison = prop::option::weighted(0.2, words.map(select));
+    (formulas(), thresholds(), [functions(0), functions(1)], body, comparison).prop_map(
+        |(formula, fixed, functions, body, comparison)| {
             let in_body = |bound: Linear| {
                 body.iter()
                     .flat_map(|test| test.1)
@@ -172,7 +176,7 @@ fn clauses() -> impl Strategy<Value = Clause> {
                 }
                 _ => Function(constant(fixed[side]), None),
             };
-            Clause { head: (formula, [bound(0), bound(1)]), body }
+            Clause { head: (formula, [bound(0), bound(1)]), body, comparison }
         },
     )
 }

@@ -96,6 +96,18 @@ fn function_at(Function(first, second): Function, values: [&Fraction; 2]) -> Fra
 /// The heads of an instance for those values of its variables, among the ones at which some test
 /// is just met and a few more, that satisfy its body.
 fn heads(clause: &Clause, bindings: [&str; 2], known: &Valuation) -> Vec<Bounds> {
+    if let Some([left, relation, right]) = clause.comparison {
+        let value = |term: &str| term.replace('X', bindings[0]).replace('Y', bindings[1]);
+        let order = value(left).cmp(&value(right));
+        let holds = match relation {
+            "=" => order.is_eq(),
+            "!=" => order.is_ne(),
+            _ => order.is_lt(),
+        };
+        if !holds {
+            return Vec::new();
+        }
+    }
     let mut candidates = [(); 2].map(|()| vec![tenths(0), tenths(5), tenths(10)]);
     for (formula, lines) in &clause.body {
         for (line, bound) in lines.iter().zip(known.of(formula, bindings)) {

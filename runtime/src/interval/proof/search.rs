@@ -160,7 +160,14 @@ impl<'a, 'p> Search<'a, 'p> {
         let clause = self.prover.plans.all[task.plan].clause;
         self.prover.check(self.prover.clauses[clause].span)?;
         self.prover.resolutions += 1;
-        while let Some(next) = self.prover.plans.all[task.plan].moves.get(task.position).cloned() {
+        let is_excluded = |search: &Self, task: &Task| {
+            search.prover.clauses[clause].excludes(&task.bindings, &search.prover.program.symbols)
+        };
+        while !is_excluded(self, &task) {
+            let moves = &self.prover.plans.all[task.plan].moves;
+            let Some(next) = moves.get(task.position).cloned() else {
+                return self.finish(clause, task);
+            };
             match next {
                 Move::Test(test) => match self.test(clause, test, &task)? {
                     Some(premise) => task.premises.push((test, premise)),
@@ -186,7 +193,7 @@ impl<'a, 'p> Search<'a, 'p> {
             }
             (task.position, task.has_waited) = (task.position + 1, false);
         }
-        self.finish(clause, task)
+        Ok(())
     }
 
     /// Continues a task that is at a match with one answer.
