@@ -9,8 +9,9 @@ use super::model::{Model, ModelOptions};
 use super::network::{Node, Test, Var};
 use super::plan::{Plan, PlanListing};
 use super::problem::Problem;
-use super::table::{Stop, Totals};
-use super::weight::{Arithmetic, Exact, Probability, Rescaled, Semiring, Unbounded};
+use super::shares::{Share, Shares};
+use super::table::Stop;
+use super::weight::{Arithmetic, Exact, Probability, Rescaled, Residue, Semiring, Unbounded};
 use super::{Goal, Inference, codes, find};
 
 /// A shared plan expected to take fewer nanoseconds is not compared with separate ones.
@@ -18,15 +19,12 @@ const CHEAP: f64 = 1e8;
 /// Exact arithmetic that has cost so many nanoseconds is slow, and at a limit is to blame for it.
 const SLOW_ARITHMETIC: u64 = 2_000_000_000;
 const NOTICEABLE_ARITHMETIC: u64 = 100_000_000;
-
-/// The weight of the worlds in which a goal holds, and of those in which it does not.
-#[derive(Clone, Debug)]
-pub struct Share<W> {
-    pub holds: W,
-    pub fails: W,
-    /// The independent part whose worlds these are, unless the goal is the same in all worlds.
-    pub part: Option<usize>,
-}
+/// Reducing a fraction costs about so many products of its terms.
+const REDUCING: f64 = 10.0;
+/// The nanoseconds that a part may spend on finding which of its floating answers are short fractions.
+const SHORT_FRACTIONS: f64 = 3e8;
+/// A fraction from a residue is the answer if floating point agrees within this share of it.
+const AGREEMENT: f64 = 1e-11;
 
 /// The weights of a program in some semiring.
 #[derive(Clone, Debug)]
@@ -60,22 +58,24 @@ impl Inference<'_> {
         goals: &[Goal],
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Vec<Probability>, Diagnostic> {
-        let exact = Exact::default();
+        let exact = self.exact();
         let answer = |diagnostics: &mut Vec<Diagnostic>| {
             let (model, repairs) = self.checked_model(
                 ModelOptions { goals, ..ModelOptions::default() },
                 FaultCheck::RELEVANT,
                 diagnostics,
             )?;
-            let answers = match self.float.then(|| self.ratios(&model, &Rescaled)) {
-                None => self.ratios(&model, &exact),
-                Some(Err(Stop::Imprecise)) => self.ratios(&model, &Unbounded),
+            let answers = match (!self.float).then(|| self.ratios(&model, &exact, f64::INFINITY)) {
+                None => self.float_ratios(&model),
+                Some(Err(Stop::Imprecise)) => self.short_or_float_ratios(&model),
                 Some(answers) => answers,
             };
             answers?.ok_or_else(|| self.blame(repairs))
         };
-        let answers = answer(diagnostics).map_err(|error| with_way_out(error, &exact))?;
-        if let Some(digits) = exact.costly_digits(SLOW_ARITHMETIC) {
+        let costly_digits = |cost| exact.costly_digits(cost).filter(|_| !self.float_if_costly);
+        let answers = answer(diagnostics)
+            .map_err(|error| with_way_out(error, costly_digits(NOTICEABLE_ARITHMETIC)))?;
+        if let Some(digits) = costly_digits(SLOW_ARITHMETIC) {
             let message =
                 format!("exact arithmetic on numbers of about {digits} digits made this run slow");
             diagnostics.push(
@@ -111,8 +111,8 @@ impl Inference<'_> {
             .extend(model.exposed.iter().zip(0..).map(|(&var, input)| Node::Indicate(var, input)));
         let problem = problem_of(&model, &model.goals);
         let totals = self.plan_and_run(&problem, semiring, f64::INFINITY)?;
-        let goals =
-            model.goals.iter().map(|&goal| share(goal, &problem, &totals, semiring)).collect();
+        let mut shares = Shares::new(&problem, &totals, semiring);
+        let goals = model.goals.iter().map(|&goal| shares.of(goal)).collect();
         Ok(Sums { totals: totals.into_iter().map(|part| part.total).collect(), goals })
     }
 
@@ -138,17 +138,44 @@ impl Inference<'_> {
         Ok(plans.iter().map(|plan| plan.listing(&self.kernels, &name)).collect())
     }
 
-    /// `None` if no world has any weight.
+    fn float_ratios(&self, model: &Model) -> Result<Option<Vec<Probability>>, Stop> {
+        match self.ratios(model, &Rescaled, f64::INFINITY) {
+            Err(Stop::Imprecise) => self.ratios(model, &Unbounded, f64::INFINITY),
+            answers => answers,
+        }
+    }
+
+    /// Floating point, but for the answers that are cheaply found to be short fractions.
+    fn short_or_float_ratios(&self, model: &Model) -> Result<Option<Vec<Probability>>, Stop> {
+        let Some(mut answers) = self.float_ratios(model)? else { return Ok(None) };
+        let fractions = match self.ratios(model, &Residue, SHORT_FRACTIONS) {
+            Err(Stop::Overrun | Stop::Outgrown(_)) => None,
+            fractions => fractions?,
+        };
+        for (answer, fraction) in answers.iter_mut().zip(fractions.into_iter().flatten()) {
+            let (float, exact) = (answer.to_wide(), fraction.to_wide());
+            if float == exact
+                || !exact.is_zero() && ((float / exact).to_f64() - 1.0).abs() < AGREEMENT
+            {
+                *answer = fraction;
+            }
+        }
+        Ok(Some(answers))
+    }
+
+    /// `None` if no world has any weight. The allowance is shared among goals that are asked apart.
     fn ratios<S: Arithmetic>(
         &self,
         model: &Model,
         semiring: &S,
+        allowance: f64,
     ) -> Result<Option<Vec<Probability>>, Stop> {
         let shared = problem_of(model, &model.goals);
         let plans = self.plans::<S>(&shared)?;
         if !self.are_cheaper_apart::<S>(model, &plans)? {
-            return self.ratios_in(&model.goals, &shared, &plans, semiring);
+            return self.ratios_in(&model.goals, &shared, &plans, semiring, allowance);
         }
+        let allowance = allowance / marks_of(&model.goals).len() as f64;
         let mut order: Vec<usize> = (0..model.goals.len()).collect();
         order.sort_by_key(|&goal| model.goals[goal].var);
         let mut answers = Vec::new();
@@ -156,7 +183,7 @@ impl Inference<'_> {
             let goals: Vec<Test> = same_var.iter().map(|&goal| model.goals[goal]).collect();
             let problem = problem_of(model, &goals);
             let Some(ratios) =
-                self.ratios_in(&goals, &problem, &self.plans::<S>(&problem)?, semiring)?
+                self.ratios_in(&goals, &problem, &self.plans::<S>(&problem)?, semiring, allowance)?
             else {
                 return Ok(None);
             };
@@ -195,16 +222,18 @@ impl Inference<'_> {
         problem: &Problem,
         plans: &[Plan<'_>],
         semiring: &S,
+        allowance: f64,
     ) -> Result<Option<Vec<Probability>>, Stop> {
-        let totals = self.run(plans, semiring, f64::INFINITY)?;
+        let totals = self.run(plans, semiring, allowance)?;
         if totals.iter().any(|part| semiring.is_zero(&part.total)) {
             return Ok(None);
         }
         self.budget.begin("reducing the answers", 0);
         let (mut ratios, mut opposite) = (Vec::new(), None);
+        let mut shares = Shares::new(problem, &totals, semiring);
         for &goal in goals {
             self.budget.check(|| "reducing the answers".into())?;
-            let Share { holds, fails, .. } = share(goal, problem, &totals, semiring);
+            let Share { holds, fails, .. } = shares.of(goal);
             let is_opposite = opposite.is_some_and(|(yes, no)| holds == yes && fails == no);
             ratios.push(match ratios.last() {
                 // Reducing a long fraction is dear, and its complement is then in lowest terms.
@@ -215,6 +244,7 @@ impl Inference<'_> {
                 _ => {
                     let mut all = fails.clone();
                     semiring.add(&mut all, &holds);
+                    semiring.foresee(REDUCING, [&holds, &all].map(std::slice::from_ref))?;
                     semiring.ratio(&holds, &all)
                 }
             });
@@ -224,26 +254,9 @@ impl Inference<'_> {
     }
 }
 
-fn share<S: Semiring>(
-    goal: Test,
-    problem: &Problem,
-    totals: &[Totals<S::Weight>],
-    semiring: &S,
-) -> Share<S::Weight> {
-    let mut sums = [semiring.zero(), semiring.zero()];
-    match problem.split(goal, |part, mark| &totals[part].marginals[mark]) {
-        Some(values) => {
-            values.for_each(|(passes, weight)| semiring.add(&mut sums[usize::from(passes)], weight))
-        }
-        None => sums[usize::from(goal == Test::ALWAYS)] = semiring.one(),
-    }
-    let [fails, holds] = sums;
-    Share { holds, fails, part: problem.part_of(goal.var) }
-}
-
 /// Adds, to an error about a limit, the setting that gets round it.
-fn with_way_out(error: Diagnostic, exact: &Exact) -> Diagnostic {
-    match exact.costly_digits(NOTICEABLE_ARITHMETIC) {
+fn with_way_out(error: Diagnostic, costly_digits: Option<u64>) -> Diagnostic {
+    match costly_digits {
         _ if error.code.severity != Severity::Limit => error,
         Some(digits) => error.hint(format!(
             "exact numbers had grown to about {digits} digits: {} avoids them, and {} estimates the answer", Setting::Floats.mark(), Setting::Samples.mark()

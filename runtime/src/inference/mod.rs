@@ -17,6 +17,7 @@ mod network;
 mod plan;
 mod problem;
 mod repairs;
+mod shares;
 mod table;
 mod weight;
 mod worlds;
@@ -25,19 +26,23 @@ use worldsum_ir::ground::{GroundAtom, GroundLiteral, GroundProgram};
 use worldsum_ir::{Atom, Budget, Literal, Program, Sign, Term};
 
 pub use estimates::Estimate;
-pub use marginals::{Share, Sums};
+pub use marginals::Sums;
 pub use network::{Cases, Outcome};
 pub use plan::{PlanListing, PlanStep, Strategy};
+pub use shares::Share;
 pub use weight::{Factor, Imprecise, Probability, Scale, Semiring, Wide};
 pub use worlds::{Ranking, World};
 
 use crate::kernel::world::WorldBackend;
 use plan::Kernels;
+use weight::Exact;
 
 /// A table may take this share of the memory limit, since several are alive at once.
 const TABLES_IN_MEMORY: usize = 8;
 /// Beyond this, cutting a table up costs little and keeps a hopeless run from filling the machine.
 const LARGEST_TABLE_BYTES: usize = 512 << 20;
+/// The nanoseconds that exact numbers may cost where floating point would serve.
+const EXACT_PATIENCE: u64 = 100_000_000;
 
 /// A conjunction of ground literals whose probability is asked.
 #[derive(Clone, Debug)]
@@ -85,7 +90,7 @@ pub struct Inference<'a> {
     kernels: Kernels<'a>,
     /// Whether numbers are floating point, instead of exact.
     pub float: bool,
-    /// Whether exact numbers give way to floating point where they would cost seconds more.
+    /// Whether exact numbers give way to floating point where they would cost much more.
     pub float_if_costly: bool,
     pub strategy: Strategy,
     /// The memory that one table may take before it is split.
@@ -115,6 +120,11 @@ impl<'a> Inference<'a> {
     /// The goals of the program's own queries.
     pub fn goals(&self) -> Vec<Goal> {
         self.program.queries.iter().map(|query| Goal::of(&query.goal, self.ground)).collect()
+    }
+
+    /// Exact weights, which give up where they are costly if they may.
+    fn exact(&self) -> Exact {
+        Exact::new(self.float_if_costly.then_some(EXACT_PATIENCE))
     }
 
     /// An atom as the user would write it.

@@ -75,6 +75,14 @@ impl Problem {
         Some(passes.zip(of_mark(part, mark)))
     }
 
+    /// The part that a marked variable is in, its number among the marks there, and the place of a
+    /// value in its domain.
+    pub fn locate(&self, var: Var, value: u32) -> Option<(usize, usize, usize)> {
+        let Place { part, mark } = self.places[var]?;
+        let Part { network, marks } = &self.parts[part];
+        Some((part, mark, network.place(marks[mark], value)?))
+    }
+
     /// The part that a marked variable is in.
     pub fn part_of(&self, var: Var) -> Option<usize> {
         self.places[var].map(|place| place.part)

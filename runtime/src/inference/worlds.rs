@@ -5,8 +5,6 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use num_bigint::BigInt;
-use num_traits::One;
 use rustc_hash::FxHashSet;
 use worldsum_ir::ground::GroundAtom;
 use worldsum_ir::{Diagnostic, Fraction, Setting, lowest_terms};
@@ -17,12 +15,14 @@ use super::model::{Model, ModelOptions};
 use super::network::{Node, Test};
 use super::problem::Problem;
 use super::table::Stop;
-use super::weight::{Arithmetic, Exact, Likeliest, Path, Probability, Rescaled, Unbounded, Wide};
+use super::weight::{Arithmetic, Likeliest, Path, Probability, Rescaled, Unbounded, Wide, product};
 
 const FIRST_BATCH: usize = 1024;
 const BATCH_GROWTH: usize = 8;
 /// Roughly what a path and its part of the traces take.
 const PATH_BYTES: usize = 256;
+/// Reducing a measure with more bits takes milliseconds.
+const COSTLY_BITS: u64 = 20_000;
 
 pub struct World {
     /// Every atom that holds, hidden or not.
@@ -56,9 +56,11 @@ impl Inference<'_> {
         let options = ModelOptions { distinct_worlds: true, ..ModelOptions::default() };
         let (mut model, repairs) =
             self.checked_model(options, FaultCheck::EVERYWHERE, diagnostics)?;
-        let totals = match self.float.then(|| self.totals(&model, &Rescaled)) {
-            None => self.totals(&model, &Exact::default()),
-            Some(Err(Stop::Imprecise)) => self.totals(&model, &Unbounded),
+        let totals = match (!self.float).then(|| self.totals(&model, &self.exact())) {
+            None | Some(Err(Stop::Imprecise)) => match self.totals(&model, &Rescaled) {
+                Err(Stop::Imprecise) => self.totals(&model, &Unbounded),
+                totals => totals,
+            },
             Some(totals) => totals,
         }?;
         if totals.iter().any(|total| total.to_wide().is_zero()) {
@@ -127,26 +129,32 @@ impl Inference<'_> {
     }
 
     fn measure(&self, factors: &[&Fraction], totals: &[Probability]) -> Probability {
-        if self.float {
+        let inverses: Option<Vec<_>> = (totals.iter())
+            .map(|total| match total {
+                Probability::Exact(total) => Some(total.recip()),
+                Probability::Float(_) => None,
+            })
+            .collect();
+        let is_costly = || {
+            let long = inverses.iter().flatten().map(|inverse| inverse.numer().bits());
+            factors.iter().map(|factor| factor.denominator_bits()).chain(long).sum::<u64>()
+                > COSTLY_BITS
+        };
+        if self.float || inverses.is_none() || self.float_if_costly && is_costly() {
             let weight =
                 factors.iter().fold(Wide::ONE, |product, &factor| product * Wide::from(factor));
             return Probability::Float(
                 totals.iter().fold(weight, |measure, total| measure / total.to_wide()),
             );
         }
-        let inverses = totals.iter().filter_map(|total| match total {
-            Probability::Exact(total) => Some(total.recip()),
-            Probability::Float(_) => None,
-        });
-        let all = factors
-            .iter()
+        let all = (factors.iter())
             .filter(|&&factor| *factor != Fraction::ONE)
             .map(|factor| factor.to_big())
-            .chain(inverses);
-        let (above, below) = all.fold((BigInt::one(), BigInt::one()), |(above, below), factor| {
-            (above * factor.numer(), below * factor.denom())
-        });
-        Probability::Exact(lowest_terms(above, below))
+            .chain(inverses.into_iter().flatten());
+        let (above, below) = (all.map(|factor| factor.into_raw()))
+            .map(|(above, below)| (above.into_parts().1, below.into_parts().1))
+            .unzip();
+        Probability::Exact(lowest_terms(product(above).into(), product(below).into()))
     }
 }
 

@@ -24,9 +24,7 @@ impl<S: Semiring> Executor<'_, '_, S> {
         marks: &[Var],
     ) -> Result<Totals<S::Weight>, Stop> {
         let (semiring, network) = (self.semiring, &plan.network);
-        if !plan.fixed.is_empty() && !S::STEADY {
-            return Err(Stop::Imprecise);
-        }
+        semiring.foresee(plan.cost / S::COST, [&[], &[]])?;
         let mut totals = Totals {
             total: semiring.zero(),
             scale: Scale::default(),
@@ -77,6 +75,8 @@ impl<S: Semiring> Executor<'_, '_, S> {
         totals: &mut Totals<S::Weight>,
     ) -> Result<Marginals<S::Weight>, Stop> {
         let join = |numbers: [usize; 3], operands: [&[S::Weight]; 2], scale: &mut Scale| {
+            let products = numbers.map(|table| plan.entries(&scopes[table]));
+            self.semiring.foresee(products.into_iter().fold(0.0, f64::max), operands)?;
             let mut weights = contract(
                 self.semiring,
                 &plan.network,
@@ -86,7 +86,7 @@ impl<S: Semiring> Executor<'_, '_, S> {
             );
             self.budget
                 .check(|| format!("joining tables into one of {} entries", weights.len()))?;
-            self.semiring.settle(&mut weights, scale)?;
+            self.settle(&mut weights, plan.fixed.is_empty().then_some(scale))?;
             Ok::<_, Stop>(weights)
         };
         let mut marked: Vec<bool> =

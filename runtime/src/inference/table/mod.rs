@@ -80,10 +80,21 @@ impl<S: Semiring> Executor<'_, '_, S> {
             Some(elimination) if elimination.cost > self.allowance => Err(Stop::Overrun),
             Some(elimination) => self.eliminate(elimination, marks),
             None => match self.sweep(network, &sweep, marks, false) {
-                Err(Stop::Outgrown(_)) if S::STEADY => self.sweep(network, &sweep, marks, true),
-                Err(Stop::Outgrown(_)) => Err(Stop::Imprecise),
+                Err(Stop::Outgrown(_)) => self.sweep(network, &sweep, marks, true),
                 result => result,
             },
+        }
+    }
+
+    /// Finishes a table, which is rescaled only if it has a scale of its own.
+    fn settle(
+        &self,
+        weights: &mut [S::Weight],
+        scale: Option<&mut Scale>,
+    ) -> Result<(), Imprecise> {
+        match scale {
+            Some(scale) => self.semiring.settle(weights, scale),
+            None => self.semiring.settle_unscaled(weights),
         }
     }
 

@@ -178,7 +178,7 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
                 &record.outcomes[outcome as usize],
             );
         }
-        semiring.settle(&mut earlier, &mut Scale::default())?;
+        self.executor.settle(&mut earlier, (!self.may_cut).then_some(&mut Scale::default()))?;
         Ok(earlier)
     }
 
@@ -337,7 +337,7 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
             })?;
         }
         self.recorded_bytes += size_of_val(&edges[..]);
-        semiring.settle(&mut weights, &mut self.totals.scale)?;
+        self.executor.settle(&mut weights, (!self.may_cut).then_some(&mut self.totals.scale))?;
         Ok((
             Table { rows: next.rows, weights },
             Record { edges, outcomes, parents: if recorded { parents } else { 0 }, marked: None },

@@ -1,6 +1,7 @@
 //! Exact weights: whole numbers over a denominator that the table shares.
 //!
-//! A probability is a ratio of two sums in one table, so nothing is reduced until the very end.
+//! A probability is a ratio of two sums in one table, so no single weight is ever reduced. A whole
+//! table is, where a long factor that all its weights share is cheap to find.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -12,6 +13,14 @@ use worldsum_ir::lowest_terms;
 
 use super::{Arithmetic, Factor, Imprecise, Probability, Scale, Semiring};
 use crate::inference::network::Outcome;
+
+/// A common factor is looked for in numbers of up to so many bits, since that takes quadratic time.
+/// Numbers that it keeps short never get beyond them.
+const REDUCED_BITS: u64 = 512;
+/// A factor with fewer bits is not worth dividing by.
+const FACTOR_BITS: u64 = 32;
+/// About how many nanoseconds a product of long numbers takes, beside one for each pair of words.
+const LONG_PRODUCT_COST: u64 = 60;
 
 /// A whole number, in machine words while it fits.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +34,13 @@ impl Natural {
         match self {
             Self::Small(small) => BigUint::from(*small),
             Self::Big(big) => big.clone(),
+        }
+    }
+
+    pub(super) fn modulo(&self, divisor: u64) -> u64 {
+        match self {
+            Self::Small(small) => (small % u128::from(divisor)) as u64,
+            Self::Big(big) => (big % divisor).iter_u64_digits().next().unwrap_or(0),
         }
     }
 
@@ -70,20 +86,70 @@ impl From<BigUint> for Natural {
     }
 }
 
+/// The words of the first few weights, which stand for all.
+fn length(weights: &[Natural]) -> u64 {
+    let others = weights.iter().filter(|&weight| *weight != Natural::Small(0));
+    others.take(8).map(Natural::words).max().unwrap_or(0)
+}
+
+/// A long factor of every weight.
+fn common_factor(weights: &[Natural]) -> Option<BigUint> {
+    let mut others = weights.iter().filter(|&weight| *weight != Natural::Small(0));
+    let first =
+        others.next().filter(|first| !matches!(first, Natural::Small(n) if n >> 64 == 0))?;
+    others.filter(|&weight| weight != first).try_fold(first.to_big(), |common, weight| {
+        let common = (common.bits() <= REDUCED_BITS).then_some(common)?;
+        let reduced = lowest_terms(common.clone().into(), weight.to_big().into());
+        Some(common / reduced.numer().magnitude()).filter(|common| common.bits() >= FACTOR_BITS)
+    })
+}
+
+/// Multiplies numbers of like length, pair by pair, which is far from quadratic.
+pub fn product(mut factors: Vec<BigUint>) -> BigUint {
+    while factors.len() > 1 {
+        factors = factors.chunks(2).map(|pair| pair.iter().product()).collect();
+    }
+    factors.pop().unwrap_or_else(BigUint::one)
+}
+
+impl Scale {
+    /// The product of the numerators, and that of the denominators.
+    pub(super) fn as_ratio(&self) -> [Natural; 2] {
+        [&self.numerators, &self.denominators].map(|factors| product(factors.clone()).into())
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Exact {
     /// About how many words of big numbers have been written, and the most in one number.
     written: AtomicU64,
     longest: AtomicU64,
+    /// The nanoseconds of the long products that have been foreseen.
+    foreseen: AtomicU64,
+    patience: Option<u64>,
 }
 
 impl Exact {
-    /// How many digits the numbers have reached, if their length has cost so many nanoseconds.
-    pub fn costly_digits(&self, cost: u64) -> Option<u64> {
+    /// With a `patience`, it gives up once exactness would cost more nanoseconds than that.
+    pub fn new(patience: Option<u64>) -> Self {
+        Self { patience, ..Self::default() }
+    }
+
+    /// The nanoseconds that the length of the numbers has cost.
+    fn cost(&self) -> u64 {
         let longest = self.longest.load(Relaxed);
         // Reducing the answer is quadratic in its length.
-        let work = 3 * self.written.load(Relaxed) + 10 * longest * longest;
-        (work > cost).then_some(longest * 64 * 30_103 / 100_000)
+        3 * self.written.load(Relaxed) + 10 * longest * longest
+    }
+
+    fn afford(&self, more: u64) -> Result<(), Imprecise> {
+        let cost = self.cost().max(self.foreseen.load(Relaxed)).saturating_add(more);
+        if self.patience.is_some_and(|patience| cost > patience) { Err(Imprecise) } else { Ok(()) }
+    }
+
+    /// How many digits the numbers have reached, if their length has cost so many nanoseconds.
+    pub fn costly_digits(&self, cost: u64) -> Option<u64> {
+        (self.cost() > cost).then(|| self.longest.load(Relaxed) * 64 * 30_103 / 100_000)
     }
 }
 
@@ -128,13 +194,33 @@ impl Semiring for Exact {
         }
     }
 
-    fn settle(&self, weights: &mut [Natural], _: &mut Scale) -> Result<(), Imprecise> {
-        let words = weights.iter().take(8).map(Natural::words).max().unwrap_or(0);
-        if words > 0 {
-            // Allocating a number costs about as much as writing twenty of its words.
-            self.written.fetch_add((words + 20) * weights.len() as u64, Relaxed);
-            self.longest.fetch_max(words, Relaxed);
+    fn settle(&self, weights: &mut [Natural], scale: &mut Scale) -> Result<(), Imprecise> {
+        if let Some(common) = common_factor(weights) {
+            weights.iter_mut().for_each(|weight| *weight = (weight.to_big() / &common).into());
+            scale.numerators.push(common);
         }
+        self.settle_unscaled(weights)
+    }
+
+    fn settle_unscaled(&self, weights: &mut [Natural]) -> Result<(), Imprecise> {
+        let words = length(weights);
+        if words == 0 {
+            return Ok(());
+        }
+        // Allocating a number costs about as much as writing twenty of its words.
+        self.written.fetch_add((words + 20) * weights.len() as u64, Relaxed);
+        self.longest.fetch_max(words, Relaxed);
+        self.afford(0)
+    }
+
+    fn foresee(&self, products: f64, operands: [&[Natural]; 2]) -> Result<(), Imprecise> {
+        let [left, right] = operands.map(length);
+        if left + right == 0 {
+            return self.afford((products * Self::COST) as u64);
+        }
+        let cost = (products * (LONG_PRODUCT_COST + left.max(1) * right.max(1)) as f64) as u64;
+        self.afford(cost)?;
+        self.foreseen.fetch_add(cost, Relaxed);
         Ok(())
     }
 
@@ -174,6 +260,8 @@ impl Arithmetic for Exact {
     }
 
     fn unscale(&self, weight: &Natural, scale: &Scale) -> Probability {
-        self.ratio(weight, &scale.denominators.iter().product::<BigUint>().into())
+        let ([above, below], mut whole) = (scale.as_ratio(), self.zero());
+        self.add_product(&mut whole, weight, &above);
+        self.ratio(&whole, &below)
     }
 }

@@ -18,7 +18,6 @@ impl Semiring for Rescaled {
     type Weight = f64;
 
     const COST: f64 = 1.0;
-    const STEADY: bool = false;
 
     fn zero(&self) -> f64 {
         0.0
@@ -65,6 +64,12 @@ impl Semiring for Rescaled {
             scale.exponent += most;
         }
         Ok(())
+    }
+
+    fn settle_unscaled(&self, weights: &mut [f64]) -> Result<(), Imprecise> {
+        let safe = power_of_two(-SPREAD)..power_of_two(SPREAD);
+        let outliers = weights.iter().filter(|&weight| *weight != 0.0 && !safe.contains(weight));
+        if outliers.count() == 0 { Ok(()) } else { Err(Imprecise) }
     }
 }
 

@@ -4,15 +4,17 @@ mod exact;
 mod float;
 mod likeliest;
 mod possible;
+mod residue;
 mod wide;
 
 use num_bigint::{BigInt, BigUint};
 use num_rational::BigRational;
 
-pub use exact::Exact;
+pub use exact::{Exact, product};
 pub use float::{Rescaled, Unbounded};
 pub use likeliest::{Likeliest, Path};
 pub use possible::{CandidateFault, FaultKey, Possible};
+pub use residue::Residue;
 pub use wide::Wide;
 
 use super::network::{Cases, Network, Node};
@@ -38,22 +40,24 @@ impl Factor<'_> {
     }
 }
 
-/// What the weights of a table stand for: themselves over each of the denominators, times a power
-/// of two.
+/// What the weights of a table stand for: themselves times each of the numerators, over each of the
+/// denominators, times a power of two.
 #[derive(Clone, Debug, Default)]
 pub struct Scale {
+    numerators: Vec<BigUint>,
     denominators: Vec<BigUint>,
     exponent: i64,
 }
 
 impl Scale {
     pub(super) fn include(&mut self, other: Self) {
+        self.numerators.extend(other.numerators);
         self.denominators.extend(other.denominators);
         self.exponent += other.exponent;
     }
 }
 
-/// Numbers have left the range in which a semiring is accurate.
+/// Numbers have left the range in which a semiring is accurate, or in which it is worth its cost.
 #[derive(Clone, Copy, Debug)]
 pub struct Imprecise;
 
@@ -64,8 +68,6 @@ pub trait Semiring: Sync {
     const COST: f64;
     /// Whether products may be formed on several threads without changing the result.
     const PARALLEL: bool = true;
-    /// Whether equal steps scale any rows alike, so that a table can be cut up and added again.
-    const STEADY: bool = true;
 
     fn zero(&self) -> Self::Weight;
     fn one(&self) -> Self::Weight;
@@ -78,6 +80,17 @@ pub trait Semiring: Sync {
 
     /// Called on each finished table.
     fn settle(&self, _weights: &mut [Self::Weight], _scale: &mut Scale) -> Result<(), Imprecise> {
+        Ok(())
+    }
+
+    /// Called in place of [`Semiring::settle`] on weights that will be added to those of other
+    /// tables, and so must keep their scale. A semiring that rescales has to override it.
+    fn settle_unscaled(&self, weights: &mut [Self::Weight]) -> Result<(), Imprecise> {
+        self.settle(weights, &mut Scale::default())
+    }
+
+    /// Called before so many products of weights like these, for a semiring that may give up.
+    fn foresee(&self, _products: f64, _operands: [&[Self::Weight]; 2]) -> Result<(), Imprecise> {
         Ok(())
     }
 
