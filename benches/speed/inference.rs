@@ -32,6 +32,7 @@ pub fn benchmarks(criterion: &mut Criterion) {
         ("grid", models::grid(7)),
         ("hand", models::hand(40, 5)),
         ("closure", models::closure(21)),
+        ("switch", models::switch(60, 8)),
     ];
     for (name, text) in answered {
         question(criterion, &format!("inference/{name}"), &text, &ENGINES, |inference| {

@@ -1,5 +1,6 @@
 //! Inference: every plan against the definitions, models too wide to enumerate, and sampling.
 
+mod logical;
 mod models;
 mod plans;
 mod sampling;

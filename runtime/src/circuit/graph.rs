@@ -149,6 +149,7 @@ impl Semiring for Recorder {
     type Weight = Node;
 
     const COST: f64 = 60.0;
+    const ADDITIVE: bool = true;
     const PARALLEL: bool = false;
 
     fn zero(&self) -> Node {

@@ -7,6 +7,7 @@
 
 mod blame;
 pub mod codes;
+mod conditioning;
 mod estimates;
 mod fault_messages;
 mod faults;
@@ -16,10 +17,13 @@ mod model;
 mod network;
 mod plan;
 mod problem;
+mod race;
+mod ranking;
 mod repairs;
 mod shares;
 mod table;
 mod weight;
+mod width;
 mod worlds;
 
 use worldsum_ir::ground::{GroundAtom, GroundLiteral, GroundProgram};
@@ -93,7 +97,7 @@ pub struct Inference<'a> {
     /// Whether exact numbers give way to floating point where they would cost much more.
     pub float_if_costly: bool,
     pub strategy: Strategy,
-    /// The memory that one table may take before it is split.
+    /// The memory that one table may take before its variables are conditioned on.
     pub table_bytes: usize,
 }
 

@@ -89,7 +89,7 @@ impl Problem {
     }
 }
 
-impl Inference<'_> {
+impl<'k> Inference<'k> {
     pub(super) fn plans<'p, S: Semiring>(
         &self,
         problem: &'p Problem,
@@ -115,14 +115,24 @@ impl Inference<'_> {
         semiring: &S,
         allowance: f64,
     ) -> Result<Vec<Totals<S::Weight>>, Stop> {
-        let executor = Executor {
-            semiring,
-            kernels: &self.kernels,
-            budget: self.budget,
-            table_bytes: self.table_bytes,
-            allowance,
-        };
-        plans.iter().map(|plan| executor.run(plan)).collect()
+        let executor = self.executor(semiring, allowance);
+        let explained =
+            |stop, plan| if allowance.is_finite() { stop } else { self.explained(stop, plan) };
+        plans.iter().map(|plan| executor.run(plan).map_err(|stop| explained(stop, plan))).collect()
+    }
+
+    pub(super) fn executor<'a, S>(
+        &'a self,
+        semiring: &'a S,
+        allowance: f64,
+    ) -> Executor<'a, 'k, S> {
+        let Self { ref kernels, budget, table_bytes, .. } = *self;
+        Executor { semiring, kernels, budget, table_bytes, allowance }
+    }
+
+    /// Turns a table that has outgrown memory into an error that says why.
+    pub(super) fn explained(&self, stop: Stop, plan: &Plan<'_>) -> Stop {
+        if let Stop::Outgrown(_) = stop { self.too_wide(plan).into() } else { stop }
     }
 
     pub(super) fn plan_and_run<S: Semiring>(

@@ -105,14 +105,18 @@ impl Inference<'_> {
             node.is_branch() && !node.choice().is_some_and(|choice| choice.selection.is_alert())
         })
         .opened();
-        let parts = self.plan_and_run(&problem, &semiring, f64::INFINITY)?;
-        let found = parts.iter().fold(1usize, |all, part| all.saturating_mul(part.total.len()));
+        let executor = self.executor(&semiring, f64::INFINITY);
+        let plans = self.plans::<Likeliest>(&problem)?;
+        let parts = (plans.iter())
+            .map(|plan| executor.rank(plan).map_err(|stop| self.explained(stop, plan)))
+            .collect::<Result<Vec<_>, _>>()?;
+        let found = parts.iter().fold(1usize, |all, part| all.saturating_mul(part.len()));
         let kept = found.min(count);
         (self.budget.reserve(kept.saturating_mul(PATH_BYTES), || format!("ranking {kept} worlds")))
             .map_err(|error| {
                 error.hint(format!("{} lists only the likeliest", Setting::Count.mark()))
             })?;
-        ranking.batch = semiring.product(parts.into_iter().map(|part| part.total)).into_iter();
+        ranking.batch = semiring.product(parts.into_iter()).into_iter();
         let larger = ranking.wanted.min(count.saturating_mul(BATCH_GROWTH));
         ranking.next_batch = (found >= count && larger > count).then_some(larger);
         Ok(())

@@ -11,6 +11,7 @@ pub fn list(parts: &[PlanListing]) -> impl fmt::Display {
         }
         for (part, number) in parts.iter().zip(1..) {
             writeln!(out, "Part {number}, by {}:", part.method)?;
+            part.reasons.iter().try_for_each(|reason| writeln!(out, "  {reason}"))?;
             for (place, step) in part.steps.iter().enumerate() {
                 let sources: Vec<String> =
                     step.sources.iter().map(|source| (source + 1).to_string()).collect();

@@ -102,3 +102,22 @@ pub fn closure(stations: usize) -> String {
         stations / 2
     )
 }
+
+/// A switch that says how some coins are paired, and the question whether a pair shows two heads.
+pub fn switch(coins: usize, positions: usize) -> String {
+    let (mut dice, mut order) = (Dice(1), (1..=coins).collect::<Vec<_>>());
+    let mut text = format!(
+        "#coin = 1..{coins}.  #position = 1..{positions}.
+         heads : #coin -> #boolean.  switch : #position.  pair : #boolean.
+         random(heads(C)).  random(switch).  ? pair.\n"
+    );
+    for position in 1..=positions {
+        (1..coins).for_each(|place| order.swap(place, dice.below(place + 1)));
+        for pair in order.chunks_exact(2) {
+            let (first, second) = (pair[0], pair[1]);
+            writeln!(text, "pair :- switch = {position}, heads({first}), heads({second}).")
+                .unwrap();
+        }
+    }
+    text
+}

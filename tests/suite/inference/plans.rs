@@ -1,5 +1,7 @@
 //! Whatever plan is chosen, and however its tables are cut up, the answers are the same.
 
+use std::collections::BTreeSet;
+
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 use worldsum_backends::{Engine, Mode};
@@ -17,11 +19,11 @@ const ROOMY: usize = 1 << 30;
 #[derive(Clone, Copy, Debug)]
 struct Way(Strategy, usize, bool, Mode, usize);
 
-/// So little memory for a sparse and for a dense table that those of a model must be split.
+/// So little memory for a sparse and for a dense table that those of a model do not fit.
 pub type Cramped = (usize, usize);
 
-fn ways((sparse, dense): Cramped) -> [Way; 8] {
-    use Strategy::{Cheapest, Elimination, Sweep};
+fn ways((sparse, dense): Cramped) -> [Way; 11] {
+    use Strategy::{Cheapest, Conditioning, Elimination, Sweep};
     [
         Way(Sweep, ROOMY, false, Mode::Interpret, 1),
         Way(Sweep, ROOMY, true, Mode::Jit, 3),
@@ -31,6 +33,9 @@ fn ways((sparse, dense): Cramped) -> [Way; 8] {
         Way(Elimination, 4 * dense, false, Mode::Interpret, 1),
         Way(Elimination, dense, true, Mode::Interpret, 1),
         Way(Cheapest, sparse.max(dense), true, Mode::Auto, 1),
+        Way(Conditioning, ROOMY, false, Mode::Interpret, 1),
+        Way(Conditioning, ROOMY, true, Mode::Jit, 3),
+        Way(Conditioning, sparse, false, Mode::Interpret, 1),
     ]
 }
 
@@ -85,7 +90,9 @@ pub fn assert_all_ways(text: &str, expected: &[BigRational], cramped: Cramped) {
 /// The same for a model whose dense tables would be far too large.
 pub fn assert_sparse_ways(text: &str, expected: &[BigRational], cramped: Cramped) {
     assert_ways(
-        ways(cramped).into_iter().filter(|way| way.0 != Strategy::Elimination),
+        ways(cramped)
+            .into_iter()
+            .filter(|way| matches!(way.0, Strategy::Sweep | Strategy::Cheapest)),
         text,
         expected,
     );
@@ -123,27 +130,80 @@ fn every_plan_agrees_with_the_definitions() {
 fn every_plan_finds_the_likeliest_worlds() {
     for_random_programs(12, 100, |model, verdict| {
         let Verdict::Answers { worlds, .. } = verdict else { return };
-        let mut measures: Vec<BigRational> =
-            worlds.iter().map(|(_, measure)| measure.clone()).collect();
-        measures.sort_by(|a, b| b.cmp(a));
-        measures.truncate(3);
-        let (text, given) =
-            (model.to_string(), model.given.as_ref().map(|given| model.formula_text(given)));
-        for way in ways((ROOMY, ROOMY)).into_iter().take(5) {
-            let found = ask(&text, given.as_deref(), way, |inference| {
-                let mut ranking = inference.ranking(4, true, &mut Vec::new())?;
-                std::iter::from_fn(|| inference.next_world(&mut ranking).transpose())
-                    .collect::<Result<Vec<_>, _>>()
-            })
-            .unwrap();
-            assert_eq!(found.len(), worlds.len().min(4), "{way:?}");
-            assert_equal(
-                &found.into_iter().take(3).map(|world| world.probability).collect::<Vec<_>>(),
-                &measures,
-                way,
-            );
-        }
+        let measures = worlds.iter().map(|(_, measure)| measure.clone()).collect();
+        let given = model.given.as_ref().map(|given| model.formula_text(given));
+        assert_likeliest(&model.to_string(), given.as_deref(), measures, 4, 64);
     });
+}
+
+/// Requires every way to list the likeliest of worlds with these measures, each once. Dense tables
+/// are to be split into mini-buckets at so many bytes.
+pub fn assert_likeliest(
+    text: &str,
+    given: Option<&str>,
+    mut measures: Vec<BigRational>,
+    count: usize,
+    dense: usize,
+) {
+    measures.sort_by(|a, b| b.cmp(a));
+    measures.truncate(count);
+    let cramped = Way(Strategy::Elimination, dense, false, Mode::Interpret, 1);
+    for way in ways((ROOMY, ROOMY)).into_iter().chain([cramped]) {
+        let worlds = ask(text, given, way, |inference| {
+            let mut ranking = inference.ranking(count, true, &mut Vec::new())?;
+            std::iter::from_fn(|| inference.next_world(&mut ranking).transpose())
+                .collect::<Result<Vec<_>, _>>()
+        });
+        let (atoms, found): (BTreeSet<_>, Vec<_>) =
+            worlds.unwrap().into_iter().map(|world| (world.atoms, world.probability)).unzip();
+        assert_eq!(atoms.len(), found.len(), "{way:?}");
+        assert_equal(&found, &measures, way);
+    }
+}
+
+#[test]
+fn every_plan_reports_the_same_faults() {
+    for_random_programs(13, 150, |model, _| {
+        let verdicts = ways((ROOMY, 64)).map(|way| {
+            ask(&model.to_string(), None, way, |inference| {
+                let mut warnings = Vec::new();
+                let error = inference.check(&mut warnings).err();
+                // An error ends the search for warnings, and which is met first depends on the plan.
+                error.map_or(Ok(warnings.len()), |error| Err(error.code.severity))
+            })
+        });
+        assert!(verdicts.iter().all(|verdict| *verdict == verdicts[0]), "{verdicts:?}");
+    });
+}
+
+#[test]
+fn costly_fractions_give_way_to_floating_point_unless_the_answer_is_short() {
+    let text = models::bayesian_network(150, 12, 100, 2).replace("= 0.", "= 0.0123456789012345")
+        + "coin, both : #boolean.  random(coin).  both :- coin, n0 = 1.  both :- coin, n0 != 1.  ? both.";
+    let way = Way(Strategy::Cheapest, ROOMY, true, Mode::Auto, 1);
+    let floats = probabilities(&text, None, way).unwrap();
+    let (engine, budget, mut program) =
+        (Engine::default(), Budget::default(), stages::lower(&text, None));
+    let ground = stages::ground(&mut program, &engine);
+    let (mut inference, mut warnings) =
+        (Inference::new(&program, &ground, &engine, &budget), Vec::new());
+    inference.float_if_costly = true;
+    let found = inference.probabilities(&inference.goals(), &mut warnings).unwrap();
+    assert_eq!(found[..100], floats[..100]);
+    assert_eq!(found[100], Probability::Exact(BigRational::new(1.into(), 2.into())));
+    assert!(warnings.is_empty(), "{warnings:?}");
+}
+
+#[test]
+fn a_deep_tree_keeps_its_short_fractions() {
+    let text = "#node = 1..2047.  on : #node -> #boolean.  random(on(N)).
+        pr(on(N) | on(N / 2)) = 0.7.  pr(on(N) | -on(N / 2)) = 0.2.  ? on(N).";
+    let tenths = |count: i32| BigRational::new(count.into(), 10.into());
+    let mut expected = vec![tenths(5)];
+    for node in 2..2048 {
+        expected.push(tenths(2) + tenths(5) * &expected[node / 2 - 1]);
+    }
+    assert_ways([0, 3].map(|way| ways((ROOMY, ROOMY))[way]), text, &expected);
 }
 
 #[test]

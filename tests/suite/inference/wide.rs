@@ -189,7 +189,12 @@ fn a_model_too_wide_for_memory_is_pointed_to_sampling() {
         &["query", "-", "--lang", "plog", "--float", "--memory-limit", "100", "--timeout", "20"],
         &text,
     );
-    assert!(run.status == 4 && run.stderr.contains("--samples"), "{run:#?}");
+    assert!(
+        run.status == 4
+            && run.stderr.contains("--samples")
+            && run.stderr.contains("values at once"),
+        "{run:#?}"
+    );
 }
 
 #[test]

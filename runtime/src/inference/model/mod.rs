@@ -4,6 +4,7 @@ mod build;
 mod cycles;
 mod evidence;
 mod exclusion;
+mod resolution;
 mod simplify;
 mod terms;
 

@@ -147,6 +147,7 @@ impl Model {
     fn simplify_definition(&mut self, definition: &mut Definition) -> bool {
         let (var, clauses) = (definition.var, &mut definition.clauses);
         clauses.retain_mut(|clause| self.resolve_body(&mut clause.body));
+        super::resolution::shorten(&self.network, clauses);
         let certain =
             clauses.iter().find(|clause| clause.body.is_empty()).map(|clause| clause.value);
         if let Some(value) = certain {

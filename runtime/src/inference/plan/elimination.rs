@@ -1,27 +1,24 @@
 //! Variable elimination: a dense table for each node, joined two at a time.
 //!
 //! Each join forgets the variables that no other table has. If a table would outgrow memory, the
-//! plan fixes a few variables and runs once for each case of them.
+//! plan names a cutset: variables to condition on, so that the rest fits.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Requirements;
-use super::min_fill::Graph;
+use super::min_fill::Orders;
 use super::schedule::ROW_COST;
 use crate::inference::network::{Network, Node, Var};
 
 /// The most entries in the table of one node.
-const LEAF_ENTRIES: f64 = (1 << 24) as f64;
+pub const LEAF_ENTRIES: f64 = (1 << 24) as f64;
 /// The most nanoseconds that a plan may be expected to take: a few hours.
-const MOST_COST: f64 = 1e13;
+pub const MOST_COST: f64 = 1e13;
 /// About how many nanoseconds it takes to set up a join, and the sweep that fills a node's table.
-const JOIN_COST: f64 = 500.0;
+pub const JOIN_COST: f64 = 500.0;
 const LEAF_COST: f64 = 5000.0;
-/// About how many nanoseconds one order takes for each variable.
-const ORDER_COST: f64 = 5000.0;
-const MOST_RESTARTS: u64 = 100;
 
 /// The variables of a dense table, the first to be eliminated varying slowest.
 pub type Scope = SmallVec<[Var; 8]>;
@@ -30,6 +27,8 @@ pub type Scope = SmallVec<[Var; 8]>;
 pub enum Leaf {
     /// The product of nodes that have the same variables.
     Nodes(SmallVec<[usize; 1]>),
+    /// The table with this number among those that are given beside the network.
+    Given(usize),
     /// Ones over the variable of the mark with this number. The backward pass gives its marginal.
     Mark(usize),
     /// The number one, to forget variables against.
@@ -43,57 +42,56 @@ pub struct Elimination {
     /// The two tables of each join. Tables are numbered with the leaves first; the last is the total.
     pub joins: Vec<[usize; 2]>,
     pub scopes: Vec<Scope>,
-    /// The variables to split on.
-    pub fixed: Scope,
-    /// In nanoseconds.
+    /// The variables without which every table fits in memory.
+    pub cutset: Scope,
+    /// In nanoseconds, for all cases of the cutset.
     pub cost: f64,
 }
 
 impl Elimination {
-    /// `None` unless there is a plan that costs less than `limit`.
-    pub fn new(
-        network: &Network,
-        marks: &[Var],
-        requirements: Requirements,
-        limit: f64,
-    ) -> Option<Self> {
-        let limit = limit.min(MOST_COST);
+    /// The leaves alone, among them tables over the `given` scopes. `None` if a node is too wide.
+    pub fn of_tables(network: &Network, marks: &[Var], given: Vec<Scope>) -> Option<Self> {
         let mut network = network.clone();
         network.chain_definitions();
-        let (leaves, joins, scopes, fixed) = Default::default();
-        let mut plan = Self { network, leaves, joins, scopes, fixed, cost: 0.0 };
+        let (leaves, joins, cutset) =
+            ((0..given.len()).map(Leaf::Given).collect(), Vec::new(), Scope::new());
+        let mut plan = Self { network, leaves, joins, scopes: given, cutset, cost: 0.0 };
         plan.add_leaves(marks)?;
-        let order =
-            plan.best_order(requirements, (limit - plan.cost) / requirements.weight_cost)?;
-        plan.add_joins(&order);
-        while plan.split(requirements.table_entries) {}
+        Some(plan)
+    }
+
+    /// Adds the joins. `None` unless the plan then costs less than `limit`.
+    pub fn ordered(self, requirements: Requirements, limit: f64) -> Option<Self> {
+        let (mut plan, limit) = (self, limit.min(MOST_COST));
+        let products = (limit - plan.cost) / requirements.weight_cost;
+        let mut orders = Orders::new(&plan.network, &plan.scopes, 4.0 * products)?;
+        orders.improve(|products| products * requirements.weight_cost / 10.0);
+        plan.add_joins(&orders.best);
+        while plan.cut(requirements.table_entries) {}
 
         let products: f64 = plan
             .joins
             .iter()
             .map(|&[a, b]| plan.entries(&union(&plan.scopes[a], &plan.scopes[b])))
             .sum();
-        plan.cost += plan.network.size(&plan.fixed)
+        plan.cost += plan.network.size(&plan.cutset)
             * (products * requirements.weight_cost + JOIN_COST * plan.joins.len() as f64);
         (plan.cost < limit).then_some(plan)
     }
 
-    /// The size of a table once the fixed variables are left out.
+    /// The size of a table once the cutset is left out.
     pub fn entries(&self, scope: &[Var]) -> f64 {
-        let free = scope.iter().filter(|var| !self.fixed.contains(var));
+        let free = scope.iter().filter(|var| !self.cutset.contains(var));
         free.map(|&var| self.network.domain(var).len() as f64).product()
     }
 
     fn add_leaves(&mut self, marks: &[Var]) -> Option<()> {
         let network = &self.network;
-        let mut read = vec![false; network.vars.len()];
-        marks.iter().for_each(|var| read[var.index()] = true);
-        network.nodes.iter().for_each(|node| node.each_input(|var| read[var.index()] = true));
+        let mut read = read_vars(network, marks);
+        self.scopes.iter().flatten().for_each(|var| read[var.index()] = true);
         let mut constraints = FxHashMap::<Scope, usize>::default();
         for (number, node) in network.nodes.iter().enumerate() {
-            let mut scope = node.inputs();
-            let cases = network.size(&scope);
-            scope.extend(node.outputs().iter().filter(|var| read[var.index()]).copied());
+            let scope = table_scope(node, &read);
             if network.size(&scope) > LEAF_ENTRIES {
                 return None;
             }
@@ -105,32 +103,13 @@ impl Elimination {
                 nodes.push(number);
                 continue;
             }
-            if node.choice().is_none_or(|choice| choice.selection.table().is_none()) {
-                self.cost += LEAF_COST + cases * ROW_COST;
-            }
+            self.cost += filling_cost(network, node);
             self.leaves.push(Leaf::Nodes(smallvec![number]));
             self.scopes.push(scope);
         }
         self.leaves.extend((0..marks.len()).map(Leaf::Mark).chain([Leaf::Unit]));
         self.scopes.extend(marks.iter().map(|&var| smallvec![var]).chain([Scope::new()]));
         Some(())
-    }
-
-    /// Restarts for as long as that takes a small share of what the best order would.
-    fn best_order(&self, requirements: Requirements, limit: f64) -> Option<Vec<Var>> {
-        let graph = Graph::new(&self.network, self.scopes.iter().map(|scope| &scope[..]));
-        let (mut order, mut products) = graph.clone().order(0, limit * 4.0)?;
-        for restart in 1..MOST_RESTARTS {
-            if 10.0 * restart as f64 * ORDER_COST * order.len() as f64
-                > products * requirements.weight_cost
-            {
-                break;
-            }
-            if let Some(better) = graph.clone().order(restart, products) {
-                (order, products) = better;
-            }
-        }
-        Some(order)
     }
 
     /// Bucket elimination: a table waits at its first variable, and a bucket is joined smallest first.
@@ -172,21 +151,44 @@ impl Elimination {
         }
     }
 
-    /// Fixes the variable that the oversized tables have most, and says whether there were any.
-    fn split(&mut self, most_entries: f64) -> bool {
+    /// Adds to the cutset the variable that oversized tables have most, and says if there were any.
+    fn cut(&mut self, most_entries: f64) -> bool {
         let mut burden = FxHashMap::<Var, f64>::default();
         for scope in &self.scopes[self.leaves.len()..] {
             let entries = self.entries(scope);
             let free =
-                scope.iter().filter(|&var| entries > most_entries && !self.fixed.contains(var));
+                scope.iter().filter(|&var| entries > most_entries && !self.cutset.contains(var));
             free.for_each(|&var| *burden.entry(var).or_default() += entries);
         }
         let heaviest = burden.into_iter().max_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
-        self.fixed.extend(heaviest.map(|(var, _)| var));
+        self.cutset.extend(heaviest.map(|(var, _)| var));
         heaviest.is_some()
     }
 }
 
-fn union(left: &Scope, right: &Scope) -> Scope {
+/// For each variable, whether a node reads it or it is marked.
+pub fn read_vars(network: &Network, marks: &[Var]) -> Vec<bool> {
+    let mut read = vec![false; network.vars.len()];
+    marks.iter().for_each(|var| read[var.index()] = true);
+    network.nodes.iter().for_each(|node| node.each_input(|var| read[var.index()] = true));
+    read
+}
+
+/// The inputs of a node, and then those of its outputs that are read.
+pub fn table_scope(node: &Node, read: &[bool]) -> Scope {
+    let mut scope = node.inputs();
+    scope.extend(node.outputs().iter().filter(|var| read[var.index()]).copied());
+    scope
+}
+
+/// The nanoseconds that it takes to find the table of a node.
+pub fn filling_cost(network: &Network, node: &Node) -> f64 {
+    match node.choice().and_then(|choice| choice.selection.table()) {
+        Some(_) => 0.0,
+        None => LEAF_COST + network.size(&node.inputs()) * ROW_COST,
+    }
+}
+
+pub fn union(left: &Scope, right: &Scope) -> Scope {
     left.iter().chain(right.iter().filter(|var| !left.contains(var))).copied().collect()
 }

@@ -1,6 +1,8 @@
 //! A plan as steps for people to read.
 
-use super::{Elimination, Kernels, Leaf, Plan, Sweep};
+use cranelift_entity::EntityRef;
+
+use super::{Elimination, Kernels, Leaf, MOST_COST, Plan, Strategy, Sweep, TRIAL_SHARE};
 use crate::inference::network::{Network, Node, Var};
 
 /// A step lists no more variables than this.
@@ -10,11 +12,13 @@ const NAMES_LISTED: usize = 8;
 pub struct PlanListing {
     /// What kind of plan it is.
     pub method: &'static str,
+    /// Why, and which other methods it is raced against, as sentences.
+    pub reasons: Vec<String>,
     pub steps: Vec<PlanStep>,
 }
 
 pub struct PlanStep {
-    /// `select`, `assume`, `weigh`, `search`, `derive`, `forget`, `join`, `mark` or `split`.
+    /// `select`, `assume`, `weigh`, `search`, `derive`, `forget`, `join`, `mark` or `decide`.
     pub action: &'static str,
     pub subject: String,
     /// The earlier steps whose tables it takes.
@@ -38,22 +42,85 @@ impl Plan<'_> {
         let method = match self.elimination() {
             Some(dense) => {
                 lister.elimination(dense, self.marks);
-                if self.trials().next().is_some() {
-                    "elimination, unless a short trial of a sweep ends first"
-                } else {
-                    "elimination"
-                }
+                if dense.cutset.is_empty() { "elimination" } else { "conditioning and elimination" }
+            }
+            None if self.relies_on_conditioning() => {
+                lister.conditioning(self);
+                "conditioning"
             }
             None => {
                 lister.sweep(self, &Sweep::new(network, &self.schedule, self.marks, kernels));
                 "sweep"
             }
         };
-        PlanListing { method, steps: lister.steps }
+        PlanListing { method, reasons: self.reasons(&lister), steps: lister.steps }
+    }
+
+    fn relies_on_conditioning(&self) -> bool {
+        self.conditioning_setup().is_some()
+            && (self.requirements.strategy == Strategy::Conditioning
+                || self.schedule.cost > MOST_COST)
+    }
+
+    fn reasons(&self, lister: &Lister<'_>) -> Vec<String> {
+        let mut reasons = vec![format!("A sweep takes at most {}.", duration(self.schedule.cost))];
+        if !self.is_open() {
+            return reasons;
+        }
+        let rival_share = match (self.elimination(), self.untabulable()) {
+            (Some(dense), _) => {
+                reasons.push(format!("An elimination takes about {}.", duration(dense.cost)));
+                if self.lets_sweep_spend(0.0) {
+                    reasons.push(
+                        "Rules or zeros may prune the sweep, so it has a trial first.".into(),
+                    );
+                }
+                self.conditioning_trial(dense)
+            }
+            (None, Some(node)) => {
+                let vars: Vec<Var> =
+                    node.outputs().iter().copied().chain(node.choice().map(|it| it.var)).collect();
+                let names = lister.names(&vars[..vars.len().min(1)]);
+                reasons.push(format!(
+                    "The other methods need a table for {names}, which would be too large."
+                ));
+                0.0
+            }
+            (None, None) => {
+                let width = self.widest().0.len();
+                reasons.push(format!(
+                    "An elimination would be slower, or out of reach: the width is {width}."
+                ));
+                TRIAL_SHARE * self.schedule.cost
+            }
+        };
+        if self.conditioning_setup().is_some_and(|setup| setup <= rival_share) {
+            reasons.push(
+                "Conditioning races the tables, and the first to end gives the answer.".into(),
+            );
+        }
+        reasons
+    }
+}
+
+/// Nanoseconds, roughly.
+fn duration(nanoseconds: f64) -> String {
+    let units = [(1e9, "s"), (1e6, "ms"), (1e3, "µs"), (1.0, "ns")];
+    let (unit, name) = units.into_iter().find(|&(unit, _)| unit <= nanoseconds).unwrap_or(units[3]);
+    match nanoseconds / unit {
+        count if count < 1000.0 => format!("{count:.0} {name}"),
+        count => format!("{count:.0e} {name}"),
     }
 }
 
 impl Lister<'_> {
+    fn conditioning(&mut self, plan: &Plan<'_>) {
+        let priorities = plan.priorities(&[]);
+        let mut vars: Vec<Var> = self.network.vars.keys().collect();
+        vars.sort_by(|a, b| priorities[b.index()].total_cmp(&priorities[a.index()]));
+        self.follow(("decide", self.names(&vars)));
+    }
+
     fn names(&self, vars: &[Var]) -> String {
         let mut names: Vec<String> =
             vars.iter().take(NAMES_LISTED).map(|&var| (self.name)(self.network, var)).collect();
@@ -119,7 +186,7 @@ impl Lister<'_> {
             let described = match leaf {
                 Leaf::Nodes(nodes) => Some(self.describe(nodes[0])),
                 Leaf::Mark(mark) => Some(("mark", self.names(&[marks[*mark]]))),
-                Leaf::Unit => None,
+                Leaf::Given(_) | Leaf::Unit => None,
             };
             step_of.push(described.is_some().then_some(self.steps.len()));
             self.steps.extend(described.map(|(action, subject)| PlanStep {
@@ -141,10 +208,11 @@ impl Lister<'_> {
                 sources,
             });
         }
-        if !plan.fixed.is_empty() {
+        if !plan.cutset.is_empty() {
+            let cutset = self.names(&plan.cutset);
             self.follow((
-                "split",
-                format!("all of this for each case of {}", self.names(&plan.fixed)),
+                "decide",
+                format!("{cutset} first, and plan the rest again in each case"),
             ));
         }
     }

@@ -86,6 +86,31 @@ impl Schedule {
         self.tasks.count()
     }
 
+    /// The variables that are alive when they have the most cases.
+    pub fn widest(&self, network: &Network) -> Vec<Var> {
+        let alive = self.bit_changes(network).into_iter().scan(0.0, |alive, change| {
+            *alive += change;
+            Some(*alive)
+        });
+        let time = alive.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |peak| peak.0);
+        let ranges = self.live_ranges.iter();
+        ranges
+            .filter(|(_, range)| (range.born..range.dies).contains(&time))
+            .map(|it| it.0)
+            .collect()
+    }
+
+    /// How many bits the variables that are alive gain at each time.
+    fn bit_changes(&self, network: &Network) -> Vec<f64> {
+        let mut change = vec![0.0; self.end() + 1];
+        for (var, range) in self.live_ranges.iter().filter(|(_, range)| range.born < range.dies) {
+            let bits = (network.domain(var).len() as f64).log2();
+            change[range.born] += bits;
+            change[range.dies] -= bits;
+        }
+        change
+    }
+
     /// The node that branches at this time.
     pub fn branch_at(&self, time: usize) -> Option<usize> {
         (time >= 2 && time.is_multiple_of(2)).then(|| self.branches[time / 2 - 1])
@@ -133,12 +158,7 @@ impl Schedule {
 
     /// Bounds the rows of each table by those before it and by the values of its variables.
     fn estimated(mut self, network: &Network, weight_cost: f64) -> Self {
-        let mut change = vec![0.0; self.end() + 1];
-        for (var, range) in self.live_ranges.iter().filter(|(_, range)| range.born < range.dies) {
-            let bits = (network.domain(var).len() as f64).log2();
-            change[range.born] += bits;
-            change[range.dies] -= bits;
-        }
+        let change = self.bit_changes(network);
         let (mut alive, mut row_bits) = (0.0, 0.0f64);
         for (time, tasks) in self.tasks.iter().enumerate() {
             let branch = self.branch_at(time);

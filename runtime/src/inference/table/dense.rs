@@ -3,8 +3,6 @@
 //! The total is linear in each table, so passing its derivative back down the tree of joins gives
 //! the marginal of every mark for about twice the work of the total.
 
-use std::borrow::Cow;
-
 use cranelift_entity::EntityRef;
 
 use super::contraction::{contract, stride};
@@ -14,134 +12,99 @@ use crate::inference::network::{Choice, Contexts, Network, Var};
 use crate::inference::plan::{Elimination, Leaf, Schedule, Scope, Sweep};
 use crate::inference::weight::{Factor, Scale, Semiring};
 
-/// Some marginals, each with the number of its mark.
-type Marginals<W> = Vec<(usize, Vec<W>)>;
+/// Makes the given table with this number, over a scope.
+type Given<'a, W> = &'a dyn Fn(usize, &Scope) -> Vec<W>;
 
 impl<S: Semiring> Executor<'_, '_, S> {
-    pub(super) fn eliminate(
+    pub fn eliminate(&self, plan: &Elimination, marks: &[Var]) -> Result<Totals<S::Weight>, Stop> {
+        self.both_ways(plan, marks, &|_, _| unreachable!("a whole part has no given tables"), true)
+    }
+
+    /// The same where some tables are given. The results have the scale of their product.
+    pub fn eliminate_unscaled(
         &self,
         plan: &Elimination,
         marks: &[Var],
+        given: Given<'_, S::Weight>,
     ) -> Result<Totals<S::Weight>, Stop> {
-        let (semiring, network) = (self.semiring, &plan.network);
-        semiring.foresee(plan.cost / S::COST, [&[], &[]])?;
-        let mut totals = Totals {
-            total: semiring.zero(),
-            scale: Scale::default(),
-            marginals: self.no_marginals(network, marks),
-        };
-        let leaves = plan.leaves.iter().zip(&plan.scopes).map(|(leaf, scope)| {
-            self.budget.check(|| "filling the tables of the selections".into())?;
-            let mut weights = self.leaf(network, leaf, scope, &mut totals.scale)?;
-            semiring.settle(&mut weights, &mut totals.scale)?;
-            Ok(weights)
-        });
-        let leaves: Vec<Vec<S::Weight>> = leaves.collect::<Result<_, Stop>>()?;
-
-        let free =
-            |scope: &Scope| scope.iter().copied().filter(|var| !plan.fixed.contains(var)).collect();
-        let scopes: Vec<Scope> = plan.scopes.iter().map(free).collect();
-        let cases = Contexts::new(network, &plan.fixed, usize::MAX).ok_or(Stop::Overrun)?;
-        self.budget.begin("joining tables", (cases.count() * plan.joins.len()) as u64);
-        for case in 0..cases.count() {
-            let fixed: Vec<(Var, u32)> =
-                plan.fixed.iter().zip(0..).map(|(&var, at)| (var, cases.value(case, at))).collect();
-            let tables = leaves
-                .iter()
-                .zip(&plan.scopes)
-                .map(|(weights, scope)| restrict(network, weights, scope, &fixed));
-            for (mark, weights) in
-                self.both_ways(plan, &scopes, tables.collect(), case, &mut totals)?
-            {
-                let value =
-                    fixed.iter().find(|&&(var, _)| var == marks[mark]).map(|&(_, value)| value);
-                let first = value.and_then(|value| network.place(marks[mark], value)).unwrap_or(0);
-                totals.marginals[mark][first..]
-                    .iter_mut()
-                    .zip(&weights)
-                    .for_each(|(sum, weight)| semiring.add(sum, weight));
-            }
-        }
-        Ok(totals)
+        self.both_ways(plan, marks, given, false)
     }
 
-    /// Adds the total of one case, and returns its marginals.
     fn both_ways(
         &self,
         plan: &Elimination,
-        scopes: &[Scope],
-        mut tables: Vec<Cow<'_, [S::Weight]>>,
-        case: usize,
-        totals: &mut Totals<S::Weight>,
-    ) -> Result<Marginals<S::Weight>, Stop> {
+        marks: &[Var],
+        given: Given<'_, S::Weight>,
+        may_scale: bool,
+    ) -> Result<Totals<S::Weight>, Stop> {
+        let (semiring, network, scopes) = (self.semiring, &plan.network, &plan.scopes);
+        semiring.foresee(plan.cost / S::COST, [&[], &[]])?;
+        let mut scale = Scale::default();
+        let leaves = plan.leaves.iter().zip(scopes).map(|(leaf, scope)| {
+            self.budget.check(|| "filling the tables of the selections".into())?;
+            let mut weights = match leaf {
+                Leaf::Nodes(nodes) => self.node_table(network, nodes, scope, &mut scale)?,
+                Leaf::Given(table) => given(*table, scope),
+                Leaf::Mark(_) | Leaf::Unit => vec![semiring.one(); network.size(scope) as usize],
+            };
+            self.settle(&mut weights, may_scale.then_some(&mut scale))?;
+            Ok(weights)
+        });
+        let mut tables: Vec<Vec<S::Weight>> = leaves.collect::<Result<_, Stop>>()?;
+
         let join = |numbers: [usize; 3], operands: [&[S::Weight]; 2], scale: &mut Scale| {
-            let products = numbers.map(|table| plan.entries(&scopes[table]));
-            self.semiring.foresee(products.into_iter().fold(0.0, f64::max), operands)?;
-            let mut weights = contract(
-                self.semiring,
-                &plan.network,
-                numbers.map(|table| &scopes[table][..]),
-                operands,
-                self.budget,
-            );
+            let scopes = numbers.map(|table| &scopes[table][..]);
+            let products = scopes.iter().map(|scope| network.size(scope)).fold(0.0, f64::max);
+            semiring.foresee(products, operands)?;
+            let mut weights = contract(semiring, network, scopes, operands, self.budget);
             self.budget
                 .check(|| format!("joining tables into one of {} entries", weights.len()))?;
-            self.settle(&mut weights, plan.fixed.is_empty().then_some(scale))?;
+            self.settle(&mut weights, may_scale.then_some(scale))?;
             Ok::<_, Stop>(weights)
         };
+        self.budget.begin("joining tables", plan.joins.len() as u64);
         let mut marked: Vec<bool> =
             plan.leaves.iter().map(|leaf| matches!(leaf, Leaf::Mark(_))).collect();
         for (done, &[left, right]) in plan.joins.iter().enumerate() {
-            self.budget.reach((case * plan.joins.len() + done) as u64);
-            let joined = join(
-                [tables.len(), left, right],
-                [&tables[left], &tables[right]],
-                &mut totals.scale,
-            )?;
-            tables.push(Cow::Owned(joined));
+            self.budget.reach(done as u64);
+            let joined =
+                join([tables.len(), left, right], [&tables[left], &tables[right]], &mut scale)?;
+            tables.push(joined);
             marked.push(marked[left] || marked[right]);
             for (table, sibling) in [(left, right), (right, left)] {
                 if !marked[sibling] && table >= plan.leaves.len() {
-                    tables[table] = Cow::Borrowed(&[]);
+                    tables[table] = Vec::new();
                 }
             }
         }
-        let last = tables.len() - 1;
-        self.semiring.add(&mut totals.total, &tables[last][0]);
 
-        let (mut pending, mut marginals) = (vec![(last, vec![self.semiring.one()])], Vec::new());
+        let (last, mut marginals) = (tables.len() - 1, self.no_marginals(network, marks));
+        let mut pending = vec![(last, vec![semiring.one()])];
         while let Some((table, derivative)) = pending.pop() {
             if let Some(&Leaf::Mark(mark)) = plan.leaves.get(table) {
-                marginals.push((mark, derivative));
+                marginals[mark] = derivative;
                 continue;
             }
             let [left, right] = plan.joins[table - plan.leaves.len()];
-            for (own, sibling) in
-                [(left, right), (right, left)].into_iter().filter(|&(own, _)| marked[own])
-            {
-                pending.push((
-                    own,
-                    join(
-                        [own, table, sibling],
-                        [&derivative, &tables[sibling]],
-                        &mut Scale::default(),
-                    )?,
-                ));
+            for (own, sibling) in [(left, right), (right, left)] {
+                if marked[own] {
+                    let operands = [&derivative[..], &tables[sibling]];
+                    pending
+                        .push((own, join([own, table, sibling], operands, &mut Scale::default())?));
+                }
             }
         }
-        Ok(marginals)
+        Ok(Totals { total: tables[last].swap_remove(0), scale, marginals })
     }
 
-    fn leaf(
+    /// The product of some nodes, as a table over the scope.
+    pub fn node_table(
         &self,
         network: &Network,
-        leaf: &Leaf,
+        nodes: &[usize],
         scope: &[Var],
         scale: &mut Scale,
     ) -> Result<Vec<S::Weight>, Stop> {
-        let Leaf::Nodes(nodes) = leaf else {
-            return Ok(vec![self.semiring.one(); network.size(scope) as usize]);
-        };
         let mut weights = vec![self.semiring.zero(); network.size(scope) as usize];
         let node = &network.nodes[nodes[0]];
         let Some((choice, cases)) =
@@ -216,25 +179,4 @@ fn case_offsets(network: &Network, choice: &Choice, scope: &[Var]) -> Vec<(usize
         });
         extended.collect()
     })
-}
-
-/// The part of a table in which the fixed variables have these values.
-fn restrict<'a, W: Clone>(
-    network: &Network,
-    weights: &'a [W],
-    scope: &[Var],
-    fixed: &[(Var, u32)],
-) -> Cow<'a, [W]> {
-    let own: Vec<_> = fixed
-        .iter()
-        .filter_map(|&(var, value)| Some((scope.iter().position(|&other| other == var)?, value)))
-        .collect();
-    match Contexts::new(network, scope, usize::MAX).filter(|_| !own.is_empty()) {
-        None => Cow::Borrowed(weights),
-        Some(entries) => {
-            let chosen = (0..weights.len())
-                .filter(|&entry| own.iter().all(|&(at, value)| entries.value(entry, at) == value));
-            chosen.map(|entry| weights[entry].clone()).collect()
-        }
-    }
 }

@@ -10,14 +10,14 @@ mod sampling;
 mod searching;
 mod sparse;
 
-use std::cell::LazyCell;
-
 use worldsum_ir::{Budget, Diagnostic};
 
+pub use contraction::{contract, stride};
 pub use sampling::{Sampler, Tally};
+pub use sparse::Effort;
 
 use super::network::{Network, Var};
-use super::plan::{Kernels, Plan, Sweep};
+use super::plan::Kernels;
 use super::weight::{Imprecise, Scale, Semiring};
 
 /// Why a run ended early.
@@ -65,27 +65,6 @@ pub struct Executor<'a, 'k, S> {
 }
 
 impl<S: Semiring> Executor<'_, '_, S> {
-    pub fn run(&self, plan: &Plan<'_>) -> Result<Totals<S::Weight>, Stop> {
-        let Plan { network, marks, .. } = *plan;
-        let sweep = LazyCell::new(|| Sweep::new(network, &plan.schedule, marks, self.kernels));
-        for trial in plan.trials() {
-            match (Executor { allowance: trial.min(self.allowance), ..*self })
-                .sweep(network, &sweep, marks, false)
-            {
-                Err(Stop::Overrun | Stop::Outgrown(_)) => {}
-                result => return result,
-            }
-        }
-        match plan.elimination() {
-            Some(elimination) if elimination.cost > self.allowance => Err(Stop::Overrun),
-            Some(elimination) => self.eliminate(elimination, marks),
-            None => match self.sweep(network, &sweep, marks, false) {
-                Err(Stop::Outgrown(_)) => self.sweep(network, &sweep, marks, true),
-                result => result,
-            },
-        }
-    }
-
     /// Finishes a table, which is rescaled only if it has a scale of its own.
     fn settle(
         &self,
@@ -98,7 +77,7 @@ impl<S: Semiring> Executor<'_, '_, S> {
         }
     }
 
-    fn no_marginals(&self, network: &Network, marks: &[Var]) -> Vec<Vec<S::Weight>> {
+    pub fn no_marginals(&self, network: &Network, marks: &[Var]) -> Vec<Vec<S::Weight>> {
         marks.iter().map(|&var| vec![self.semiring.zero(); network.domain(var).len()]).collect()
     }
 }

@@ -43,6 +43,16 @@ struct Record<W> {
 
 type Advanced<W> = (Table<W>, Record<W>);
 
+/// The nanoseconds of a sweep: up to the end of the next stage, and after that if no table grows.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub spent: f64,
+    pub ahead: f64,
+}
+
+/// Is asked before each stage whether the sweep may go on.
+type Referee<'a> = &'a mut dyn FnMut(Effort) -> Result<(), Stop>;
+
 pub(super) struct Run<'a, 'k, S: Semiring> {
     executor: Executor<'a, 'k, S>,
     network: &'a Network,
@@ -51,20 +61,26 @@ pub(super) struct Run<'a, 'k, S: Semiring> {
     /// The backward pass ends at this stage. It is past the last if there is none.
     first_marked: usize,
     may_cut: bool,
+    referee: Option<Referee<'a>>,
+    spent: f64,
+    stages_ahead: usize,
     recorded_bytes: usize,
     pub totals: Totals<S::Weight>,
     buffers: Vec<Successors>,
 }
 
 impl<'k, S: Semiring> Executor<'_, 'k, S> {
-    pub(super) fn sweep(
+    pub fn sweep(
         &self,
         network: &Network,
         sweep: &Sweep<'k>,
         marks: &[Var],
         may_cut: bool,
+        mut referee: impl FnMut(Effort) -> Result<(), Stop>,
     ) -> Result<Totals<S::Weight>, Stop> {
-        let mut run = Run { may_cut, ..Run::new(Executor { ..*self }, network, sweep, marks) };
+        let mut run = Run::new(Executor { ..*self }, network, sweep, marks);
+        run.may_cut = may_cut;
+        run.referee = Some(&mut referee);
         self.budget.begin("summing worlds", sweep.stages.len() as u64);
         run.go_on(0, run.first_table(), 0)?;
         Ok(run.totals)
@@ -93,6 +109,9 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
             marks,
             first_marked,
             may_cut: false,
+            referee: None,
+            spent: 0.0,
+            stages_ahead: 0,
             recorded_bytes: 0,
             totals,
             buffers: Vec::new(),
@@ -125,6 +144,7 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
         let mut onward = loop {
             let Some(stage) = self.sweep.stages.get(number) else { break self.finish(&table) };
             self.executor.budget.reach(number as u64);
+            self.stages_ahead = self.sweep.stages.len() - number - 1;
             let scale = (self.may_cut && cuts < MOST_CUTS && table.weights.len() > 1)
                 .then(|| self.totals.scale.clone());
             let (next, mut record) =
@@ -277,9 +297,13 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
         let (words, parents) = (self.sweep.words, table.weights.len());
         let (branching, outcomes) = self.branch(stage, &table.rows)?;
         let made: usize = (0..parents).map(|parent| branching.offered(parent).len()).sum();
-        self.executor.allowance -= made as f64 * (ROW_COST + S::COST);
-        if self.executor.allowance < 0.0 {
+        let cost = made as f64 * (ROW_COST + S::COST);
+        self.spent += cost;
+        if self.spent > self.executor.allowance {
             return Err(Stop::Overrun);
+        }
+        if let Some(referee) = &mut self.referee {
+            referee(Effort { spent: self.spent, ahead: cost * self.stages_ahead as f64 })?;
         }
         stage.derive.iter().for_each(|derive| derive.runner.expect(made));
         let kept = self.sweep.kept_bits(stage);

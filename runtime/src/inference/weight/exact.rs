@@ -157,6 +157,7 @@ impl Semiring for Exact {
     type Weight = Natural;
 
     const COST: f64 = 20.0;
+    const ADDITIVE: bool = true;
 
     fn zero(&self) -> Natural {
         Natural::Small(0)

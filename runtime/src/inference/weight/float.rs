@@ -18,6 +18,7 @@ impl Semiring for Rescaled {
     type Weight = f64;
 
     const COST: f64 = 1.0;
+    const ADDITIVE: bool = true;
 
     fn zero(&self) -> f64 {
         0.0
@@ -90,6 +91,7 @@ impl Semiring for Unbounded {
     type Weight = Wide;
 
     const COST: f64 = 4.0;
+    const ADDITIVE: bool = true;
 
     fn zero(&self) -> Wide {
         Wide::ZERO

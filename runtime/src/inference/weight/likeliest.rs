@@ -1,7 +1,7 @@
 //! Weights that hold the few likeliest ways to reach a row, and the choices made on each.
 //!
 //! Rows that merge keep only their best paths, so the likeliest worlds are found without listing
-//! the others.
+//! the others. Dense tables keep only the best score, and leave the paths to a traceback.
 
 use std::sync::Arc;
 
@@ -32,8 +32,16 @@ pub struct Path {
 }
 
 enum Trace {
-    Step { values: SmallVec<[(Var, u32); 1]>, probability: Fraction },
+    Step {
+        values: SmallVec<[(Var, u32); 1]>,
+        probability: Fraction,
+    },
     Both([Option<Arc<Trace>>; 2]),
+    /// Every choice of a part.
+    Whole {
+        values: Box<[(Var, u32)]>,
+        probabilities: Box<[Fraction]>,
+    },
 }
 
 /// A trace is as deep as the program is long.
@@ -41,7 +49,7 @@ impl Drop for Trace {
     fn drop(&mut self) {
         let halves = |trace: &mut Trace| match trace {
             Trace::Both(halves) => std::mem::take(halves),
-            Trace::Step { .. } => [None, None],
+            Trace::Step { .. } | Trace::Whole { .. } => [None, None],
         };
         let mut pending: SmallVec<[Arc<Trace>; 4]> = halves(self).into_iter().flatten().collect();
         while let Some(next) = pending.pop() {
@@ -53,21 +61,29 @@ impl Drop for Trace {
 }
 
 impl Path {
+    /// A path whose weight has this logarithm.
+    pub fn whole(score: f64, values: Box<[(Var, u32)]>, probabilities: Box<[Fraction]>) -> Self {
+        Self { score, trace: Some(Arc::new(Trace::Whole { values, probabilities })) }
+    }
+
     /// The choices made, by the variables of the whole model, and the probability of each.
     pub fn choices(&self) -> (Assignment, Vec<&Fraction>) {
         let (mut world, mut probabilities) = (Assignment::new(), Vec::new());
         let mut pending: Vec<&Trace> = self.trace.as_deref().into_iter().collect();
         while let Some(trace) = pending.pop() {
-            match trace {
-                Trace::Both(halves) => pending.extend(halves.iter().filter_map(Option::as_deref)),
-                Trace::Step { values, probability } => {
-                    values
-                        .iter()
-                        .filter(|(var, _)| *var != Var::CONSTANT)
-                        .for_each(|&(var, value)| world[var] = value);
-                    probabilities.push(probability);
+            let (values, own) = match trace {
+                Trace::Both(halves) => {
+                    pending.extend(halves.iter().filter_map(Option::as_deref));
+                    continue;
                 }
-            }
+                Trace::Step { values, probability } => {
+                    (&values[..], std::slice::from_ref(probability))
+                }
+                Trace::Whole { values, probabilities } => (&values[..], &probabilities[..]),
+            };
+            let named = values.iter().filter(|(var, _)| *var != Var::CONSTANT);
+            named.for_each(|&(var, value)| world[var] = value);
+            probabilities.extend(own);
         }
         (world, probabilities)
     }
@@ -165,5 +181,42 @@ impl Semiring for Likeliest {
 
     fn bytes(&self, weight: &Vec<Path>) -> usize {
         size_of::<Vec<Path>>() + weight.len() * (size_of::<Path>() + 2 * size_of::<Trace>())
+    }
+}
+
+/// The score of the best path alone.
+#[derive(Default)]
+pub struct MaxPlus {
+    /// Whether worlds of weight 0 count.
+    pub weightless: bool,
+}
+
+impl Semiring for MaxPlus {
+    type Weight = f64;
+
+    const COST: f64 = 1.0;
+
+    fn zero(&self) -> f64 {
+        f64::NEG_INFINITY
+    }
+
+    fn one(&self) -> f64 {
+        0.0
+    }
+
+    fn is_zero(&self, weight: &f64) -> bool {
+        *weight == f64::NEG_INFINITY
+    }
+
+    fn lift(&self, factor: Factor<'_>, _: &mut Scale) -> Result<Vec<f64>, Imprecise> {
+        let least = if self.weightless { WEIGHTLESS } else { f64::NEG_INFINITY };
+        let outcomes = factor.cases.outcomes.iter();
+        Ok(outcomes.map(|outcome| Wide::from(&outcome.probability).log10().max(least)).collect())
+    }
+
+    #[inline]
+    fn add_product(&self, sum: &mut f64, left: &f64, right: &f64) {
+        // Unlike `f64::max`, this is one vector instruction.
+        *sum = if left + right > *sum { left + right } else { *sum };
     }
 }

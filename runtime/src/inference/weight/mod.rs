@@ -12,7 +12,7 @@ use num_rational::BigRational;
 
 pub use exact::{Exact, product};
 pub use float::{Rescaled, Unbounded};
-pub use likeliest::{Likeliest, Path};
+pub use likeliest::{Likeliest, MaxPlus, Path};
 pub use possible::{CandidateFault, FaultKey, Possible};
 pub use residue::Residue;
 pub use wide::Wide;
@@ -68,6 +68,9 @@ pub trait Semiring: Sync {
     const COST: f64;
     /// Whether products may be formed on several threads without changing the result.
     const PARALLEL: bool = true;
+    /// Whether the outcomes of a choice add up to the same weight in each case where their
+    /// probabilities add up to 1. A choice that nothing reads need then not be made.
+    const ADDITIVE: bool = false;
 
     fn zero(&self) -> Self::Weight;
     fn one(&self) -> Self::Weight;

@@ -82,6 +82,7 @@ impl Semiring for Possible<'_> {
     type Weight = u64;
 
     const COST: f64 = 1.0;
+    const ADDITIVE: bool = true;
 
     fn zero(&self) -> u64 {
         0

@@ -38,6 +38,7 @@ impl Semiring for Residue {
     type Weight = u64;
 
     const COST: f64 = 2.0;
+    const ADDITIVE: bool = true;
 
     fn zero(&self) -> u64 {
         0
