@@ -11,13 +11,15 @@ use super::model::ModelOptions;
 use super::network::Test;
 use super::plan::{Schedule, Sweep};
 use super::problem::Problem;
-use super::table::{Sampler, Tally};
+use super::table::{BATCH_SAMPLES, Sampler, Tally};
 use super::{Goal, Inference, codes};
 
 /// The normal quantile of a two-sided 95% interval.
 const QUANTILE: f64 = 1.959_963_984_540_054;
 /// With fewer effective samples than this, weights that were never drawn may matter most.
 const FEW_SAMPLES: f64 = 30.0;
+/// The parts take turns, so that a limit finds them all equally far. A turn grows to so many batches.
+const LONGEST_TURN: u64 = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimate {
@@ -27,6 +29,8 @@ pub struct Estimate {
 }
 
 impl Inference<'_> {
+    /// If the time runs out once each part has samples, these are the estimates so far, and the
+    /// error is among the diagnostics.
     pub fn estimates(
         &self,
         goals: &[Goal],
@@ -41,43 +45,32 @@ impl Inference<'_> {
             diagnostics,
         )?;
         let problem = Problem::new(&model, &marks_of(&model.goals), |_| false);
-        let mut tallies = Vec::new();
-        let mut fewest = f64::INFINITY;
-        for (part, number) in problem.parts.iter().zip(0u64..) {
+        let samplers = problem.parts.iter().zip(0u64..).map(|(part, number)| {
             let (network, marks) = (&part.network, &part.marks[..]);
-            let sweep = Sweep::new(
+            let schedule = Schedule::best(network, marks, 0.0, 0.0);
+            let sweep = Sweep::new(network, &schedule, marks, &self.kernels);
+            Sampler::new(
                 network,
-                &Schedule::best(network, marks, 0.0, 0.0),
+                sweep,
                 marks,
-                &self.kernels,
-            );
-            let drawn = Sampler { network, sweep: &sweep, marks, budget: self.budget }
-                .draw(samples, seed ^ number.rotate_right(24))?;
-            let total = drawn.total;
-            if total.weights.is_zero() {
-                return Err(Diagnostic::new(
-                    codes::NO_SAMPLE_FITS,
-                    format!("none of the {samples} samples fits the evidence and the constraints"),
-                )
-                .hint(format!(
-                    "draw more, or leave {} out to learn whether any world does",
-                    Setting::Samples.mark()
-                )));
-            }
-            fewest = if marks.is_empty() { fewest } else { fewest.min(effective_samples(total)) };
-            tallies.push(drawn.marks);
+                self.budget,
+                samples,
+                seed ^ number.rotate_right(24),
+            )
+        });
+        let mut samplers = samplers.collect::<Result<Vec<_>, _>>()?;
+        let limit = self.take_turns(&mut samplers, samples).err();
+        if samplers.iter().any(|sampler| sampler.drawn.total.weights.is_zero()) {
+            return Err(limit.unwrap_or_else(|| none_fits(samples)));
         }
-        if fewest < FEW_SAMPLES.min(samples as f64 / 2.0) {
-            let message = format!(
-                "the evidence is so unlikely that the {samples} samples count as about {fewest:.0}, and the intervals may be too narrow"
-            );
-            diagnostics.push(
-                Diagnostic::new(codes::FEW_SAMPLES_COUNT, message)
-                    .hint(format!("draw more, or try {}", Setting::Floats.mark())),
-            );
-        }
+        let asked = samplers.iter().filter(|sampler| !sampler.drawn.marks.is_empty());
+        diagnostics.extend(asked.filter_map(doubt).next());
+        diagnostics.extend(limit.map(|limit| {
+            let fewest = samplers.iter().map(|it| it.drawn.samples).min().unwrap_or(0);
+            limit.hint(format!("the estimates are those of the first {fewest} samples"))
+        }));
         let estimates = model.goals.iter().map(|&goal| {
-            match problem.split(goal, |part, mark| &tallies[part][mark]) {
+            match problem.split(goal, |part, mark| &samplers[part].drawn.marks[mark]) {
                 Some(values) => {
                     estimate(values.fold([Tally::default(); 2], |mut sums, (passes, &tally)| {
                         sums[usize::from(passes)] = sums[usize::from(passes)] + tally;
@@ -92,10 +85,53 @@ impl Inference<'_> {
         });
         Ok(estimates.collect())
     }
+
+    fn take_turns(&self, samplers: &mut [Sampler<'_>], samples: u64) -> Result<(), Diagnostic> {
+        self.budget.begin("sampling", samples);
+        let (mut done, mut batches) = (0, rayon::current_num_threads() as u64);
+        while done < samples {
+            let turn = (samples - done).min(batches * BATCH_SAMPLES);
+            samplers.iter_mut().try_for_each(|sampler| sampler.draw(turn))?;
+            // Without a part there is nothing to draw, however many samples are asked for.
+            done = if samplers.is_empty() { samples } else { done + turn };
+            batches = batches.max(LONGEST_TURN.min(2 * batches));
+            self.budget.reach(done);
+        }
+        samplers
+            .iter_mut()
+            .filter(|it| !it.drawn.marks.is_empty())
+            .try_for_each(Sampler::reconsider)
+    }
 }
 
-fn effective_samples(tally: Tally) -> f64 {
-    (tally.weights * tally.weights / tally.squares).to_f64()
+fn none_fits(samples: u64) -> Diagnostic {
+    let message = format!("none of the {samples} samples fits the evidence and the constraints");
+    let hint = format!(
+        "draw more, or leave {} out to learn whether any world does",
+        Setting::Samples.mark()
+    );
+    Diagnostic::new(codes::NO_SAMPLE_FITS, message).hint(hint)
+}
+
+/// A warning, if the weights that were never drawn may matter most.
+fn doubt(sampler: &Sampler<'_>) -> Option<Diagnostic> {
+    let (samples, effective) = (sampler.drawn.samples, sampler.drawn.total.effective_samples());
+    let message = if effective < FEW_SAMPLES.min(samples as f64 / 2.0) {
+        format!(
+            "the evidence is so unlikely that the {samples} samples count as about {effective:.0}"
+        )
+    } else if sampler.may_have_missed_a_cause() {
+        format!(
+            "one sample could outweigh all {samples}: a rare cause of the evidence may have been missed"
+        )
+    } else {
+        return None;
+    };
+    let warning = Diagnostic::new(
+        codes::FEW_SAMPLES_COUNT,
+        message + ", and the intervals may be too narrow",
+    );
+    Some(warning.hint(format!("draw more, or try {}", Setting::Floats.mark())))
 }
 
 fn estimate([fails, holds]: [Tally; 2]) -> Estimate {
@@ -105,7 +141,7 @@ fn estimate([fails, holds]: [Tally; 2]) -> Estimate {
         [fails, holds].map(|tally| (tally.squares / (all.weights * all.weights)).to_f64());
     let variance = failing * mean.powi(2) + holding * (1.0 - mean).powi(2);
     // Where the variance is 0 the quotient is no number, which `min` passes over.
-    let samples = effective_samples(all).min(mean * (1.0 - mean) / variance).max(1.0);
+    let samples = all.effective_samples().min(mean * (1.0 - mean) / variance).max(1.0);
     let spread = QUANTILE.powi(2) / samples;
     let centre = (mean + spread / 2.0) / (1.0 + spread);
     let radius = (spread * (mean * (1.0 - mean) + spread / 4.0)).sqrt() / (1.0 + spread);

@@ -13,7 +13,7 @@ mod sparse;
 use worldsum_ir::{Budget, Diagnostic};
 
 pub use contraction::{contract, stride};
-pub use sampling::{Sampler, Tally};
+pub use sampling::{BATCH_SAMPLES, Sampler, Tally};
 pub use sparse::Effort;
 
 use super::network::{Network, Var};
