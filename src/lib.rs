@@ -54,6 +54,7 @@ pub use results::timeline::{Attempt, Fluent, Timeline, TimelineRow};
 pub use results::world::{Histories, World, WorldKind};
 pub use system::files::Source;
 pub use system::job::{Job, JobOptions};
+pub use system::saving::discard_drafts;
 pub use system::watchdog::{Observer, Progress};
 pub use worldsum_frontends::language::Language;
 pub use worldsum_ir::Setting;

@@ -153,6 +153,13 @@ impl Model {
         self.with(|model| model.request.method.numbers = numbers)
     }
 
+    /// Makes its engines and tables give a last answer, `log_likelihood`: the natural logarithm of
+    /// the probability of the case, given the model's own evidence. They then need no query.
+    #[must_use]
+    pub fn with_likelihood(&self) -> Self {
+        self.with(|model| model.request.method.likelihood = true)
+    }
+
     /// Gives up on derivations of more than so many steps (incomplete programs).
     #[must_use]
     pub fn with_depth(&self, steps: usize) -> Self {

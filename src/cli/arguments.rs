@@ -54,8 +54,14 @@ pub enum Command {
     /// Answer the queries in the files, or those given with -q
     Query {
         /// Answer once for each row of evidence in this table (`-` for standard input)
-        #[arg(long, value_name = "FILE", conflicts_with = "samples")]
+        #[arg(long, value_name = "FILE")]
         csv: Option<PathBuf>,
+        /// Take only this column of the table as evidence (repeatable)
+        #[arg(long = "input", value_name = "TERM", requires = "csv")]
+        inputs: Vec<String>,
+        /// Add the natural logarithm of each row's probability
+        #[arg(long, requires = "csv")]
+        likelihood: bool,
         #[command(flatten)]
         run: Run,
     },
@@ -121,6 +127,9 @@ pub enum Command {
         /// What the engine may be told at run time (repeatable)
         #[arg(long = "input", value_name = "TERM")]
         inputs: Vec<String>,
+        /// Also give the natural logarithm of the probability of each case
+        #[arg(long)]
+        likelihood: bool,
         /// Where to write the engine
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::arguments::{Command, Run};
 use super::output::{Outcome, Output};
 use super::render;
-use crate::{CacheUpdate, Error, Inspection, Job, Model, Source, Stage};
+use crate::{CacheUpdate, Error, Inspection, Job, Model, Source, Stage, Timeline};
 
 /// The atoms in a formula of the cache of proofs, if only its update is chosen.
 const CACHED_ATOMS: usize = 2;
@@ -21,6 +21,12 @@ pub struct Streams<'a> {
 
 fn is_dash(path: &Path) -> bool {
     path == Path::new("-")
+}
+
+/// Whether standard input is redirected from this file.
+fn is_stdin(path: &Path) -> bool {
+    let [path, stdin] = [path, Path::new("/dev/stdin")].map(|it| std::fs::canonicalize(it).ok());
+    path.is_some_and(|path| path.is_file() && Some(path) == stdin)
 }
 
 impl<'a> Streams<'a> {
@@ -102,6 +108,11 @@ fn check_usage(command: &Command, run: &Run) -> Option<&'static str> {
         Command::Compile { output, .. } if is_dash(output) => {
             "an engine cannot be written to standard output"
         }
+        _ if run.files.iter().any(|file| is_dash(file))
+            && command.destination().is_some_and(|it| is_stdin(it)) =>
+        {
+            "the output would overwrite the file that standard input comes from"
+        }
         _ if run.numbers.samples.is_some() && !can_sample => {
             "`--samples` applies only to `query` and `timeline`"
         }
@@ -114,10 +125,18 @@ pub fn execute<'a>(command: &'a Command, model: &Model, streams: &Streams<'a>) -
     output.field("language", model.language().name())?;
     match command {
         Command::Query { csv: None, .. } => {
-            render::answers(&model.answer()?, model.language(), output)
+            let found = model.answer();
+            let report = found.as_ref().map_or_else(Error::report_so_far, Some);
+            report.map_or(Ok(()), |report| render::answers(report, model.language(), output))?;
+            found.map(drop)
         }
-        Command::Query { csv: Some(cases), .. } => {
-            render::table(model.answer_table(streams.source(cases, "standard input"))?, output)
+        Command::Query { csv: Some(cases), inputs, likelihood, .. } => {
+            let cases = streams.source(cases, "standard input");
+            let model = if *likelihood { &model.with_likelihood() } else { model };
+            match inputs.is_empty() {
+                true => render::table(model.answer_table(cases)?, output),
+                false => render::table(model.compile(inputs)?.answer_table(cases)?, output),
+            }
         }
         Command::Worlds { limit, .. } => render::worlds::list(model.worlds(Some(*limit))?, output),
         Command::Explain { limit, .. } => {
@@ -128,7 +147,12 @@ pub fn execute<'a>(command: &'a Command, model: &Model, streams: &Streams<'a>) -
             findings.class.map_or(Ok(()), |class| render::class(class, output))?;
             findings.error.map_or_else(|| output.line("No errors."), Err)
         }
-        Command::Timeline { plot, csv, run } => timeline(model, plot.as_ref(), *csv, run, streams),
+        Command::Timeline { plot, csv, run } => {
+            let found = model.timeline();
+            let so_far = found.as_ref().map_or_else(Error::timeline_so_far, Some);
+            so_far.map_or(Ok(()), |it| timeline(it, plot.as_ref(), *csv, run, streams))?;
+            found.map(drop)
+        }
         Command::Ground { aspif, output: file, .. } => {
             let ground = model.ground()?;
             let write = |out: &mut dyn Write| {
@@ -140,7 +164,8 @@ pub fn execute<'a>(command: &'a Command, model: &Model, streams: &Streams<'a>) -
             let narrated = actions.as_ref().map(|actions| model.with_narrative(actions));
             streams.write_text(file.as_ref(), &narrated.as_ref().unwrap_or(model).translate(*to)?)
         }
-        Command::Compile { inputs, output: file, emit, cpu, .. } => {
+        Command::Compile { inputs, likelihood, output: file, emit, cpu, .. } => {
+            let model = if *likelihood { &model.with_likelihood() } else { model };
             let header = model.compile(inputs)?.save(file, *emit, *cpu)?;
             output.field("output", &file.to_string_lossy())?;
             header.map_or(Ok(()), |header| output.field("header", &header.to_string_lossy()))
@@ -156,13 +181,13 @@ pub fn execute<'a>(command: &'a Command, model: &Model, streams: &Streams<'a>) -
 }
 
 fn timeline(
-    model: &Model,
+    timeline: &Timeline,
     plot: Option<&PathBuf>,
     csv: bool,
     run: &Run,
     streams: &Streams<'_>,
 ) -> Outcome {
-    let (timeline, output) = (model.timeline()?, streams.output);
+    let output = streams.output;
     if plot.is_some() {
         let first =
             run.files.first().map(|file| if is_dash(file) { Path::new("<stdin>") } else { file });
@@ -170,10 +195,10 @@ fn timeline(
         streams.write_text(plot, &timeline.to_svg(&title))?;
     }
     match (output.is_json(), csv, plot) {
-        (true, ..) => render::timeline::json(&timeline, output),
+        (true, ..) => render::timeline::json(timeline, output),
         (_, true, _) => output
-            .document(|out| render::timeline::csv(&timeline, run.numbers.samples.is_some(), out)),
-        (.., None) => render::timeline::text(&timeline, output),
+            .document(|out| render::timeline::csv(timeline, run.numbers.samples.is_some(), out)),
+        (.., None) => render::timeline::text(timeline, output),
         (.., Some(_)) => Ok(()),
     }
 }

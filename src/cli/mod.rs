@@ -8,6 +8,7 @@ mod engine;
 mod manual;
 mod output;
 mod render;
+mod signals;
 mod terminal;
 
 use std::ffi::OsString;
@@ -25,6 +26,7 @@ use terminal::Terminal;
 
 /// Runs the command in the process's arguments, and exits without freeing anything.
 pub fn main() -> ! {
+    signals::survive_file_limits();
     if let Some(engine) = Engine::embedded() {
         engine::main(engine)
     }
@@ -33,11 +35,10 @@ pub fn main() -> ! {
         Ok(parsed) => parsed.command,
         Err(error) => refuse(&error, &arguments),
     };
-    let Some(run) = command.run() else {
-        let failure = manual::print(&command).err();
-        let failed = failure.is_some_and(|error| error.kind() != io::ErrorKind::BrokenPipe);
-        std::process::exit(failed.into())
-    };
+    let Some(run) = command.run() else { exit_after_printing(manual::print(&command)) };
+    if command.destination().is_some() {
+        signals::clean_up_at_signals();
+    }
     let (terminal, mut options) = (Terminal::new(run.json), job_options(&run.resources));
     options.observer = Some(Box::new(terminal.clone()));
     use_threads(run.resources.threads);
@@ -69,15 +70,26 @@ pub fn run(arguments: &[&str], stdin: &str, stdout: impl Write + Send + 'static)
 
 /// Prints help or a usage error, the latter as JSON if that was asked for.
 fn refuse(error: &clap::Error, arguments: &[OsString]) -> ! {
-    if !error.use_stderr() || !arguments.iter().any(|argument| argument == "--json") {
+    if !error.use_stderr() {
+        exit_after_printing(error.print())
+    }
+    if !arguments.iter().any(|argument| argument == "--json") {
         error.exit()
     }
     let text = error.to_string();
     let complaint = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
     let complaint: Vec<_> = complaint.split_whitespace().collect();
     let closing = Closing::new(Vec::new(), Some(&Error::usage(&complaint.join(" "))), None);
-    Output::new(Box::new(io::stdout()), true).finish(&closing).ok();
+    if Output::new(Box::new(io::stdout()), true).finish(&closing).is_err() {
+        error.exit()
+    }
     std::process::exit(ErrorKind::Usage as i32)
+}
+
+/// Ends a run that has only printed a text.
+fn exit_after_printing(printed: io::Result<()>) -> ! {
+    let outcome = printed.and_then(|()| io::stdout().flush()).map_err(Error::from);
+    exit(&Job::start(JobOptions::default()), outcome, &Terminal::new(false))
 }
 
 fn job_options(resources: &Resources) -> JobOptions {

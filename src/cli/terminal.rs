@@ -106,6 +106,7 @@ impl Observer for Terminal {
     }
 
     fn overdue(&self, error: Error) {
+        crate::discard_drafts();
         self.clear_progress();
         let closing = Closing::new(Vec::new(), Some(&error), None);
         if !self.output.is_json() {

@@ -1,8 +1,9 @@
 //! The diagnostics of engines and of tables of cases.
 
 use worldsum_ir::{Code, Diagnostic, Setting};
+use worldsum_runtime::inference::codes::FEW_SAMPLES_COUNT;
 
-use crate::results::description::listed;
+use crate::results::description::{Description, listed};
 
 /// An engine is given something that is not one of its inputs.
 pub const UNKNOWN_INPUT: Code = Code::input("unknown-input");
@@ -22,6 +23,10 @@ pub const GUESSED_ENCODING: Code = Code::warning("guessed-encoding");
 pub const UNANSWERED_ROWS: Code = Code::input("unanswered-rows");
 /// Some intervals may not be the tightest.
 pub const UNCONVERGED_CASES: Code = Code::warning("unconverged-cases");
+/// A column that is evidence answers a query by itself.
+pub const LABEL_COLUMN: Code = Code::warning("label-column");
+/// The program can be answered only case by case.
+pub const NO_NATIVE_ENGINE: Code = Code::input("no-native-engine");
 /// The linker is missing, or fails.
 pub const LINKER: Code = Code::input("linker");
 /// An executable has lost the engine that was appended to it.
@@ -34,10 +39,26 @@ pub fn list_inputs(names: &[&str]) -> String {
     }
 }
 
-pub fn unconverged(cases: u64) -> Diagnostic {
+/// The warning for cases whose intervals have not converged, or whose estimates are doubtful.
+pub fn doubtful(cases: u64, description: &Description) -> Diagnostic {
     let which = if cases == 1 { "one case".to_owned() } else { format!("{cases} cases") };
-    let message = format!("the intervals of {which} are sound, but may not be the tightest");
-    Diagnostic::new(UNCONVERGED_CASES, message)
+    if description.has_intervals {
+        let message = format!("the intervals of {which} are sound, but may not be the tightest");
+        return Diagnostic::new(UNCONVERGED_CASES, message);
+    }
+    let message =
+        format!("the evidence of {which} is so unlikely that few samples have all the weight");
+    Diagnostic::new(FEW_SAMPLES_COUNT, message).hint("draw more")
+}
+
+pub fn label_column(input: &str, query: &str) -> Diagnostic {
+    let message =
+        format!("the column `{input}` is taken as evidence, and decides `{query}` by itself");
+    let hint = format!(
+        "if it is the label of a test set, name the evidence with {}",
+        Setting::Inputs.mark()
+    );
+    Diagnostic::new(LABEL_COLUMN, message).hint(hint)
 }
 
 pub fn guessed_encoding(table: &str) -> Diagnostic {

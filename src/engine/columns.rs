@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use worldsum_backends::native::{Results, Workspace, status};
+use worldsum_backends::native::{Results, status};
 use worldsum_ir::Diagnostic;
 
-use super::evidence::Cases;
+use super::evaluation::Workspace;
 use super::reply::Reply;
 use super::{Engine, codes};
-use crate::{Error, Message, Value};
+use crate::{Error, Job, Message, Value};
 
 /// The cases of a block: few enough for their evidence to stay in the cache.
 const BLOCK: usize = 1024;
@@ -89,17 +89,17 @@ impl Engine {
             }
             inputs.push((self.claim(name, &mut is_given)?, column));
         }
-        // Compiled here, since a thread that waits for another's runner could be given its work.
         let (job, _) = (self.supervision.job(), self.runner());
         let starts = (0..count).into_par_iter().step_by(BLOCK);
         let blocks = starts.map_init(Workspace::default, |workspace, start| {
             job.budget.check(|| format!("answering the cases after case {start}"))?;
-            Ok(self.answer_block(&inputs, start..count.min(start + BLOCK), workspace))
+            Ok(self.answer_block(&inputs, start..count.min(start + BLOCK), workspace, &job))
         });
         let blocks: Vec<_> = blocks.collect::<Result<_, Diagnostic>>().map_err(Error::unplaced)?;
         let statuses = blocks.iter().flat_map(|block| &block.results.statuses);
         let unconverged = statuses.filter(|&&it| it == status::UNCONVERGED).count() as u64;
-        let warnings = self.warn((unconverged > 0).then(|| codes::unconverged(unconverged)));
+        let warnings =
+            self.warn((unconverged > 0).then(|| codes::doubtful(unconverged, self.description())));
         Ok(Scores { warnings, engine: self.clone(), blocks })
     }
 
@@ -108,9 +108,10 @@ impl Engine {
         inputs: &[(usize, Column<'_>)],
         range: Range<usize>,
         workspace: &mut Workspace,
+        job: &Job,
     ) -> Block {
-        let (mut cases, mut faults) = (Cases::new(self.runner().shape()), FxHashMap::default());
-        for (place, case) in range.clone().enumerate() {
+        let (mut cases, mut faults) = (self.no_cases(), FxHashMap::default());
+        for (place, case) in range.enumerate() {
             cases.begin_case();
             for &(input, column) in inputs {
                 let described = &self.inputs()[input];
@@ -126,7 +127,10 @@ impl Engine {
                 }
             }
         }
-        let results = self.runner().run(cases.evidence(), range.len(), workspace).clone();
+        let mut fail = |place, error: Error| {
+            _ = faults.entry(place).or_insert(error.messages()[0].message.clone())
+        };
+        let results = self.evaluate(&cases, workspace, &|| job.clone(), &mut fail).clone();
         Block { results, faults }
     }
 }
@@ -153,13 +157,14 @@ impl Scores {
             .then(|| Reply::of(description, results, case % BLOCK, query).value())
     }
 
-    /// The answers to one query as numbers: the probability, the lower bound of an interval, or 1
+    /// The answers to one query as numbers: the probability, the logarithm, the lower bound of an interval, or 1
     /// for yes and 0 for no. A case with an error has NaN.
     pub fn column(&self, query: usize) -> impl ExactSizeIterator<Item = f64> {
         (0..self.cases()).map(move |case| match self.value(case, query) {
             Some(Value::Probability(number) | Value::Interval { lower: number, .. }) => {
                 number.to_f64()
             }
+            Some(Value::LogLikelihood(logarithm)) => logarithm,
             Some(Value::Holds(holds)) => f64::from(holds),
             _ => f64::NAN,
         })

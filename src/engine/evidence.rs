@@ -3,7 +3,7 @@
 use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
-use worldsum_backends::native::{Evidence, Kind, Shape};
+use worldsum_backends::native::Evidence;
 use worldsum_frontends::syntax::normalise;
 
 use crate::results::description::Description;
@@ -15,7 +15,8 @@ const UNKNOWN_INTERVAL: [f64; 2] = [0.0, 1.0];
 /// What else is read as `true` and as `false`, by an input that has just those values.
 const TRUTH_WORDS: [[&str; 4]; 2] = [["yes", "y", "t", "1"], ["no", "n", "f", "0"]];
 
-/// Finds a name in a list: as it is spelt, or else without regard to case, spaces and quotes.
+/// Finds a name in a list: as it is spelt, or else without regard to case, spaces, quotes and
+/// the form of a number.
 #[derive(Default)]
 pub struct Spellings {
     /// The [`packed`] names, if there are few.
@@ -48,7 +49,7 @@ impl Spellings {
             (values.len(), spellings.find("true"), spellings.find("false"))
         {
             for (words, place) in TRUTH_WORDS.iter().zip([yes, no]) {
-                spellings.folded.extend(words.map(|word| (word.to_owned(), Some(place))));
+                spellings.folded.extend(words.map(|word| (fold(word), Some(place))));
             }
         }
         spellings
@@ -71,10 +72,7 @@ impl Spellings {
     #[cold]
     fn find_loosely(&self, text: &str) -> Option<usize> {
         let without_spaces = || self.exact.get(&text.replace(char::is_whitespace, "")).copied();
-        let folded = fold(text);
-        // A column of integers with a gap in it is often saved as one of decimals.
-        let integer = || self.folded.get(folded.strip_suffix(".0")?);
-        self.folded.get(&folded).or_else(integer)?.or_else(without_spaces)
+        self.folded.get(&fold(text))?.or_else(without_spaces)
     }
 }
 
@@ -95,10 +93,14 @@ fn packed(text: &str) -> Option<u64> {
 
 fn fold(text: &str) -> String {
     let folded = if text.is_ascii() { text.to_lowercase() } else { normalise(text.to_lowercase()) };
-    match folded.contains(|it: char| it.is_whitespace() || it == '"') {
+    let folded = match folded.contains(|it: char| it.is_whitespace() || it == '"') {
         true => folded.replace(|it: char| it.is_whitespace() || it == '"', ""),
         false => folded,
-    }
+    };
+    // Programs save one number as 1, 1.0 or 1e+00. A double tells 15 digits apart.
+    let is_short = folded.trim_end_matches('0').bytes().filter(u8::is_ascii_digit).count() <= 15;
+    let number = folded.parse::<f64>().ok().filter(|it| is_short && (it.is_normal() || *it == 0.0));
+    number.map_or(folded, |number| format!("{:e}", number + 0.0))
 }
 
 /// The spellings of an engine's inputs and of their values.
@@ -129,7 +131,9 @@ impl Inputs {
 
 /// The evidence of some cases, while it is read.
 pub struct Cases {
-    shape: Shape,
+    inputs: usize,
+    has_intervals: bool,
+    count: usize,
     values: Vec<i32>,
     intervals: Vec<[f64; 2]>,
     /// Where the last case starts.
@@ -137,11 +141,24 @@ pub struct Cases {
 }
 
 impl Cases {
-    pub fn new(shape: &Shape) -> Self {
-        Self { shape: *shape, values: Vec::new(), intervals: Vec::new(), start: 0 }
+    pub fn new(description: &Description) -> Self {
+        let (inputs, has_intervals) = (description.inputs.len(), description.has_intervals);
+        Self {
+            inputs,
+            has_intervals,
+            count: 0,
+            values: Vec::new(),
+            intervals: Vec::new(),
+            start: 0,
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
     }
 
     pub fn clear(&mut self) {
+        self.count = 0;
         self.values.clear();
         self.intervals.clear();
     }
@@ -149,10 +166,11 @@ impl Cases {
     /// Adds a case in which nothing is observed.
     pub fn begin_case(&mut self) {
         self.start = self.values.len() + self.intervals.len();
-        let end = self.start + self.shape.inputs;
-        match self.shape.kind {
-            Kind::Probabilities => self.values.resize(end, UNOBSERVED),
-            Kind::Intervals => self.intervals.resize(end, UNKNOWN_INTERVAL),
+        self.count += 1;
+        let end = self.start + self.inputs;
+        match self.has_intervals {
+            false => self.values.resize(end, UNOBSERVED),
+            true => self.intervals.resize(end, UNKNOWN_INTERVAL),
         }
     }
 
@@ -160,13 +178,13 @@ impl Cases {
     #[inline]
     pub fn observe(&mut self, inputs: &Inputs, input: usize, text: &str) -> bool {
         let place = self.start + input;
-        let observed = match self.shape.kind {
+        let observed = match self.has_intervals {
             _ if text.is_empty() => Some(()),
-            Kind::Probabilities => (inputs.ranges[inputs.range_of[input]].find(text))
+            false => (inputs.ranges[inputs.range_of[input]].find(text))
                 .map(|value| self.values[place] = value as i32),
-            Kind::Intervals => interval(text).map(|interval| self.intervals[place] = interval),
+            true => interval(text).map(|interval| self.intervals[place] = interval),
         };
-        observed.is_some() || text.trim().is_empty()
+        observed.is_some() || is_missing(text)
     }
 
     /// As [`Cases::observe`], by the place of the value among the `count` of the input.
@@ -184,11 +202,19 @@ impl Cases {
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
-        match self.shape.kind {
-            Kind::Probabilities => Evidence::Values(&self.values),
-            Kind::Intervals => Evidence::Intervals(&self.intervals),
+        match self.has_intervals {
+            false => Evidence::Values(&self.values),
+            true => Evidence::Intervals(&self.intervals),
         }
     }
+}
+
+/// Whether a cell is empty, or says so as R, Excel, pandas or Weka do.
+#[cold]
+pub fn is_missing(cell: &str) -> bool {
+    ["", "NA", "N/A", "#N/A", "<NA>", "NaN", "null", "None", "?"]
+        .iter()
+        .any(|mark| mark.eq_ignore_ascii_case(cell.trim()))
 }
 
 /// Reads `0.2..0.6`, `[0.2, 0.6]`, or one number for both bounds.
@@ -221,6 +247,14 @@ mod tests {
         let spellings = Spellings::new(["aB", "Ab", "link(1,2)", "3"]);
         let found = ["Ab", "ab", "LINK(1, 2)", "3.0", "3.5"].map(|text| spellings.find(text));
         assert_eq!(found, [Some(1), None, Some(2), Some(3), None]);
+    }
+
+    #[test]
+    fn a_number_is_found_in_any_form() {
+        let spellings = Spellings::new(["1.0", "0.50", "100000", "12345678901234567", "nan"]);
+        let found = ["1", ".5", "1e+05", "1.5", "12345678901234568", "NaN"]
+            .map(|text| spellings.find(text));
+        assert_eq!(found, [Some(0), Some(1), Some(2), None, None, Some(4)]);
     }
 
     #[test]

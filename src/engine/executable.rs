@@ -13,7 +13,7 @@ use worldsum_ir::Diagnostic;
 
 use super::{Engine, codes};
 use crate::Error;
-use crate::pipeline::Compiled;
+use crate::pipeline::{Compiled, Solver};
 use crate::results::description::Description;
 
 /// Two arbitrary words by which it is found in the file, and then the bytes of the program, of the
@@ -77,8 +77,8 @@ fn load() -> Result<Engine, Diagnostic> {
         Diagnostic::new(codes::DAMAGED_ENGINE, format!("this engine cannot read itself: {error}"))
             .hint("an engine must be readable, and must not be stripped; compile it again")
     })?;
-    let runner = Runner::load(&image)?.into();
-    Ok(Engine::without_model(Arc::new(Compiled { description, evaluator: None, runner })))
+    let solver = Solver::Arithmetic { evaluator: None, runner: Runner::load(&image)?.into() };
+    Ok(Engine::without_model(Arc::new(Compiled { description, solver })))
 }
 
 fn read_appended() -> io::Result<(Description, Image)> {

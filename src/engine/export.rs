@@ -10,8 +10,9 @@ use worldsum_ir::Diagnostic;
 
 use super::{Engine, codes, executable};
 use crate::codes::{USAGE, unreadable, unwritable};
-use crate::results::description::Description;
-use crate::system::files::{self, Access};
+use crate::pipeline::Solver;
+use crate::results::description::{Description, QuestionKind};
+use crate::system::saving::{self, Access, Draft, NewFile};
 use crate::{Cpu, Emit, Error, Question};
 
 const LINKER_HINT: &str = "install a C compiler (`apt install gcc`, `dnf install gcc`, \
@@ -38,10 +39,21 @@ impl Engine {
     fn write(&self, path: &Path, emit: Emit, cpu: Cpu) -> Result<Option<PathBuf>, Diagnostic> {
         let header = header_path(path, emit)?;
         for written in header.iter().map(PathBuf::as_path).chain([path]) {
-            files::spare(written, self.sources.all().iter().map(|source| source.name.as_str()))?;
+            saving::spare(written, self.sources.all().iter().map(|source| source.name.as_str()))?;
         }
-        let Some(evaluator) = &self.compiled.evaluator else {
-            return Err(Diagnostic::new(USAGE, "an engine that was loaded cannot be saved again"));
+        let evaluator = match &self.compiled.solver {
+            Solver::Arithmetic { evaluator: Some(evaluator), .. } => evaluator,
+            Solver::Arithmetic { .. } => {
+                return Err(Diagnostic::new(
+                    USAGE,
+                    "an engine that was loaded cannot be saved again",
+                ));
+            }
+            Solver::CaseByCase(cases) => {
+                let message = format!("no native engine {}", cases.obstacle());
+                return Err(Diagnostic::new(codes::NO_NATIVE_ENGINE, message)
+                    .hint("answer the table of cases with the model itself, as `query` can"));
+            }
         };
         let processors = match cpu {
             Cpu::Baseline => Processors::Baseline,
@@ -68,9 +80,21 @@ fn header_path(path: &Path, emit: Emit) -> Result<Option<PathBuf>, Diagnostic> {
         Emit::Exe if executable::is_host() => return Ok(None),
         Emit::Exe => "only the `worldsum` command can write an executable",
         _ if header == path => "the engine and its header would have the same name",
+        _ if is_foreign(&header) => {
+            let message =
+                format!("{} exists, and is not the header of an engine", header.display());
+            return Err(Diagnostic::new(USAGE, message)
+                .hint("give the engine another name, or move that file"));
+        }
         _ => return Ok(Some(header)),
     };
     Err(Diagnostic::new(USAGE, complaint))
+}
+
+/// Whether a file has contents that no engine's header starts with.
+fn is_foreign(header: &Path) -> bool {
+    let is_filled = fs::metadata(header).is_ok_and(|it| it.is_file() && it.len() > 0);
+    is_filled && !fs::read(header).is_ok_and(|text| text.starts_with(Interface::OPENING.as_bytes()))
 }
 
 fn write_executable(
@@ -80,7 +104,7 @@ fn write_executable(
 ) -> Result<(), Diagnostic> {
     let bytes = executable::assemble(description, image)
         .map_err(|error| unreadable("the `worldsum` program itself", &error))?;
-    files::save(path, &bytes, Access::Executable)
+    saving::save(&[NewFile { path, contents: &bytes, access: Access::Executable }])
 }
 
 fn write_library(
@@ -98,21 +122,33 @@ fn write_library(
         prefix: Interface::prefix_for(stem),
         kind: if description.has_intervals { Kind::Intervals } else { Kind::Probabilities },
         inputs: inputs.collect(),
-        queries: description.questions.iter().map(Question::title).collect(),
+        queries: description.questions.iter().map(name_in_c).collect(),
     };
     let object = native::object(image, &interface)?;
-    match emit {
-        Emit::Shared => files::save(path, &link(&object)?, Access::Executable),
-        _ => files::save(path, &object, Access::Data),
-    }?;
-    files::save(header, interface.header().as_bytes(), Access::Data)
+    let (contents, access) = match emit {
+        Emit::Shared => (&link(&object, &name)?, Access::Executable),
+        _ => (&object, Access::Data),
+    };
+    saving::save(&[
+        NewFile { path, contents, access },
+        NewFile { path: header, contents: interface.header().as_bytes(), access: Access::Data },
+    ])
+}
+
+/// The C interface gives the likelihood itself, with its exponent, and not the logarithm.
+fn name_in_c(question: &Question) -> String {
+    if question.kind == QuestionKind::Likelihood {
+        "likelihood".to_owned()
+    } else {
+        question.title()
+    }
 }
 
 /// The shared library that the system's C compiler makes of an object file.
-fn link(object: &[u8]) -> Result<Vec<u8>, Diagnostic> {
+fn link(object: &[u8], name: &str) -> Result<Vec<u8>, Diagnostic> {
     let no_room = |error: io::Error| unwritable("a temporary file", &error);
-    let folder = tempfile::tempdir().map_err(no_room)?;
-    let [input, library] = ["engine.o", "engine.so"].map(|name| folder.path().join(name));
+    let folder = Draft::folder().map_err(no_room)?;
+    let [input, library] = ["engine.o", "engine.so"].map(|file| folder.0.join(file));
     fs::write(&input, object).map_err(no_room)?;
 
     let chosen = std::env::var("CC").unwrap_or_default();
@@ -120,6 +156,11 @@ fn link(object: &[u8]) -> Result<Vec<u8>, Diagnostic> {
     let linker = words.next().unwrap_or("cc");
     let mut command = Command::new(linker);
     command.args(words).args(["-shared", "-o"]).args([&library, &input]).stdin(Stdio::null());
+    // A program that links to the library then looks for it by this name, and not by its path.
+    match cfg!(target_vendor = "apple") {
+        true => command.args(["-Xlinker", "-install_name", "-Xlinker", &format!("@rpath/{name}")]),
+        false => command.args(["-Xlinker", "-soname", "-Xlinker", name]),
+    };
     let message = match command.output() {
         Ok(run) if run.status.success() => {
             return fs::read(&library).map_err(|error| unreadable("the linker's output", &error));

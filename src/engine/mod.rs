@@ -3,6 +3,7 @@
 
 mod codes;
 pub mod columns;
+mod evaluation;
 mod evidence;
 mod executable;
 mod export;
@@ -12,12 +13,13 @@ pub mod table;
 use std::fmt;
 use std::sync::Arc;
 
-use worldsum_backends::native::{Runner, Workspace, status};
+use worldsum_backends::native::status;
 use worldsum_frontends::syntax::did_you_mean;
 use worldsum_ir::{Diagnostic, Sources};
 
+use self::evaluation::Workspace;
+use self::evidence::Inputs;
 pub use self::evidence::Spellings;
-use self::evidence::{Cases, Inputs};
 use self::reply::Reply;
 use crate::model::Supervision;
 use crate::pipeline::{Compiled, Run};
@@ -28,7 +30,8 @@ use crate::{Answer, Error, Execution, Input, Job, Language, Message, Question, R
 ///
 /// It answers in floating point that cannot underflow. It is cheap to clone, and threads can share
 /// it. Names and values are read as people write them: in either case where that tells nothing
-/// apart, with `yes` or `1` for `true`, and an interval as `0.2..0.6`. An empty value is unobserved.
+/// apart, with `yes` or `1` for `true`, and an interval as `0.2..0.6`. An empty value is
+/// unobserved, and so is `NA` or its like, unless the input has that value.
 #[derive(Clone)]
 pub struct Engine {
     compiled: Arc<Compiled>,
@@ -88,9 +91,8 @@ impl Engine {
         &self,
         evidence: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
     ) -> Result<Report, Error> {
-        let (runner, description) = (self.runner(), self.description());
-        let (mut cases, mut is_given) =
-            (Cases::new(runner.shape()), vec![false; self.inputs().len()]);
+        let description = self.description();
+        let (mut cases, mut is_given) = (self.no_cases(), vec![false; self.inputs().len()]);
         cases.begin_case();
         for (name, value) in evidence {
             let input = self.claim(name.as_ref(), &mut is_given)?;
@@ -99,8 +101,10 @@ impl Engine {
                 return Err(Error::unplaced(Diagnostic::new(codes::BAD_INPUT_VALUE, message)));
             }
         }
-        let mut workspace = Workspace::default();
-        let results = runner.run(cases.evidence(), 1, &mut workspace);
+        let (mut workspace, mut failure) = (Workspace::default(), None);
+        let job = || self.supervision.job();
+        let results = self.evaluate(&cases, &mut workspace, &job, &mut |_, it| failure = Some(it));
+        failure.map_or(Ok(()), Err)?;
         if let Some(reason) = description.refusal(results.statuses[0]) {
             return Err(Error::unplaced(Diagnostic::new(codes::IMPOSSIBLE_CASE, reason)));
         }
@@ -110,7 +114,8 @@ impl Engine {
         });
         let mut report = Report::new(answers.collect());
         if results.statuses[0] == status::UNCONVERGED {
-            (report.converged, report.warnings) = (false, self.warn([codes::unconverged(1)]));
+            report.converged = !description.has_intervals;
+            report.warnings = self.warn([codes::doubtful(1, description)]);
         }
         Ok(report)
     }
@@ -159,17 +164,6 @@ impl Engine {
 
     fn description(&self) -> &Description {
         &self.compiled.description
-    }
-
-    fn runner(&self) -> &Runner {
-        self.compiled.runner.get_or_init(|| {
-            let evaluator =
-                self.compiled.evaluator.clone().expect("only a runner has no evaluator");
-            let (job, backend) = (self.supervision.job(), self.execution.backend());
-            let runner = job.timed("compiling", || Runner::new(evaluator, &backend));
-            job.note_kernels(backend.kernels_compiled());
-            runner
-        })
     }
 }
 

@@ -2,9 +2,12 @@
 
 use worldsum_backends::native::Results;
 
-use crate::results::description::Description;
+use crate::results::description::{Description, QuestionKind};
 use crate::results::probability::write_in_full;
 use crate::{Probability, Value};
+
+/// A likelihood that is closer to 1 than this differs from it only by rounding.
+const CERTAINTY_ROUNDING: f64 = 1e-14;
 
 /// The answer to one query in one case.
 #[derive(Clone, Copy)]
@@ -16,19 +19,33 @@ pub enum Reply {
     },
     Interval([f64; 2]),
     Holds(bool),
+    LogLikelihood(f64),
 }
 
 impl Reply {
     pub fn of(description: &Description, results: &Results, case: usize, query: usize) -> Self {
         let Results { answers, exponents, .. } = results;
         let place = case * description.questions.len() + query;
-        match (description.has_intervals, description.questions[query].is_yes_or_no) {
-            (false, _) => {
+        match description.questions[query].kind {
+            QuestionKind::Probability => {
                 Self::Probability { mantissa: tidy(answers[place]), exponent: exponents[place] }
             }
-            (true, true) => Self::Holds(answers[2 * place] == 1.0),
-            (true, false) => Self::Interval([0, 1].map(|end| tidy(answers[2 * place + end]))),
+            QuestionKind::Likelihood => {
+                let logarithm =
+                    answers[place].ln() + exponents[place] as f64 * std::f64::consts::LN_2;
+                Self::LogLikelihood(if logarithm > -CERTAINTY_ROUNDING { 0.0 } else { logarithm })
+            }
+            QuestionKind::YesOrNo => Self::Holds(answers[2 * place] == 1.0),
+            QuestionKind::Interval => {
+                Self::Interval([0, 1].map(|end| tidy(answers[2 * place + end])))
+            }
         }
+    }
+
+    /// Whether the query holds, if its probability is 1 or 0.
+    pub fn certainty(self) -> Option<bool> {
+        let Self::Probability { mantissa, exponent: 0 } = self else { return None };
+        (mantissa == 0.0 || mantissa == 1.0).then_some(mantissa == 1.0)
     }
 
     pub fn value(self) -> Value {
@@ -41,6 +58,7 @@ impl Reply {
                 Value::Interval { lower, upper }
             }
             Self::Holds(holds) => Value::Holds(holds),
+            Self::LogLikelihood(logarithm) => Value::LogLikelihood(logarithm),
         }
     }
 
@@ -54,6 +72,7 @@ impl Reply {
                 out.push_str("..");
                 write_in_full(upper, 0, out);
             }
+            Self::LogLikelihood(logarithm) => write_in_full(logarithm, 0, out),
             Self::Holds(holds) => out.push_str(if holds { "true" } else { "false" }),
         }
     }

@@ -4,28 +4,42 @@ use std::sync::{Arc, OnceLock};
 
 use worldsum_backends::native::{CircuitEvaluator, Evaluator, IntervalEvaluator, Runner};
 use worldsum_frontends::pec::Goal;
-use worldsum_ir::{Denotation, Diagnostic, Program, Setting};
+use worldsum_ir::{Denotation, Diagnostic, Head, Program, Setting};
 use worldsum_runtime::circuit::Circuit;
 use worldsum_runtime::interval::residual::residual;
 
-use super::{Form, Outcome, Run, intervals};
+use super::case_by_case::CaseByCase;
+use super::{Form, Method, Numbers, Outcome, Run, intervals};
 use crate::codes::NO_QUERIES;
 use crate::results::answer::spell_bindings;
-use crate::results::description::Description;
+use crate::results::description::{Description, QuestionKind};
 use crate::{Input, Question, Value};
 
 /// A program reduced to arithmetic on its inputs.
 pub struct Compiled {
     pub description: Description,
-    /// `None` in an engine that was loaded as machine code.
-    pub evaluator: Option<Arc<dyn Evaluator>>,
-    /// Made for the first case, since an engine that is only saved needs none.
-    pub runner: OnceLock<Runner>,
+    pub solver: Solver,
+}
+
+pub enum Solver {
+    Arithmetic {
+        /// `None` in an engine that was loaded as machine code.
+        evaluator: Option<Arc<dyn Evaluator>>,
+        /// Made for the first case, since an engine that is only saved needs none.
+        runner: OnceLock<Runner>,
+    },
+    CaseByCase(Box<CaseByCase>),
+}
+
+impl Solver {
+    fn of(evaluator: impl Evaluator + 'static) -> Self {
+        Self::Arithmetic { evaluator: Some(Arc::new(evaluator)), runner: OnceLock::new() }
+    }
 }
 
 impl Run {
     pub fn compiled(&mut self) -> Outcome<Arc<Compiled>> {
-        let key = (self.asked(Goal::Answers), self.request.execution);
+        let key = (self.asked(Goal::Answers), self.request.execution, self.request.method);
         Arc::clone(&self.stages).engines.recall(key, self, |run| {
             let denotation = run.denotation()?;
             let compiled = match denotation {
@@ -45,21 +59,42 @@ impl Run {
     fn compile_circuit(&mut self) -> Outcome<Compiled> {
         let (ground, budget) =
             (self.ground(Goal::Answers, Form::Streamlined)?, self.budget.clone());
-        let program = &ground.program;
-        let circuit = self.infer(&ground, |inference, diagnostics| {
-            Circuit::new(program, inference, &budget, diagnostics)
-        })?;
-        self.job.note("circuit_terms", circuit.terms());
-        self.job.note("circuit_slots", circuit.slots);
+        let (program, method) = (&ground.program, self.request.method);
+        let restores = program.rules.values().any(|rule| matches!(rule.head, Head::Restore(_)));
+        let solver = if matches!(method.numbers, Numbers::Samples { .. })
+            || restores && !program.inputs.is_empty()
+        {
+            let written = self.program(Goal::Answers)?;
+            Solver::CaseByCase(Box::new(CaseByCase::new(self, written)?))
+        } else {
+            let circuit = self.infer(&ground, |inference, diagnostics| {
+                Circuit::new(program, inference, method.likelihood, &budget, diagnostics)
+            })?;
+            self.job.note("circuit_terms", circuit.terms());
+            self.job.note("circuit_slots", circuit.slots);
+            Solver::of(CircuitEvaluator::new(circuit))
+        };
         let questions = program.queries.iter().map(|query| Question {
             text: query.text.clone(),
             bindings: spell_bindings(&query.bindings, &program.symbols),
-            is_yes_or_no: false,
+            kind: QuestionKind::Probability,
         });
-        Ok(self.describe(program, questions.collect(), Arc::new(CircuitEvaluator::new(circuit))))
+        let likelihood = method.likelihood.then(|| Question {
+            text: "log_likelihood".to_owned(),
+            bindings: Vec::new(),
+            kind: QuestionKind::Likelihood,
+        });
+        Ok(self.describe(program, questions.chain(likelihood).collect(), solver))
     }
 
     fn compile_intervals(&mut self) -> Outcome<Compiled> {
+        match self.request.method {
+            Method { likelihood: true, .. } => return Err(self.not_applicable("a likelihood")),
+            Method { numbers: Numbers::Samples { .. }, .. } => {
+                return Err(self.not_applicable(Setting::Samples.mark()));
+            }
+            _ => {}
+        }
         let program = self.program(Goal::Answers)?;
         let residual = self.timed("fixpoint", |run| {
             residual(&program.ir, &run.backend, &run.budget, &mut run.diagnostics)
@@ -67,23 +102,22 @@ impl Run {
         let residual = residual.map_err(|failure| intervals::failed(failure, self))?;
         let questions = residual.outputs.iter().map(|output| {
             let answer = intervals::answer(&output.answer, &program.ir);
-            let is_yes_or_no = matches!(answer.value, Value::Holds(_));
-            Question { text: answer.query, bindings: answer.bindings, is_yes_or_no }
+            let kind = if let Value::Holds(_) = answer.value {
+                QuestionKind::YesOrNo
+            } else {
+                QuestionKind::Interval
+            };
+            Question { text: answer.query, bindings: answer.bindings, kind }
         });
         let questions = questions.collect();
-        Ok(self.describe(&program.ir, questions, Arc::new(IntervalEvaluator::new(residual))))
+        Ok(self.describe(&program.ir, questions, Solver::of(IntervalEvaluator::new(residual))))
     }
 
-    fn describe(
-        &self,
-        program: &Program,
-        questions: Vec<Question>,
-        evaluator: Arc<dyn Evaluator>,
-    ) -> Compiled {
+    fn describe(&self, program: &Program, questions: Vec<Question>, solver: Solver) -> Compiled {
         let has_intervals = program.semantics.denotation == Denotation::Intervals;
         let inputs = program.inputs.iter().map(|it| Input::from_program(it, has_intervals));
         let (language, inputs) = (self.request.language.name().to_owned(), inputs.collect());
         let description = Description { language, has_intervals, inputs, questions };
-        Compiled { description, evaluator: Some(evaluator), runner: OnceLock::new() }
+        Compiled { description, solver }
     }
 }

@@ -27,7 +27,7 @@ pub struct Asked {
 pub struct Stages {
     pub(super) programs: Memo<Asked, Program, STAGES_KEPT>,
     pub(super) grounds: Memo<(Asked, Form), Ground, STAGES_KEPT>,
-    pub(super) engines: Memo<(Asked, Execution), Compiled, STAGES_KEPT>,
+    pub(super) engines: Memo<(Asked, Execution, Method), Compiled, STAGES_KEPT>,
     pub reports: Memo<(Vec<String>, Method), Report, REPORTS_KEPT>,
 }
 

@@ -3,6 +3,7 @@
 //! [`Program`], [`Ground`] and [`Compiled`] are owned and immutable. Each is made by one method of
 //! [`Run`] from the stage before it, whatever the question, and is kept for the next question.
 
+mod case_by_case;
 mod compiled;
 mod conflict;
 mod detection;
@@ -13,7 +14,7 @@ mod program;
 mod request;
 mod run;
 
-pub use compiled::Compiled;
+pub use compiled::{Compiled, Solver};
 pub use detection::language_of;
 pub use ground::{Form, Ground};
 pub use memo::Stages;

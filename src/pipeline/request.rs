@@ -45,6 +45,8 @@ pub struct Phrases {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Method {
     pub numbers: Numbers,
+    /// Whether an engine also gives the probability of each case.
+    pub likelihood: bool,
     pub depth: Option<u32>,
     /// Whether abduction is by SLDNFA+.
     pub plus: bool,

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use worldsum_backends::{Engine as Backend, Mode};
 use worldsum_frontends::language::{Frontend, Offer};
-use worldsum_ir::{Budget, Diagnostic, Sources};
+use worldsum_ir::{Budget, Diagnostic, Severity, Sources};
 
 use super::{Request, Stages};
 use crate::codes::NOT_APPLICABLE;
+use crate::results::error::SoFar;
 use crate::{Error, Execution, Job, Message};
 
 /// Why a question has no result. `?` makes one of a `Diagnostic`.
@@ -36,6 +37,8 @@ pub struct Run {
     pub diagnostics: Vec<Diagnostic>,
     /// The texts of the stage that was used last. The files have the same offsets in all stages.
     pub sources: Arc<Sources>,
+    /// What a question had found when a limit stopped it.
+    pub so_far: SoFar,
     kernels_reported: usize,
 }
 
@@ -52,8 +55,18 @@ impl Execution {
 impl Run {
     pub fn new(request: Request, stages: Arc<Stages>, job: Job) -> Self {
         let (budget, backend) = (job.budget.clone(), request.execution.backend());
-        let (diagnostics, sources, kernels_reported) = Default::default();
-        Self { request, stages, job, budget, backend, diagnostics, sources, kernels_reported }
+        let (diagnostics, sources, so_far, kernels_reported) = Default::default();
+        Self {
+            request,
+            stages,
+            job,
+            budget,
+            backend,
+            diagnostics,
+            sources,
+            so_far,
+            kernels_reported,
+        }
     }
 
     /// The row of the program's language.
@@ -86,6 +99,21 @@ impl Run {
         }
     }
 
+    /// Passes a result on, unless a limit cut it short. Then it goes with the error.
+    pub fn unless_stopped<T>(
+        &mut self,
+        result: T,
+        so_far: impl FnOnce(Box<T>) -> SoFar,
+    ) -> Outcome<T> {
+        let mut errors = self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
+        match errors.next().map(|first| first.code.severity) {
+            Some(Severity::Limit) => self.so_far = so_far(Box::new(result)),
+            Some(_) => {}
+            None => return Ok(result),
+        }
+        Err(Failure::Reported)
+    }
+
     pub(super) fn use_sources(&mut self, sources: Arc<Sources>) {
         self.job.note_inputs(sources.all().iter().map(|source| source.name.clone()));
         self.sources = sources;
@@ -105,6 +133,6 @@ impl Run {
             Err(Failure::Error(error)) => self.diagnostics.push(*error),
             Err(Failure::Reported) => {}
         }
-        Err(Error::new(&self.diagnostics, &self.sources))
+        Err(Error::new(&self.diagnostics, &self.sources).with(std::mem::take(&mut self.so_far)))
     }
 }

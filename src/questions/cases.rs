@@ -12,7 +12,8 @@ use crate::{Engine, Error, Model, Source, Table};
 
 impl Model {
     /// Answers the queries once for each row of a table of evidence, as [`Engine::answer_table`]
-    /// does. The inputs are the terms of the program that head a column.
+    /// does. The inputs are the terms of the program that head a column. One that decides a query by
+    /// itself gets a warning; [`Model::compile`] lets you choose them.
     ///
     /// ```
     /// use worldsum::{Language, Model, Source};
@@ -30,6 +31,8 @@ impl Model {
             .and_then(|(header, reader)| Ok((run.compiled()?, header, reader)));
         let (compiled, header, reader) = run.settle(opened)?;
         let engine = Engine::new(compiled, &run, self.supervision.clone());
+        run.diagnostics.extend(engine.decisive_inputs(&run.job));
+        run.settle(Ok(()))?;
         Table::new(engine, header, reader, run.job.clone(), run.warnings())
     }
 }

@@ -15,6 +15,7 @@ use super::situations::Domain;
 use super::stable::{optimal, sort_atoms};
 use crate::codes::NOT_APPLICABLE;
 use crate::pipeline::{Form, Ground, Numbers, Outcome, Run, intervals};
+use crate::results::error::SoFar;
 use crate::{Answer, Error, Model, Probability, Report, Value};
 
 /// How far, relatively, a probability in floating point may be from one that a query claims.
@@ -84,7 +85,7 @@ pub(super) fn answer(run: &mut Run) -> Outcome<Report> {
             verdicts(&program.queries, found?)
         }
     };
-    Ok(Report::new(answers))
+    run.unless_stopped(Report::new(answers), SoFar::Report)
 }
 
 fn probabilities(run: &mut Run) -> Outcome<Vec<Answer>> {

@@ -8,6 +8,7 @@ use worldsum_ir::{Atom, Literal, Predicate, Symbol, Term};
 use worldsum_runtime::{chain, inference};
 
 use crate::pipeline::{Form, Numbers, Outcome, Run};
+use crate::results::error::SoFar;
 use crate::results::timeline::Cell;
 use crate::{Error, Model, Probability, Timeline};
 
@@ -32,7 +33,9 @@ impl Model {
     /// # Ok::<(), worldsum::Error>(())
     /// ```
     pub fn timeline(&self) -> Result<Timeline, Error> {
-        let (mut timeline, warnings) = self.run(timeline)?;
+        let (mut timeline, warnings) = self.run(|run| {
+            timeline(run).and_then(|found| run.unless_stopped(found, SoFar::Timeline))
+        })?;
         timeline.warnings = warnings;
         Ok(timeline)
     }

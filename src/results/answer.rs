@@ -77,6 +77,8 @@ pub enum Value {
     Holds(bool),
     /// The status of a formula in all models.
     Verdict(Verdict),
+    /// The natural logarithm of the probability of an engine's case.
+    LogLikelihood(f64),
 }
 
 /// The status of a formula in all models of a program.
@@ -184,6 +186,7 @@ impl fmt::Display for Answer {
             Value::Holds(true) => write!(out, "{query}  holds"),
             Value::Holds(false) => write!(out, "{query}  does not hold"),
             Value::Verdict(verdict) => write!(out, "{query}: {verdict}"),
+            Value::LogLikelihood(logarithm) => write!(out, "{query} = {logarithm}"),
         }?;
         for (place, (variable, value)) in self.bindings.iter().enumerate() {
             write!(out, "{} {variable} = {value}", if place == 0 { "  for" } else { "," })?;
@@ -219,6 +222,7 @@ impl Serialize for Value {
                     }
                 }
             }
+            Self::LogLikelihood(logarithm) => map.serialize_entry("decimal", logarithm)?,
             Self::Holds(holds) => map.serialize_entry("holds", holds)?,
             Self::Verdict(verdict) => map.serialize_entry("verdict", verdict)?,
         }

@@ -35,7 +35,16 @@ pub struct Question {
     pub text: String,
     /// As [`Answer::bindings`](crate::Answer::bindings).
     pub bindings: Vec<(String, String)>,
-    pub(crate) is_yes_or_no: bool,
+    pub(crate) kind: QuestionKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum QuestionKind {
+    Probability,
+    /// The probability of the case, which is given as its logarithm.
+    Likelihood,
+    Interval,
+    YesOrNo,
 }
 
 impl Description {

@@ -8,6 +8,8 @@ use std::{fmt, io};
 use serde::Serialize;
 use worldsum_ir::{Diagnostic, Setting, Severity, Sources, spell_settings};
 
+use super::answer::Report;
+use super::timeline::Timeline;
 use crate::codes::{USAGE, unwritable};
 
 /// The failure of a question, with one message for each error that was found.
@@ -16,7 +18,25 @@ pub struct Error {
     kind: ErrorKind,
     messages: Vec<Message>,
     io: Option<io::ErrorKind>,
+    so_far: SoFar,
 }
+
+/// The estimates that sampling had when its time ran out. They do not tell errors apart.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum SoFar {
+    #[default]
+    Nothing,
+    Report(Box<Report>),
+    Timeline(Box<Timeline>),
+}
+
+impl PartialEq for SoFar {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for SoFar {}
 
 impl Error {
     pub(crate) fn new(diagnostics: &[Diagnostic], sources: &Sources) -> Self {
@@ -28,7 +48,7 @@ impl Error {
             Some(Severity::Limit) => ErrorKind::Limit,
             _ => ErrorKind::Input,
         };
-        Self { kind, messages: Message::all(errors, sources), io: None }
+        Self { kind, messages: Message::all(errors, sources), io: None, so_far: SoFar::Nothing }
     }
 
     /// An error that is about no place in a source.
@@ -49,6 +69,20 @@ impl Error {
     /// The errors, in the order in which they were found.
     pub fn messages(&self) -> &[Message] {
         &self.messages
+    }
+
+    /// The estimates from the samples that were drawn before a limit ended the sampling.
+    pub fn report_so_far(&self) -> Option<&Report> {
+        if let SoFar::Report(report) = &self.so_far { Some(report) } else { None }
+    }
+
+    /// As [`Error::report_so_far`], for a timeline.
+    pub fn timeline_so_far(&self) -> Option<&Timeline> {
+        if let SoFar::Timeline(timeline) = &self.so_far { Some(timeline) } else { None }
+    }
+
+    pub(crate) fn with(self, so_far: SoFar) -> Self {
+        Self { so_far, ..self }
     }
 
     /// Why a writer that the caller gave has failed, if that is the error.

@@ -1,14 +1,14 @@
-//! Reads text files as people save them, and writes files whole or not at all.
+//! Reads text files as people save them.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 use worldsum_ir::{Diagnostic, limits};
 
-use crate::codes::{UNREADABLE, USAGE, unreadable, unwritable};
+use crate::codes::{UNREADABLE, unreadable};
 
 pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 /// How many bytes are looked at to tell UTF-16 without a mark, or a file that is not text.
@@ -67,18 +67,6 @@ pub fn shortest_name(path: &Path) -> String {
     let full = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let here = fs::canonicalize(".").unwrap_or_default();
     full.strip_prefix(here).unwrap_or(&full).to_string_lossy().into_owned()
-}
-
-/// Fails if writing to `path` would replace one of the files with these names.
-pub fn spare<'n>(path: &Path, names: impl IntoIterator<Item = &'n str>) -> Result<(), Diagnostic> {
-    let Ok(written) = fs::canonicalize(path) else { return Ok(()) };
-    match names.into_iter().find(|name| fs::canonicalize(name).is_ok_and(|read| read == written)) {
-        Some(name) if written.is_file() => {
-            let message = format!("the output would overwrite {name}, which is an input");
-            Err(Diagnostic::new(USAGE, message))
-        }
-        _ => Ok(()),
-    }
 }
 
 fn read_at_most(
@@ -148,39 +136,10 @@ fn too_large(name: &str, room: usize) -> Diagnostic {
     ))
 }
 
-/// Whether a file is saved as data or as a program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Access {
-    Data = 0o666,
-    Executable = 0o777,
-}
-
-/// Replaces a file in one step, so that no reader and no failure finds it half written.
-pub fn save(path: &Path, contents: &[u8], access: Access) -> Result<(), Diagnostic> {
-    replace(path, contents, access).map_err(|error| unwritable(&path.to_string_lossy(), &error))
-}
-
-fn replace(path: &Path, contents: &[u8], access: Access) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    // A device or a pipe is written to, not replaced.
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return fs::write(path, contents);
-    }
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(access as u32));
-    let mut draft = builder.tempfile_in(folder.unwrap_or(Path::new(".")))?;
-    draft.write_all(contents)?;
-    if let Some(existing) = existing.filter(|_| access == Access::Data) {
-        draft.as_file().set_permissions(existing.permissions())?;
-    }
-    draft.persist(target).map(drop).map_err(|error| error.error)
-}
-
 #[cfg(test)]
 mod tests {
+    use std::io::Write;
+
     use super::*;
 
     #[test]

@@ -7,8 +7,8 @@ use std::time::Duration;
 use serde::Serialize;
 use worldsum_ir::Budget;
 
-use super::files::{self, Access};
 use super::memory::{Limits, peak_memory};
+use super::saving::{self, Access, NewFile};
 use super::watchdog::{Observer, Watchdog, clock};
 use crate::{Error, Message, Statistics};
 
@@ -102,13 +102,14 @@ impl Job {
 
     /// Fails if `path` is a file that the job has read so far.
     pub fn may_write(&self, path: &Path) -> Result<(), Error> {
-        files::spare(path, self.record().inputs.iter().map(String::as_str)).map_err(Error::unplaced)
+        saving::spare(path, self.record().inputs.iter().map(String::as_str))
+            .map_err(Error::unplaced)
     }
 
     /// Writes a file whole or not at all, and never over one that the job has read.
     pub fn save(&self, path: &Path, contents: &[u8]) -> Result<(), Error> {
         self.may_write(path)?;
-        files::save(path, contents, Access::Data).map_err(Error::unplaced)
+        saving::save(&[NewFile { path, contents, access: Access::Data }]).map_err(Error::unplaced)
     }
 
     /// Runs a stage, whose name shows as progress and whose time shows in the statistics.

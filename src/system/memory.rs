@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::path::Path;
 
 /// What is assumed of a machine that does not tell.
 const ASSUMED_BYTES: u64 = 8 << 30;
@@ -21,7 +22,7 @@ impl Limits {
         let limits = read("/proc/self/limits");
         let caps = ["Max address space", "Max data size"].map(|name| figure(&limits, name));
         Self {
-            physical: machine.into_iter().chain(control_group()).min().unwrap_or(ASSUMED_BYTES),
+            physical: machine.into_iter().chain(control_group(read)).min().unwrap_or(ASSUMED_BYTES),
             address_space: caps.into_iter().flatten().min(),
         }
     }
@@ -37,19 +38,30 @@ impl Limits {
     }
 }
 
-/// The tightest limit of the process's control group and of those around it.
-fn control_group() -> Option<u64> {
+/// The tightest limit of the process's control group and of those around it. Past `memory.high` a
+/// process is not ended, but all but stopped.
+fn control_group(read: impl Fn(&str) -> String) -> Option<u64> {
     let groups = read("/proc/self/cgroup");
-    let version_1 = groups.lines().find_map(|line| line.split_once(":memory:"));
-    let (root, group, file) = match version_1 {
-        Some((_, group)) => ("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"),
-        None => {
-            let group = groups.lines().find_map(|line| line.strip_prefix("0::"))?;
-            ("/sys/fs/cgroup", group, "memory.max")
+    let entries = || groups.lines().filter_map(|line| line.split_once(':')?.1.split_once(':'));
+    // In version 1, a hierarchy is mounted under the names of all its controllers.
+    let version_1 =
+        entries().find(|(controllers, _)| controllers.split(',').any(|it| it == "memory"));
+    let (mounts, group, files) = match version_1 {
+        Some((controllers, group)) => {
+            (vec![controllers, "memory"], group, &["memory.limit_in_bytes"][..])
         }
+        None => (
+            vec![""],
+            entries().find(|entry| entry.0.is_empty())?.1,
+            &["memory.max", "memory.high"][..],
+        ),
     };
-    let levels = std::path::Path::new(group).ancestors();
-    levels.filter_map(|level| figure(&read(&format!("{root}{}/{file}", level.display())), "")).min()
+    let folders = mounts.iter().flat_map(|mount| {
+        let levels = Path::new(group.trim_start_matches('/')).ancestors();
+        levels.map(move |level| Path::new("/sys/fs/cgroup").join(mount).join(level))
+    });
+    let paths = folders.flat_map(|folder| files.iter().map(move |file| folder.join(file)));
+    paths.filter_map(|path| figure(&read(&path.to_string_lossy()), "")).min()
 }
 
 /// The bytes of memory that the process occupies now, or 0 if the system does not tell.
@@ -91,6 +103,31 @@ mod tests {
             [capped.memory(None), capped.memory(Some(900)), capped.memory(Some(9))],
             [300, 300, 9]
         );
+    }
+
+    #[test]
+    fn the_tightest_limit_of_any_control_group_counts() {
+        let limit = |files: &[(&str, &str)]| {
+            control_group(|path| {
+                files.iter().filter(|file| file.0 == path).map(|file| file.1).collect()
+            })
+        };
+        let version_2 = [
+            ("/proc/self/cgroup", "0::/jobs/one\n"),
+            ("/sys/fs/cgroup/jobs/one/memory.max", "max\n"),
+            ("/sys/fs/cgroup/jobs/memory.max", "900\n"),
+            ("/sys/fs/cgroup/jobs/memory.high", "700\n"),
+        ];
+        assert_eq!(
+            [limit(&version_2), limit(&version_2[..3]), limit(&version_2[..2])],
+            [Some(700), Some(900), None]
+        );
+        let groups = ("/proc/self/cgroup", "5:pids:/\n4:cpu,memory:/one\n0::/\n");
+        assert_eq!(
+            limit(&[groups, ("/sys/fs/cgroup/cpu,memory/one/memory.limit_in_bytes", "5")]),
+            Some(5)
+        );
+        assert_eq!(limit(&[groups, ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "6")]), Some(6));
     }
 
     #[test]

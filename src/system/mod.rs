@@ -3,4 +3,5 @@
 pub mod files;
 pub mod job;
 mod memory;
+pub mod saving;
 pub mod watchdog;

@@ -1,6 +1,7 @@
 //! Native query engines, and tables of cases.
 
 mod agreement;
+mod cases;
 mod executable;
 mod interface;
 mod intervals;

@@ -20,6 +20,9 @@ pub struct Interface {
 }
 
 impl Interface {
+    /// What every header starts with.
+    pub const OPENING: &str = "/* A query engine built by worldsum.";
+
     /// The prefix for a file whose name, without folder and extension, is `stem`.
     pub fn prefix_for(stem: &str) -> String {
         let name: String =
@@ -45,8 +48,9 @@ impl Interface {
     }
 
     fn write_contents(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        out.write_str(Self::OPENING)?;
         out.write_str(
-            "/* A query engine built by worldsum.
+            "
  *
  * Every function may be called from any number of threads at once. There is nothing to set up or
  * to free, no state is kept between calls, and only malloc and free are needed of the C library.

@@ -106,7 +106,21 @@ impl Graph {
         }
     }
 
-    fn multiply(&mut self, left: Node, right: Node) -> Node {
+    /// The constant that a node is where nothing is observed.
+    pub fn without_evidence(&mut self, node: Node) -> Node {
+        let mut values = PrimaryMap::<Node, Wide>::new();
+        for &operation in self.nodes.values().take(node.as_u32() as usize + 1) {
+            values.push(match operation {
+                Operation::Constant(constant) => self.constants[constant],
+                Operation::Indicator { .. } => Wide::ONE,
+                Operation::Add(left, right) => values[left] + values[right],
+                Operation::Multiply(left, right) => values[left] * values[right],
+            });
+        }
+        self.constant(values[node])
+    }
+
+    pub fn multiply(&mut self, left: Node, right: Node) -> Node {
         let (left, right) = (left.min(right), left.max(right));
         match (self.value(left), self.value(right)) {
             _ if left == Node::ZERO => left,

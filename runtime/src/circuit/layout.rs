@@ -16,9 +16,14 @@ const MOST_SLOTS: usize = 8_000_000;
 pub fn lay_out(
     mut graph: Graph,
     sums: &Sums<Node>,
+    likelihood: bool,
     budget: &Budget,
 ) -> Result<Circuit, Diagnostic> {
-    let (totals, ratios) = results(&mut graph, sums);
+    let (totals, mut ratios) = results(&mut graph, sums);
+    if likelihood {
+        let all = totals.iter().fold(Node::ONE, |product, &total| graph.multiply(product, total));
+        ratios.push([all, graph.without_evidence(all)]);
+    }
     if graph.is_full() {
         return Err(too_large(MOST_NODES, "nodes"));
     }

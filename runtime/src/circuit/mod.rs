@@ -87,16 +87,18 @@ pub struct Circuit {
 
 impl Circuit {
     /// The circuit for the queries and the run-time inputs of the program that `inference` has.
+    /// With `likelihood`, a last ratio is the probability of the evidence itself.
     pub fn new(
         program: &Program,
         inference: &Inference<'_>,
+        likelihood: bool,
         budget: &Budget,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Self, Diagnostic> {
         let recorder = Recorder::default();
         let sums = inference.sums(&inference.goals(), &recorder, diagnostics)?;
         budget.begin("laying out the circuit", 0);
-        let mut circuit = layout::lay_out(recorder.finish(), &sums, budget)?;
+        let mut circuit = layout::lay_out(recorder.finish(), &sums, likelihood, budget)?;
         let value_counts = program.inputs.iter().map(|input| input.values.len() as u32);
         circuit.value_counts = value_counts.collect();
         circuit.floors = underflow::floors(&circuit);

@@ -32,6 +32,7 @@ pub fn case(report: &Report, queries: &[Question], language: Language, output: &
                 probability.in_full()
             }
             Value::Interval { lower, upper } => format!("{}..{}", lower.in_full(), upper.in_full()),
+            Value::LogLikelihood(logarithm) => logarithm.to_string(),
             other => (*other == Value::Holds(true)).to_string(),
         };
         output.item(&object, format_args!("{}\t{text}", query.title()))?;

@@ -1,12 +1,12 @@
 //! Answers one block of rows: the unit of work of a thread.
 
-use worldsum_backends::native::{Results, Workspace, status};
-use worldsum_ir::Budget;
+use worldsum_backends::native::{Results, status};
 
 use super::rows::{Dialect, Row, Rows, unpadded};
-use crate::Engine;
+use crate::engine::evaluation::Workspace;
 use crate::engine::evidence::Cases;
 use crate::engine::reply::Reply;
+use crate::{Engine, Error, Job};
 
 /// The rows that are read before they are evaluated together.
 const BATCH: usize = 128;
@@ -42,24 +42,27 @@ impl Tally {
 }
 
 /// The output for a block of whole rows. It is cut short if the budget is interrupted.
-pub fn answer(text: &str, columns: &Columns, engine: &Engine, budget: &Budget) -> (String, Tally) {
+pub fn answer(text: &str, columns: &Columns, engine: &Engine, job: &Job) -> (String, Tally) {
     let mut rows = Rows::new(text, columns.dialect, true);
-    let cases = Cases::new(engine.runner().shape());
+    let cases = engine.no_cases();
     let mut batch = Batch { columns, engine, cases, echoes: String::new(), rows: Vec::new() };
     let (mut out, mut tally) = (String::with_capacity(2 * text.len()), Tally::default());
     let mut workspace = Workspace::default();
-    while !budget.is_interrupted() {
+    while !job.budget.is_interrupted() {
         while batch.rows.len() < BATCH
             && let Some(row) = rows.next_row()
         {
-            if !(columns.has_others && row.cells().all(str::is_empty)) {
+            if !(columns.has_others && row.cells().all(|cell| cell.trim().is_empty())) {
                 batch.read(&row);
             }
         }
         if batch.rows.is_empty() {
             break;
         }
-        let results = engine.runner().run(batch.cases.evidence(), batch.rows.len(), &mut workspace);
+        let mut fail = |row: usize, error: Error| {
+            _ = batch.rows[row].1.get_or_insert(error.messages()[0].message.clone())
+        };
+        let results = engine.evaluate(&batch.cases, &mut workspace, &|| job.clone(), &mut fail);
         batch.write(results, &mut out, &mut tally);
     }
     (out, tally)
@@ -176,7 +179,8 @@ pub fn write_cell(cell: &str, out: &mut String) {
     let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']) && !is_number();
     // Where the list separator is a semicolon or a tab, a formula could start after one.
     let needs_quotes =
-        cell.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'));
+        cell.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'))
+            || cell.trim().len() < cell.len();
     let apostrophe = if is_formula { "'" } else { "" };
     match needs_quotes {
         true => out.extend(["\"", apostrophe, &cell.replace('"', "\"\""), "\""]),

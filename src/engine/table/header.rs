@@ -35,9 +35,9 @@ impl Header {
             let mut rows = Rows::new(&source.text, Dialect { delimiter, width: None }, true);
             for _ in 0..SEARCHED_ROWS {
                 let Some(row) = rows.next_row() else { break };
-                let found = (row.cells().filter(|cell| is_input(cell)).count(), row.width());
+                let found = (row.cells().filter(|cell| is_input(cell.trim())).count(), row.width());
                 if found > merit {
-                    let cells = row.cells().map(str::to_owned).collect();
+                    let cells = row.cells().map(|cell| cell.trim().to_owned()).collect();
                     let dialect = Dialect { delimiter, width: Some(row.width()) };
                     (best, merit) = (Some((Self { cells, dialect }, rows.position)), found);
                 }

@@ -168,10 +168,10 @@ impl<'a> Table<'a> {
         {
             let (sender, receiver) = mpsc::sync_channel(1);
             let (engine, columns) = (self.engine.clone(), Arc::clone(&self.columns));
-            let budget = self.job.budget.clone();
+            let job = self.job.clone();
             // Nobody receives the block if the table has been dropped meanwhile.
             rayon::spawn_fifo(move || {
-                drop(sender.send(block::answer(&text, &columns, &engine, &budget)))
+                drop(sender.send(block::answer(&text, &columns, &engine, &job)))
             });
             self.pending.push_back(receiver);
         }
@@ -196,7 +196,8 @@ impl<'a> Table<'a> {
         let Tally { rows, unanswered, unconverged, ref first_failure } = self.tally;
         self.job.note("rows", rows);
         let guessed = self.reader.is_guessed.then(|| codes::guessed_encoding(&self.reader.name));
-        let unconverged = (unconverged > 0).then(|| codes::unconverged(unconverged));
+        let unconverged =
+            (unconverged > 0).then(|| codes::doubtful(unconverged, self.engine.description()));
         self.warnings.extend(self.engine.warn(unconverged.into_iter().chain(guessed)));
         let Some((row, reason)) = first_failure else { return Ok(()) };
         let message = format!("no answers for {unanswered} of {rows} rows; in row {row}, {reason}");

@@ -48,8 +48,15 @@ impl<'r> Row<'r> {
         self.ends.iter().map(move |&end| &contents[std::mem::replace(&mut start, end + gap)..end])
     }
 
+    /// The cells without their padding. What stood between quotes is kept whole.
     pub fn cells(&self) -> impl Iterator<Item = &'r str> + use<'r> {
-        self.padded_cells().map(unpadded)
+        let (mut rest, is_unquoted) = (self.line, self.gap == 0);
+        self.padded_cells().map(move |cell| {
+            let is_quoted = is_unquoted && rest.starts_with('"');
+            let quotes = if is_quoted { 2 + cell.matches('"').count() } else { 0 };
+            rest = rest.get(cell.len() + quotes + 1..).unwrap_or_default();
+            if is_quoted { cell } else { unpadded(cell) }
+        })
     }
 }
 

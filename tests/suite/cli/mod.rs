@@ -3,6 +3,7 @@
 mod files;
 mod library;
 mod limits;
+mod outputs;
 mod stages;
 
 use std::process::{Command, Stdio};

@@ -76,10 +76,11 @@ fn assert_agreement(
 fn random_programs_agree_with_exact_inference() {
     let counts = std::cell::Cell::new([0, 0]);
     for_random_programs(8, 60, |model, verdict| {
-        if !matches!(verdict, Verdict::Answers { .. }) {
+        let program = model.to_string();
+        // An observation calls on restoring rules, and `--given` does not.
+        if !matches!(verdict, Verdict::Answers { .. }) || program.contains(":+") {
             return;
         }
-        let program = model.to_string();
         let mut dice = Dice(program.len() as u64);
         let mut terms = oracle::terms(model);
         terms.retain(|&term| oracle::slot(term) == 0 || dice.percent(70));

@@ -150,7 +150,11 @@ fn c_links_two_objects() {
 #[test]
 fn c_and_python_load_shared_libraries() {
     let folder = compiled("shared", "lib{}.so");
-    assert_eq!(call_from_c(folder.path(), "lib", "./liblawn.so ./libleak.so"), CALLER_SAYS);
+    // The program finds them by their names, wherever they were when it was linked.
+    succeed("mkdir stage && cp lib*.so stage", folder.path());
+    let libraries = "stage/liblawn.so stage/libleak.so -Wl,-rpath,.";
+    assert_eq!(call_from_c(folder.path(), "lib", libraries), CALLER_SAYS);
+    assert_eq!(succeed("rm -r stage && ./caller", folder.path()), CALLER_SAYS);
     let expected = "[0.692308, 0.0, 0.4, 0.0, 0.0]\n[0.2, 0.025, 0.4, 0.0, 0.0]\n\
         [0.692308, 0.05, 0.4, 0.0, 0.0]\n[0.2, 0.075, 0.4, 1.0, 1.0]\n";
     assert_eq!(succeed("python3 caller.py", folder.path()), expected);

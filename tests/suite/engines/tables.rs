@@ -131,7 +131,7 @@ fn no_cell_of_the_output_starts_a_formula() {
     assert!(output.starts_with("'=note,calls,'-burglary,error\n"), "{output}");
     let rows = rows(&output);
     let notes: Vec<_> = rows.iter().map(|row| row[0].as_str()).collect();
-    assert_eq!(notes, ["'=1+1", "'+A1", "'@SUM(A1)", "'-2+3", "-2.5", "'=1", "x;=1"]);
+    assert_eq!(notes, ["'=1+1", "' +A1", "'@SUM(A1)", "'-2+3", "-2.5", "'=1", "x;=1"]);
     assert_eq!(rows[2][1], "'=2");
 }
 
