@@ -107,6 +107,7 @@ fn split(source: &Source, start: usize, end: usize) -> (&str, &str) {
 }
 
 fn quote(token: &str) -> String {
+    let token = token.lines().next().unwrap_or_default();
     match token.char_indices().nth(LONGEST_QUOTE) {
         _ if token.trim().is_empty() => "the end of the line".to_owned(),
         Some((cut, _)) => format!("`{}…`", &token[..cut]),

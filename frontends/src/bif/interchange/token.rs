@@ -108,8 +108,19 @@ fn row<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Token<'s> {
 /// The text of a property is free. It ends at a semicolon outside of quotes, after which the line
 /// ends or something else begins.
 fn property<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Token<'s> {
-    const BEGINNINGS: [&str; 9] =
-        ["\n", "}", "(", "//", "/*", "property", "type", "table", "default"];
+    const BEGINNINGS: [&str; 11] = [
+        "\n",
+        "}",
+        "(",
+        "//",
+        "/*",
+        "property",
+        "type",
+        "table",
+        "default",
+        "variable",
+        "probability",
+    ];
     let (rest, mut at) = (lexer.remainder(), 0);
     let long_quote = |at: usize| {
         let length = rest[at + 1..].find('"')? + 2;

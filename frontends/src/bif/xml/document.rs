@@ -108,7 +108,7 @@ impl<'s> Document<'s> {
 impl<'s> Element<'s> {
     fn new(opening: Word<'s>) -> Result<Self, Diagnostic> {
         let inside = opening.text.trim_start_matches('<').trim_end_matches(['>', '/']);
-        let tag = inside.split_ascii_whitespace().next().unwrap_or_default();
+        let tag = inside.split([' ', '\t', '\n']).next().unwrap_or_default();
         let mut attributes = Vec::new();
         for attribute in Attributes::new(inside, tag.len()).with_checks(false) {
             let attribute = attribute.map_err(|error| not_xml(error, opening.span))?;
