@@ -149,7 +149,7 @@ impl Inference<'_> {
     fn short_or_float_ratios(&self, model: &Model) -> Result<Option<Vec<Probability>>, Stop> {
         let Some(mut answers) = self.float_ratios(model)? else { return Ok(None) };
         let fractions = match self.ratios(model, &Residue, SHORT_FRACTIONS) {
-            Err(Stop::Overrun | Stop::Outgrown(_)) => None,
+            Err(Stop::Overrun | Stop::Outgrown(_) | Stop::Imprecise) => None,
             fractions => fractions?,
         };
         for (answer, fraction) in answers.iter_mut().zip(fractions.into_iter().flatten()) {

@@ -10,7 +10,9 @@ use super::table::{Effort, Executor, Stop, Totals};
 use super::weight::Semiring;
 
 /// Where no table fits, conditioning gets so many nanoseconds before its forecast is believed.
-const PATIENCE: f64 = 5e9;
+const PATIENCE: f64 = 3e9;
+/// Conditioning gets half the work of a sweep if it is forecast to take less than so many times that.
+const PROMISING: f64 = 2.0;
 /// The nanoseconds between two looks at the forecast.
 const TURN: f64 = 5e8;
 
@@ -161,6 +163,9 @@ fn referee<S: Semiring>(
         Some(elimination) => plan.conditioning_trial(elimination),
         None => TRIAL_SHARE * plan.schedule.cost.max(effort.spent),
     };
-    let has_won = rival.wins_within(share.min(TRIAL_SHARE * (effort.spent + effort.ahead)))?;
+    let outlook = effort.spent + effort.ahead;
+    let is_promising = rival.search.as_ref().is_some_and(|it| it.forecast() < PROMISING * outlook);
+    let earned = outlook * if is_promising { 0.5 } else { TRIAL_SHARE };
+    let has_won = rival.wins_within(share.min(earned))?;
     if has_won { Err(Stop::Overrun) } else { Ok(()) }
 }

@@ -32,7 +32,7 @@ impl Decomposition {
         Graph::new(&network, scopes.iter().map(|scope| &scope[..])).eliminate(
             0,
             f64::INFINITY,
-            |var, around| bags.push((var, around.iter().copied().collect())),
+            |var, around| bags.push((var, around.to_vec())),
         );
 
         // A bag that only adds its variable to the one above counts as part of that.

@@ -72,6 +72,8 @@ pub struct Stage<'a> {
     pub branch: Option<usize>,
     pub derive: Option<Derive<'a>>,
     pub forgotten: SmallVec<[Var; 4]>,
+    /// How many bits of a row are in use after it.
+    pub bits: u32,
     /// Whether rows can become equal.
     pub merges: bool,
     /// The marks, by number, to read from the table that this stage leaves.
@@ -90,10 +92,13 @@ pub struct Sweep<'a> {
 struct Layout {
     free: Vec<Vec<Field>>,
     used: u32,
+    /// The bits of the fields that are handed out.
+    taken: u32,
 }
 
 impl Layout {
     fn take(&mut self, width: u32) -> Field {
+        self.taken += width;
         let freed = self.free.get_mut(width as usize).and_then(Vec::pop);
         freed.or((width == 0).then(Field::default)).unwrap_or_else(|| {
             let start = if self.used % 64 + width > 64 {
@@ -107,6 +112,7 @@ impl Layout {
     }
 
     fn give_back(&mut self, field: Field) {
+        self.taken -= field.width;
         self.free.resize(self.free.len().max(field.width as usize + 1), Vec::new());
         self.free[field.width as usize].push(field);
     }
@@ -156,6 +162,7 @@ impl<'a> Sweep<'a> {
                     branch,
                     derive,
                     forgotten,
+                    bits: layout.taken,
                     merges,
                     marks: marks.of(time).into(),
                 });

@@ -14,6 +14,8 @@ use crate::inference::weight::MaxPlus;
 
 /// A regret below this is an error of rounding.
 pub const ROUNDING: f64 = 1e-11;
+/// The scores of two values are the same if they differ by less.
+const TIE: f64 = 1e-13;
 
 /// Some tables that are maximised together.
 struct Group {
@@ -27,6 +29,13 @@ struct Group {
 pub struct Bucket {
     pub var: Var,
     groups: SmallVec<[Group; 1]>,
+}
+
+impl Bucket {
+    /// The variables of its tables, perhaps several times.
+    pub fn vars(&self) -> impl Iterator<Item = Var> {
+        self.groups.iter().flat_map(|group| &group.scope).copied()
+    }
 }
 
 pub struct Buckets<'a> {
@@ -163,8 +172,7 @@ impl<'a> Buckets<'a> {
         let mut is_core = SecondaryMap::<Var, bool>::new();
         for bucket in &self.buckets {
             if bucket.groups.len() > 1 || is_core[bucket.var] {
-                let vars = bucket.groups.iter().flat_map(|group| &group.scope);
-                vars.for_each(|&var| is_core[var] = true);
+                bucket.vars().for_each(|var| is_core[var] = true);
             }
         }
         let (core, rest): (Vec<_>, Vec<_>) =
@@ -198,7 +206,9 @@ impl<'a> Buckets<'a> {
                 .filter(|&bound| bound > best + ROUNDING)
                 .unwrap_or(best),
         };
-        regrets.iter_mut().for_each(|score| *score = bound - *score);
+        // Ties that rounding has split must stay ties, or no search could use them.
+        let regret = |score: f64| if bound - score < TIE { 0.0 } else { bound - score };
+        regrets.iter_mut().for_each(|score| *score = regret(*score));
         cost as f64
     }
 }

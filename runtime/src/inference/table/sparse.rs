@@ -22,6 +22,8 @@ const CHUNK_ROWS: usize = 1 << 12;
 const BATCH_CHUNKS: usize = 32;
 /// How often a table may be cut in two along one run.
 const MOST_CUTS: usize = 10;
+/// A table of fewer rows does not show how it will grow.
+const TELLING_ROWS: usize = 1 << 16;
 /// What a row needs beside its words and its weight: its place in the index, with room to grow.
 const INDEX_BYTES: usize = 32;
 
@@ -149,7 +151,9 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
                 .then(|| self.totals.scale.clone());
             let (next, mut record) =
                 match (self.advance(stage, &table, number > self.first_marked), scale) {
-                    (Err(Stop::Outgrown(_)), Some(scale)) => {
+                    (Err(Stop::Outgrown(rows)), Some(scale))
+                        if self.may_level_off(number, rows) =>
+                    {
                         break self.cut(number, table, cuts, &scale)?;
                     }
                     (advanced, _) => advanced?,
@@ -166,6 +170,15 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
         }
         self.recorded_bytes = recorded_before;
         Ok(onward)
+    }
+
+    /// Whether cuts could make the later tables fit, if their rows grow with their bits as so far.
+    /// The benefit of the doubt is as many cuts again.
+    fn may_level_off(&self, stage: usize, rows: usize) -> bool {
+        let ahead = &self.sweep.stages[stage..];
+        let (now, most) = (ahead[0].bits, ahead.iter().map(|stage| stage.bits).fold(0, u32::max));
+        let doublings = (rows as f64).log2() * f64::from(most - now) / f64::from(now.max(1));
+        rows < TELLING_ROWS || doublings <= 2.0 * MOST_CUTS as f64
     }
 
     fn finish(&mut self, table: &Table<S::Weight>) -> Vec<S::Weight> {

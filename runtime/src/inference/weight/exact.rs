@@ -21,6 +21,8 @@ const REDUCED_BITS: u64 = 512;
 const FACTOR_BITS: u64 = 32;
 /// About how many nanoseconds a product of long numbers takes, beside one for each pair of words.
 const LONG_PRODUCT_COST: u64 = 60;
+/// Putting a probability over a long denominator takes about so many of those.
+const LIFTING_COST: u64 = 20;
 
 /// A whole number, in machine words while it fits.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,13 +36,6 @@ impl Natural {
         match self {
             Self::Small(small) => BigUint::from(*small),
             Self::Big(big) => big.clone(),
-        }
-    }
-
-    pub(super) fn modulo(&self, divisor: u64) -> u64 {
-        match self {
-            Self::Small(small) => (small % u128::from(divisor)) as u64,
-            Self::Big(big) => (big % divisor).iter_u64_digits().next().unwrap_or(0),
         }
     }
 
@@ -112,13 +107,6 @@ pub fn product(mut factors: Vec<BigUint>) -> BigUint {
     factors.pop().unwrap_or_else(BigUint::one)
 }
 
-impl Scale {
-    /// The product of the numerators, and that of the denominators.
-    pub(super) fn as_ratio(&self) -> [Natural; 2] {
-        [&self.numerators, &self.denominators].map(|factors| product(factors.clone()).into())
-    }
-}
-
 #[derive(Debug, Default)]
 pub struct Exact {
     /// About how many words of big numbers have been written, and the most in one number.
@@ -145,6 +133,31 @@ impl Exact {
     fn afford(&self, more: u64) -> Result<(), Imprecise> {
         let cost = self.cost().max(self.foreseen.load(Relaxed)).saturating_add(more);
         if self.patience.is_some_and(|patience| cost > patience) { Err(Imprecise) } else { Ok(()) }
+    }
+
+    fn lift_big(
+        &self,
+        outcomes: &[Outcome],
+        given: Option<&BigInt>,
+    ) -> Result<(Vec<Natural>, BigUint), Imprecise> {
+        let ratios: Vec<BigRational> =
+            outcomes.iter().map(|outcome| outcome.probability.to_big()).collect();
+        let mut common = given.cloned().unwrap_or_else(BigInt::one);
+        for denominator in ratios.iter().map(BigRational::denom).filter(|_| given.is_none()) {
+            self.spend(LIFTING_COST * (LONG_PRODUCT_COST + common.bits() / 64))?;
+            let rest = lowest_terms(&common % denominator, denominator.clone());
+            common *= rest.denom();
+        }
+        let weights = ratios
+            .iter()
+            .map(|ratio| (ratio.numer() * (&common / ratio.denom())).into_parts().1.into());
+        Ok((weights.collect(), common.into_parts().1))
+    }
+
+    fn spend(&self, cost: u64) -> Result<(), Imprecise> {
+        self.afford(cost)?;
+        self.foreseen.store(self.foreseen.load(Relaxed).saturating_add(cost), Relaxed);
+        Ok(())
     }
 
     /// How many digits the numbers have reached, if their length has cost so many nanoseconds.
@@ -175,7 +188,7 @@ impl Semiring for Exact {
         let outcomes = &factor.cases.outcomes;
         let small = factor.denominator.map_or_else(|| lift_small(outcomes), |_| None);
         let (weights, denominator) =
-            small.unwrap_or_else(|| lift_big(outcomes, factor.denominator));
+            small.map_or_else(|| self.lift_big(outcomes, factor.denominator), Ok)?;
         if !denominator.is_one() {
             scale.denominators.push(denominator);
         }
@@ -219,10 +232,7 @@ impl Semiring for Exact {
         if left + right == 0 {
             return self.afford((products * Self::COST) as u64);
         }
-        let cost = (products * (LONG_PRODUCT_COST + left.max(1) * right.max(1)) as f64) as u64;
-        self.afford(cost)?;
-        self.foreseen.fetch_add(cost, Relaxed);
-        Ok(())
+        self.spend((products * (LONG_PRODUCT_COST + left.max(1) * right.max(1)) as f64) as u64)
     }
 
     fn bytes(&self, weight: &Natural) -> usize {
@@ -244,25 +254,13 @@ fn lift_small(outcomes: &[Outcome]) -> Option<(Vec<Natural>, BigUint)> {
     Some((weights.collect::<Option<_>>()?, BigUint::from(common as u64)))
 }
 
-fn lift_big(outcomes: &[Outcome], given: Option<&BigInt>) -> (Vec<Natural>, BigUint) {
-    let ratios: Vec<BigRational> =
-        outcomes.iter().map(|outcome| outcome.probability.to_big()).collect();
-    let least = || ratios.iter().fold(BigInt::one(), |common, ratio| common.lcm(ratio.denom()));
-    let common = given.cloned().unwrap_or_else(least);
-    let weights = ratios
-        .iter()
-        .map(|ratio| (ratio.numer() * (&common / ratio.denom())).into_parts().1.into());
-    (weights.collect(), common.into_parts().1)
-}
-
 impl Arithmetic for Exact {
     fn ratio(&self, part: &Natural, whole: &Natural) -> Probability {
         Probability::Exact(lowest_terms(part.to_big().into(), whole.to_big().into()))
     }
 
     fn unscale(&self, weight: &Natural, scale: &Scale) -> Probability {
-        let ([above, below], mut whole) = (scale.as_ratio(), self.zero());
-        self.add_product(&mut whole, weight, &above);
-        self.ratio(&whole, &below)
+        let above = product([&scale.numerators[..], &[weight.to_big()]].concat());
+        self.ratio(&above.into(), &product(scale.denominators.clone()).into())
     }
 }

@@ -6,8 +6,9 @@
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
+use worldsum_ir::Fraction;
 
-use super::{Arithmetic, Exact, Factor, Imprecise, Probability, Scale, Semiring};
+use super::{Arithmetic, Factor, Imprecise, Probability, Scale, Semiring};
 
 const BITS: u32 = 61;
 const PRIME: u64 = (1 << BITS) - 1;
@@ -34,6 +35,19 @@ fn as_fraction(residue: u64, bound: u64) -> (u64, i64) {
     last
 }
 
+fn inverse(residue: u64) -> u64 {
+    as_fraction(residue, 2).1.rem_euclid(PRIME as i64) as u64
+}
+
+/// The residues of the numerator and the denominator of a probability.
+fn terms(probability: &Fraction) -> [u64; 2] {
+    if let Some((above, below)) = probability.to_parts() {
+        return [above as u64 % PRIME, below as u64 % PRIME];
+    }
+    let (above, below) = probability.to_big().into_raw();
+    [above, below].map(|term| (term % PRIME).iter_u64_digits().next().unwrap_or(0))
+}
+
 impl Semiring for Residue {
     type Weight = u64;
 
@@ -52,9 +66,15 @@ impl Semiring for Residue {
         *weight == 0
     }
 
-    fn lift(&self, factor: Factor<'_>, scale: &mut Scale) -> Result<Vec<u64>, Imprecise> {
-        let whole = Exact::default().lift(factor, scale)?;
-        Ok(whole.iter().map(|weight| weight.modulo(PRIME)).collect())
+    fn lift(&self, factor: Factor<'_>, _: &mut Scale) -> Result<Vec<u64>, Imprecise> {
+        // The outcomes of a case mostly have one denominator.
+        let mut inverted = (1, 1);
+        let weights = factor.cases.outcomes.iter().map(|outcome| {
+            let [above, below] = terms(&outcome.probability);
+            inverted = if below == inverted.0 { inverted } else { (below, inverse(below)) };
+            (below != 0).then(|| multiply_add(above, inverted.1, 0)).ok_or(Imprecise)
+        });
+        weights.collect()
     }
 
     #[inline]
@@ -65,14 +85,12 @@ impl Semiring for Residue {
 
 impl Arithmetic for Residue {
     fn ratio(&self, part: &u64, whole: &u64) -> Probability {
-        let inverse = as_fraction(*whole, 2).1.rem_euclid(PRIME as i64) as u64;
-        let (above, below) = as_fraction(multiply_add(*part, inverse, 0), SHORT);
+        let (above, below) = as_fraction(multiply_add(*part, inverse(*whole), 0), SHORT);
         Probability::Exact(BigRational::new_raw(above.into(), BigInt::from(below.unsigned_abs())))
     }
 
-    fn unscale(&self, weight: &u64, scale: &Scale) -> Probability {
-        let [above, below] = scale.as_ratio().map(|number| number.modulo(PRIME));
-        self.ratio(&multiply_add(*weight, above, 0), &below)
+    fn unscale(&self, weight: &u64, _: &Scale) -> Probability {
+        self.ratio(weight, &1)
     }
 }
 
