@@ -17,6 +17,11 @@ const TOUR: &str = "
     reached(Y) :- reached(X), next(X, Y).
     :- X = 0..n - 1, not reached(X).";
 
+const ASSIGNMENT: &str = "
+    { does(W, T) : W = 1..n } = 1 :- T = 1..n.
+    :- W = 1..n, 2 { does(W, T) }.
+    #minimize { (W * W * T + 7 * T * T + 3 * W) \\ 47, T : does(W, T) }.";
+
 fn measure(criterion: &mut Criterion, name: &str, arguments: &[&str], program: &str) {
     let arguments = [arguments, &["-", "--lang", "asp"]].concat();
     criterion.bench_function(name, |bencher| bencher.iter(|| run(&arguments, program)));
@@ -32,4 +37,6 @@ pub fn benchmarks(criterion: &mut Criterion) {
     measure(criterion, "asp-write/aspif", &["ground", "-c", "n=60", "--aspif"], QUEENS);
     measure(criterion, "asp-search/all-queens", &["worlds", "-c", "n=9", "-n", "0"], QUEENS);
     measure(criterion, "asp-search/tour", &["worlds", "-c", "n=60", "-n", "1"], TOUR);
+    measure(criterion, "asp-search/assignment", &["worlds", "-c", "n=14", "-n", "1"], ASSIGNMENT);
+    measure(criterion, "asp-search/verdicts", &["query", "-q", "a(X)"], "1 { a(1..20000) } 1.");
 }

@@ -15,7 +15,7 @@ use super::minimality::{Derivation, HeadCycle};
 use super::optimisation::Costs;
 use super::unfounded::Sources;
 use super::weights::Weighted;
-use super::{AtomLiterals, Search};
+use super::{AtomLiterals, Search, Tactics};
 
 type Literals = SmallVec<[Lit; 8]>;
 
@@ -42,11 +42,20 @@ impl Completion {
     ) -> Result<Search, Diagnostic> {
         let mut completion = Self::new(atom_count, facts, rules, Formula::new(budget));
         completion.find_head_cycles(rules);
-        for rule in rules {
-            completion.formula.check()?;
-            completion.add(rule);
+        // Constraints fix most thresholds, which then need to be stated in one direction only.
+        for thresholds in [false, true] {
+            let is_due = |rule: &&GroundRule<'_>| {
+                matches!(rule.head, GroundHead::Threshold { .. }) == thresholds
+            };
+            for rule in rules.iter().filter(is_due) {
+                completion.formula.check()?;
+                completion.add(rule);
+            }
+            completion.formula.simplify();
         }
-        Ok(completion.finish())
+        let mut search = completion.finish();
+        search.formula.expect_supports()?;
+        Ok(search)
     }
 
     fn new(
@@ -121,9 +130,7 @@ impl Completion {
             GroundHead::Atom(atom) => self.add_normal(atom, &body, rule),
             GroundHead::Threshold { atom, bound, weights } => {
                 let terms = body.iter().zip(weights).map(|(&term, &weight)| (term, weight.into()));
-                let applies = self.formula.threshold(&terms.collect::<Vec<_>>(), bound.into());
-                self.formula.clause([!applies, self.atoms.atom(atom)]);
-                self.support(&[atom], applies, rule);
+                self.add_threshold(atom, &terms.collect::<Vec<_>>(), bound.into(), rule);
             }
             GroundHead::Choice(atoms) => self.add_choice(atoms, &body, rule),
             GroundHead::Restore(atom) => self.add_choice(&[atom], &body, rule),
@@ -139,11 +146,34 @@ impl Completion {
         if head == self.formula.truth {
             return;
         }
-        if self.rule_counts[atom.index()] == 1 && self.loops.place(atom).is_none() {
-            // The atom is its one body, and needs no other variable.
+        if self.is_its_body(atom) {
             return self.formula.define_conjunction(head, body);
         }
         let applies = self.formula.conjunction(body);
+        self.formula.clause([!applies, head]);
+        self.support(&[atom], applies, rule);
+    }
+
+    /// Whether the atom has one rule and no loop, so that its body needs no other variable.
+    fn is_its_body(&self, atom: GroundAtom) -> bool {
+        self.rule_counts[atom.index()] == 1 && self.loops.place(atom).is_none()
+    }
+
+    fn add_threshold(
+        &mut self,
+        atom: GroundAtom,
+        terms: &[Weighted],
+        bound: i128,
+        rule: &GroundRule<'_>,
+    ) {
+        let head = self.atoms.atom(atom);
+        if head == self.formula.truth {
+            return;
+        }
+        if self.is_its_body(atom) && terms.iter().all(|&(term, _)| term.var() != head.var()) {
+            return self.formula.define_threshold(head, terms, bound);
+        }
+        let applies = self.formula.threshold(terms, bound);
         self.formula.clause([!applies, head]);
         self.support(&[atom], applies, rule);
     }
@@ -265,6 +295,7 @@ impl Completion {
         guessed.sort_unstable();
         guessed.dedup();
         let head_cycles = self.head_cycles.into_values().collect();
-        Search { formula, atoms, guessed, head_cycles, costs, difference: None }
+        let tactics = Tactics::default();
+        Search { formula, atoms, guessed, head_cycles, costs, difference: None, tactics }
     }
 }

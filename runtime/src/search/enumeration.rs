@@ -11,6 +11,7 @@ use worldsum_ir::Diagnostic;
 use worldsum_ir::ground::{GroundAtom, GroundLiteral};
 
 use super::formula::Formula;
+use super::rotation::Rotation;
 use super::{Model, Search};
 
 /// How an atom fares over all stable models.
@@ -34,11 +35,16 @@ pub struct Difference {
 }
 
 impl Difference {
-    /// If `eager`, the solver tries to make many literals differ, and otherwise few.
+    /// If `eager`, the solver tries to make many literals differ. Otherwise it follows the last model
+    /// as far as it can.
     fn new(formula: &mut Formula, watched: Vec<Lit>, eager: bool) -> Self {
         let active = formula.biased_variable(false);
         let references: Vec<_> = watched.iter().map(|_| formula.variable()).collect();
-        let witnesses: Vec<_> = watched.iter().map(|_| formula.biased_variable(eager)).collect();
+        let mut witness = || match eager {
+            true => formula.biased_variable(true),
+            false => formula.defined_variable(),
+        };
+        let witnesses: Vec<_> = watched.iter().map(|_| witness()).collect();
         for ((&literal, &reference), &witness) in watched.iter().zip(&references).zip(&witnesses) {
             formula.clause([!witness, active]);
             formula.clause([!witness, literal, reference]);
@@ -164,13 +170,17 @@ impl Search {
         let literals: Vec<_> = atoms.iter().map(|&atom| self.atoms.atom(atom)).collect();
         let mut verdicts: Vec<_> =
             self.formula.values(&literals).into_iter().map(verdict).collect();
-        let open: Vec<_> = (0..atoms.len())
+        let mut open: Vec<_> = (0..atoms.len())
             .filter(|&place| self.formula.fixed(literals[place]).is_none())
             .collect();
+        if self.rotate(&demands, &literals, &open, &mut verdicts)? {
+            return Ok(Some(verdicts));
+        }
+        open.retain(|&place| verdicts[place] != Verdict::Unknown);
         let watched: Vec<_> = open.iter().map(|&place| literals[place]).collect();
         let first = self.formula.values(&watched);
         let difference = self.difference(&watched, true);
-        loop {
+        for round in 1_u64.. {
             // An atom that is known to vary is no witness, and its reference is free to follow it.
             let varies = |place: usize| verdicts[open[place]] == Verdict::Unknown;
             demands.truncate(assumptions.len());
@@ -189,8 +199,37 @@ impl Search {
                     verdicts[place] = Verdict::Unknown;
                 }
             }
+            // Where rotation does not help, it must not be paid for in every round.
+            if round.is_power_of_two()
+                && self.rotate(&demands[..assumptions.len()], &literals, &open, &mut verdicts)?
+            {
+                break;
+            }
         }
         self.difference = Some(difference);
         Ok(Some(verdicts))
+    }
+
+    /// Marks the literals at the `open` places that a small change to the formula's model reverses.
+    /// Says whether all are now known to vary.
+    fn rotate(
+        &self,
+        assumptions: &[Lit],
+        literals: &[Lit],
+        open: &[usize],
+        verdicts: &mut [Verdict],
+    ) -> Result<bool, Diagnostic> {
+        let mut steady = open.to_vec();
+        steady.retain(|&place| verdicts[place] != Verdict::Unknown);
+        if steady.len() >= self.tactics.fewest_to_rotate {
+            let mut rotation = Rotation::new(&self.formula, assumptions, steady.len());
+            for &place in &steady {
+                self.formula.check()?;
+                if rotation.can_reverse(literals[place]) {
+                    verdicts[place] = Verdict::Unknown;
+                }
+            }
+        }
+        Ok(steady.iter().all(|&place| verdicts[place] == Verdict::Unknown))
     }
 }

@@ -1,28 +1,51 @@
-//! Clauses and gates on the SAT solver, and the theory hook that runs the propagators.
+//! Clauses, gates and inequalities on the SAT solver.
 
-use batsat::{Callbacks, Lit, Solver, SolverInterface, SolverOpts, Theory, TheoryArg, lbool};
+use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lbool};
 use worldsum_ir::{Budget, Diagnostic};
 
+use super::propagation::Propagators;
 use super::unfounded::Sources;
-use super::weights::{Inequalities, Weighted};
+use super::weights::{InequalityId, Weighted};
 
 /// The solver scans a clause from its start for each literal that fails, which is quadratic. Longer
 /// clauses than this are built as trees.
 const LONGEST_CLAUSE: usize = 128;
 
+/// That at most one of so few literals holds is a clause for each pair, from which the solver learns
+/// shorter clauses than from an inequality.
+const MOST_PAIRED: usize = 8;
+
 /// Stops the solver when a limit is reached.
-struct Stop(Budget);
+struct Stop {
+    budget: Budget,
+    conflicts_left: u64,
+}
 
 impl Callbacks for Stop {
-    fn stop(&self) -> bool {
-        self.0.is_interrupted()
+    fn on_new_clause(&mut self, _: &[Lit], _: ClauseKind) {
+        self.conflicts_left = self.conflicts_left.saturating_sub(1);
     }
+
+    fn stop(&self) -> bool {
+        self.conflicts_left == 0 || self.budget.is_interrupted()
+    }
+}
+
+/// How a call of the solver ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attempt {
+    Model,
+    /// Some of the assumptions cannot hold together.
+    Core,
+    Undecided,
 }
 
 pub struct Formula {
     solver: Solver<Stop>,
     propagators: Propagators,
-    clause: Vec<Lit>,
+    /// The clauses as they were given, each ended by the literal that never holds.
+    clauses: Vec<Lit>,
+    scratch: Vec<Lit>,
     /// The literal that always holds.
     pub truth: Lit,
 }
@@ -31,14 +54,17 @@ impl Formula {
     pub fn new(budget: &Budget) -> Self {
         // The solver would otherwise keep next to no learnt clauses for a program of thresholds.
         let options = SolverOpts { min_learnts_lim: 2_000, ..SolverOpts::default() };
-        let mut solver = Solver::new(options, Stop(budget.clone()));
+        let mut solver = Solver::new(options, Stop { budget: budget.clone(), conflicts_left: 0 });
         let truth = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![truth]);
-        Self { solver, propagators: Propagators::default(), clause: Vec::new(), truth }
+        let alarms = [(); 2].map(|()| Lit::new(solver.new_var(lbool::UNDEF, false), true));
+        solver.add_clause_reuse(&mut vec![!alarms[0], !alarms[1]]);
+        let propagators = Propagators::new(alarms);
+        Self { solver, propagators, clauses: Vec::new(), scratch: Vec::new(), truth }
     }
 
     pub fn budget(&self) -> &Budget {
-        &self.solver.cb().0
+        &self.solver.cb().budget
     }
 
     /// Fails once a limit is reached.
@@ -56,15 +82,61 @@ impl Formula {
         Lit::new(self.solver.new_var(lbool::new(value), true), true)
     }
 
+    /// A new variable that the solver never tries: propagation must give it its value.
+    pub fn defined_variable(&mut self) -> Lit {
+        Lit::new(self.solver.new_var(lbool::UNDEF, false), true)
+    }
+
+    pub fn variable_count(&self) -> usize {
+        self.solver.num_vars() as usize
+    }
+
     pub fn clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
-        self.clause.clear();
-        self.clause.extend(literals);
-        while self.clause.len() > LONGEST_CLAUSE {
-            let negated: Vec<_> = self.clause.iter().map(|&literal| !literal).collect();
-            let parts = negated.chunks(LONGEST_CLAUSE / 2).map(|part| !self.conjunction(part));
-            self.clause = parts.collect();
+        let (mut clause, never) = (std::mem::take(&mut self.scratch), !self.truth);
+        clause.clear();
+        clause.extend(literals.into_iter().filter(|&literal| literal != never));
+        self.clauses.extend(&clause);
+        self.clauses.push(never);
+        while clause.len() > LONGEST_CLAUSE {
+            clause = clause.chunks(LONGEST_CLAUSE / 2).map(|part| self.branch(part)).collect();
         }
-        self.solver.add_clause_reuse(&mut self.clause);
+        self.solver.add_clause_reuse(&mut clause);
+        self.scratch = clause;
+    }
+
+    /// A literal that stands for a part of a long clause.
+    fn branch(&mut self, part: &[Lit]) -> Lit {
+        let gate = self.defined_variable();
+        for &literal in part {
+            self.solver.add_clause_reuse(&mut vec![gate, !literal]);
+        }
+        self.solver.add_clause_reuse(&mut [part, &[!gate]].concat());
+        gate
+    }
+
+    /// Visits each clause and inequality, as terms whose true ones must weigh at least a bound. The
+    /// literal that a constraint defines, if any, comes last.
+    pub fn each_constraint(&self, mut visit: impl FnMut(&[Weighted], i128)) {
+        let mut terms = Vec::new();
+        for &literal in &self.clauses {
+            if literal == !self.truth {
+                visit(&terms, 1);
+                terms.clear();
+            } else {
+                terms.push((literal, 1));
+            }
+        }
+        self.propagators.inequalities.each(visit);
+    }
+
+    /// The literals that the unfounded-set check reads.
+    pub fn on_loops(&self) -> impl Iterator<Item = Lit> {
+        self.propagators.sources.literals()
+    }
+
+    /// Draws the consequences of the unit clauses so far, so that more literals are fixed.
+    pub fn simplify(&mut self) {
+        self.solver.simplify();
     }
 
     /// The value that a literal is known to have in every model.
@@ -96,8 +168,13 @@ impl Formula {
     }
 
     /// Where `guard` holds, the positive weights of the true literals add up to `bound` at least.
-    /// The guard is none of the terms.
-    pub fn require_at_least(&mut self, guard: Lit, terms: &[Weighted], mut bound: i128) {
+    /// The guard is none of the terms. Gives the inequality, unless clauses say as much.
+    pub fn require_at_least(
+        &mut self,
+        guard: Lit,
+        terms: &[Weighted],
+        mut bound: i128,
+    ) -> Option<InequalityId> {
         let mut open = Vec::with_capacity(terms.len());
         for &(literal, weight) in terms {
             match self.fixed(literal) {
@@ -106,28 +183,50 @@ impl Formula {
                 None => open.push((literal, weight)),
             }
         }
-        if bound <= 0 {
-            return;
+        if bound <= 0 || self.fixed(guard) == Some(false) {
+            return None;
         }
+        let slack = open.iter().map(|&(_, weight)| weight).sum::<i128>() - bound;
+        let spares_one = |&(_, weight): &Weighted| weight <= slack && slack < 2 * weight;
         if open.iter().all(|&(_, weight)| weight >= bound) {
             self.clause(open.iter().map(|&(literal, _)| literal).chain([!guard]));
+        } else if open.len() <= MOST_PAIRED && open.iter().all(spares_one) {
+            for (place, &(second, _)) in open.iter().enumerate() {
+                open[..place].iter().for_each(|&(first, _)| self.clause([first, second, !guard]));
+            }
         } else {
-            self.propagators.inequalities.add(guard, open, bound);
+            return Some(self.propagators.inequalities.add(guard, open, bound));
         }
+        None
     }
 
     /// As [`Formula::require_at_least`], for a bound from above.
-    pub fn require_at_most(&mut self, guard: Lit, terms: &[Weighted], bound: i128) {
+    pub fn require_at_most(
+        &mut self,
+        guard: Lit,
+        terms: &[Weighted],
+        bound: i128,
+    ) -> Option<InequalityId> {
         let total: i128 = terms.iter().map(|&(_, weight)| weight).sum();
         let negated: Vec<_> = terms.iter().map(|&(literal, weight)| (!literal, weight)).collect();
-        self.require_at_least(guard, &negated, total - bound);
+        self.require_at_least(guard, &negated, total - bound)
     }
 
-    /// A literal that holds exactly if the weights of the true literals reach the bound.
-    pub fn threshold(&mut self, terms: &[Weighted], bound: i128) -> Lit {
-        let gate = self.variable();
+    /// Stops propagating an inequality. What has been learnt from it stays.
+    pub fn retire(&mut self, inequality: InequalityId) {
+        self.propagators.inequalities.remove(inequality);
+    }
+
+    /// Makes `gate` hold exactly if the weights of the true literals reach the bound.
+    pub fn define_threshold(&mut self, gate: Lit, terms: &[Weighted], bound: i128) {
         self.require_at_least(gate, terms, bound);
         self.require_at_most(!gate, terms, bound - 1);
+    }
+
+    /// A new gate for [`Formula::define_threshold`].
+    pub fn threshold(&mut self, terms: &[Weighted], bound: i128) -> Lit {
+        let gate = self.variable();
+        self.define_threshold(gate, terms, bound);
         gate
     }
 
@@ -136,10 +235,48 @@ impl Formula {
         self.propagators.sources = sources;
     }
 
+    /// Makes it the solver's first guess that the rules on loops apply, as far as they all can.
+    /// Otherwise it learns that each link of a long path is needed from a conflict of its own.
+    pub fn expect_supports(&mut self) -> Result<(), Diagnostic> {
+        let supports = self.propagators.sources.conditions();
+        let open: Vec<_> = supports.filter(|&applies| self.fixed(applies).is_none()).collect();
+        if !open.is_empty() {
+            self.refutes(&open, self.effort() + 1)?;
+        }
+        Ok(())
+    }
+
+    /// The conflicts so far: a clock that is the same on every machine.
+    pub fn effort(&self) -> u64 {
+        self.solver.num_conflicts()
+    }
+
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool, Diagnostic> {
+        Ok(self.attempt(assumptions, u64::MAX)? == Attempt::Model)
+    }
+
+    /// Searches until the effort reaches the deadline.
+    pub fn attempt(&mut self, assumptions: &[Lit], deadline: u64) -> Result<Attempt, Diagnostic> {
+        self.solver.cb_mut().conflicts_left = deadline.saturating_sub(self.effort());
         let result = self.solver.solve_limited_th(&mut self.propagators, assumptions);
         self.check()?;
-        Ok(result == lbool::TRUE)
+        Ok(match result {
+            _ if result == lbool::TRUE => Attempt::Model,
+            _ if result == lbool::FALSE => Attempt::Core,
+            _ => Attempt::Undecided,
+        })
+    }
+
+    /// Whether the assumptions fail without any further choice. That costs only what they reach.
+    pub fn refutes(&mut self, assumptions: &[Lit], deadline: u64) -> Result<bool, Diagnostic> {
+        // The solver stops at the last assumption, if at no earlier one.
+        let attempt = self.attempt(&[assumptions, &[!self.truth]].concat(), deadline)?;
+        Ok(attempt == Attempt::Core && !self.is_blamed(!self.truth))
+    }
+
+    /// The assumptions that made the last call fail.
+    pub fn core(&self) -> Vec<Lit> {
+        self.solver.unsat_core().iter().map(|&literal| !literal).collect()
     }
 
     /// Whether an assumption is in the core of the last call, which failed.
@@ -152,116 +289,12 @@ impl Formula {
         self.solver.value_lit(literal) == lbool::TRUE
     }
 
+    /// The literal or its negation, whichever holds in the model that was last found.
+    pub fn as_it_holds(&self, literal: Lit) -> Lit {
+        if self.holds(literal) { literal } else { !literal }
+    }
+
     pub fn values(&self, literals: &[Lit]) -> Vec<bool> {
         literals.iter().map(|&literal| self.holds(literal)).collect()
-    }
-}
-
-/// Why a propagator made a literal true.
-#[derive(Clone, Copy, Debug)]
-pub enum Reason {
-    /// An inequality, and how many of its terms were false then.
-    Inequality { index: u32, falsified: u32 },
-    /// A range of the literals that explain unfounded sets.
-    Unfounded { start: u32, end: u32 },
-}
-
-/// The solver's partial assignment, as a propagator reads and extends it.
-pub struct Assignment<'a, 's> {
-    solver: &'a mut TheoryArg<'s>,
-    reasons: &'a mut Vec<Reason>,
-}
-
-impl Assignment<'_, '_> {
-    #[inline]
-    pub fn is_true(&self, literal: Lit) -> bool {
-        self.solver.value(literal.var()) == lbool::new(literal.sign())
-    }
-
-    #[inline]
-    pub fn is_false(&self, literal: Lit) -> bool {
-        self.is_true(!literal)
-    }
-
-    /// Makes a literal true, unless it has a value.
-    pub fn imply(&mut self, literal: Lit, reason: Reason) {
-        if self.solver.value(literal.var()) == lbool::UNDEF {
-            let variable = literal.var().idx() as usize;
-            if self.reasons.len() <= variable {
-                self.reasons.resize(variable + 1, reason);
-            }
-            self.reasons[variable] = reason;
-            self.solver.propagate(literal);
-        }
-    }
-
-    /// Reports true literals that cannot all hold.
-    pub fn conflict(&mut self, literals: impl Iterator<Item = Lit>) {
-        let clause: Vec<_> = literals.map(|literal| !literal).collect();
-        self.solver.raise_conflict(&clause, false);
-    }
-
-    pub fn is_consistent(&self) -> bool {
-        self.solver.is_ok()
-    }
-}
-
-#[derive(Default)]
-struct Propagators {
-    inequalities: Inequalities,
-    sources: Sources,
-    /// The part of the solver's trail that the propagators have seen.
-    trail: Vec<Lit>,
-    /// Where each decision level starts on it.
-    levels: Vec<usize>,
-    reasons: Vec<Reason>,
-    explanation: Vec<Lit>,
-}
-
-impl Theory for Propagators {
-    fn partial_check(&mut self, solver: &mut TheoryArg<'_>) {
-        for &literal in &solver.model()[self.trail.len()..] {
-            self.inequalities.assign(literal);
-            self.sources.assign(literal);
-            self.trail.push(literal);
-        }
-        let mut assignment = Assignment { solver, reasons: &mut self.reasons };
-        self.inequalities.propagate(&mut assignment);
-        // Unfounded sets cost the most, so they wait until nothing else follows.
-        if assignment.is_consistent() && assignment.solver.model().len() == self.trail.len() {
-            self.sources.propagate(&mut assignment);
-        }
-    }
-
-    /// The partial check is complete, and has just run.
-    fn final_check(&mut self, _: &mut TheoryArg<'_>) {}
-
-    fn create_level(&mut self) {
-        self.levels.push(self.trail.len());
-        self.sources.open_level();
-    }
-
-    fn pop_levels(&mut self, count: usize) {
-        let level = self.levels.len() - count;
-        for literal in self.trail.drain(self.levels[level]..).rev() {
-            self.inequalities.unassign(literal);
-        }
-        self.levels.truncate(level);
-        self.sources.backtrack(level);
-    }
-
-    fn n_levels(&self) -> usize {
-        self.levels.len()
-    }
-
-    fn explain_propagation(&mut self, literal: Lit) -> &[Lit] {
-        match self.reasons[literal.var().idx() as usize] {
-            Reason::Unfounded { start, end } => self.sources.explain(start, end),
-            Reason::Inequality { index, falsified } => {
-                self.explanation.clear();
-                self.explanation.extend(self.inequalities.explain(index, falsified, literal));
-                &self.explanation
-            }
-        }
     }
 }

@@ -7,13 +7,18 @@
 
 pub mod codes;
 mod completion;
+mod cores;
+mod descent;
 mod enumeration;
 mod formula;
 mod loops;
 mod minimality;
 mod optimisation;
+mod propagation;
+mod rotation;
 #[cfg(test)]
 mod tests;
+mod totaliser;
 mod unfounded;
 mod weights;
 
@@ -25,7 +30,7 @@ use worldsum_ir::{Budget, Diagnostic, Sign};
 use self::completion::Completion;
 use self::enumeration::Difference;
 pub use self::enumeration::{Enumeration, Verdict};
-use self::formula::Formula;
+use self::formula::{Attempt, Formula};
 use self::minimality::HeadCycle;
 use self::optimisation::Costs;
 
@@ -68,6 +73,24 @@ impl AtomLiterals {
     }
 }
 
+/// The ways to speed up a search. None changes an answer, which tests show by varying them.
+#[derive(Clone, Copy, Debug)]
+struct Tactics {
+    /// The conflicts in the first turn of each way to optimise. One of them may be 0.
+    cores_turn: u64,
+    descent_turn: u64,
+    /// How many wishes are first searched for cores together.
+    window: usize,
+    /// With fewer open verdicts than this, models are not rotated.
+    fewest_to_rotate: usize,
+}
+
+impl Default for Tactics {
+    fn default() -> Self {
+        Self { cores_turn: 2_000, descent_turn: 500, window: 64, fewest_to_rotate: 16 }
+    }
+}
+
 /// A program that can be solved again and again. What one call learns speeds up the next.
 ///
 /// An *assumption* keeps the stable models that satisfy it; it derives nothing. To set an input
@@ -80,6 +103,7 @@ pub struct Search {
     head_cycles: Vec<HeadCycle>,
     costs: Costs,
     difference: Option<Difference>,
+    tactics: Tactics,
 }
 
 impl Search {
@@ -134,15 +158,23 @@ impl Search {
 
     /// Leaves a stable model in the formula, if there is one.
     fn find(&mut self, assumptions: &[Lit]) -> Result<bool, Diagnostic> {
-        while self.formula.solve(assumptions)? {
+        Ok(self.attempt(assumptions, u64::MAX)? == Attempt::Model)
+    }
+
+    /// As [`Search::find`], until the effort of the formula reaches the deadline.
+    fn attempt(&mut self, assumptions: &[Lit], deadline: u64) -> Result<Attempt, Diagnostic> {
+        loop {
+            let attempt = self.formula.attempt(assumptions, deadline)?;
+            if attempt != Attempt::Model {
+                return Ok(attempt);
+            }
             let checks = self.head_cycles.iter().map(|cycle| cycle.loop_clause(&self.formula));
             let clauses: Vec<_> = checks.filter_map(Result::transpose).collect::<Result<_, _>>()?;
             if clauses.is_empty() {
-                return Ok(true);
+                return Ok(Attempt::Model);
             }
             clauses.into_iter().for_each(|clause| self.formula.clause(clause));
         }
-        Ok(false)
     }
 
     fn model(&self) -> Model {

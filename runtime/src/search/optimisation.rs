@@ -1,4 +1,8 @@
-//! Finds the least cost, priority by priority, by tightening a bound until no model meets it.
+//! Finds the least cost, priority by priority.
+//!
+//! [Cores](super::cores) raise a lower bound and a [descent](super::descent) lowers an upper one.
+//! Each is hopeless on some programs that the other finds easy, so they take ever longer turns,
+//! which are counted in conflicts.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -8,6 +12,9 @@ use worldsum_ir::Diagnostic;
 use worldsum_ir::limits::SIZE_LIMIT;
 
 use super::Search;
+use super::cores::Cores;
+use super::descent::Descent;
+use super::formula::Attempt;
 use super::weights::Weighted;
 
 /// The cost at one priority: a constant, and the positive weights of the true terms.
@@ -33,6 +40,47 @@ impl Costs {
     }
 }
 
+/// A sum that is being minimised, and what is known of its least value.
+pub struct Objective<'a> {
+    pub search: &'a mut Search,
+    pub terms: &'a [Weighted],
+    /// No model costs less.
+    pub lower: i128,
+    /// The cost of the best model so far.
+    pub upper: i128,
+    /// The literals that single out that model.
+    best: Vec<Lit>,
+}
+
+impl Objective<'_> {
+    pub fn is_open(&self) -> bool {
+        self.lower < self.upper
+    }
+
+    /// Searches, and keeps a model that is the best so far.
+    pub fn attempt(&mut self, assumptions: &[Lit], deadline: u64) -> Result<Attempt, Diagnostic> {
+        let attempt = self.search.attempt(assumptions, deadline)?;
+        if attempt == Attempt::Model {
+            self.note_model();
+        }
+        Ok(attempt)
+    }
+
+    fn note_model(&mut self) {
+        let Search { formula, guessed, .. } = &*self.search;
+        let cost = self.terms.iter().filter(|term| formula.holds(term.0)).map(|term| term.1).sum();
+        if cost < self.upper {
+            self.upper = cost;
+            self.best = guessed.iter().map(|&literal| formula.as_it_holds(literal)).collect();
+        }
+    }
+
+    /// Finds the best model again, so that the solver's next guesses are its values.
+    pub fn return_to_best(&mut self) -> Result<(), Diagnostic> {
+        self.search.find(&self.best).map(drop)
+    }
+}
+
 impl Search {
     /// Keeps only the optimal stable models for all later calls, and gives their cost by falling
     /// priority: empty if the program has no costs, `None` if it has no model.
@@ -52,26 +100,19 @@ impl Search {
 
     /// Bounds a sum by its least value. The formula holds a model before and after.
     fn minimise(&mut self, terms: &[Weighted]) -> Result<i128, Diagnostic> {
-        // No model costs less than `low`. The step doubles while better models turn up.
-        let (mut low, mut best, mut step) = (0, self.sum(terms), 1);
-        while low < best {
-            let bound = low.max(best - step);
-            let guard = self.formula.biased_variable(false);
-            self.formula.require_at_most(guard, terms, bound);
-            if self.find(&[guard])? {
-                (best, step) = (self.sum(terms), step * 2);
-                self.formula.clause([guard]);
-            } else {
-                (low, step) = (bound + 1, 1);
-                self.formula.clause([!guard]);
-            }
+        let (mut cores, mut descent) = (Cores::new(&self.formula, terms), Descent::default());
+        let (mut cores_turn, mut descent_turn) =
+            (self.tactics.cores_turn, self.tactics.descent_turn);
+        let mut objective =
+            Objective { search: self, terms, lower: 0, upper: i128::MAX, best: Vec::new() };
+        objective.note_model();
+        while objective.is_open() {
+            cores.advance(&mut objective, cores_turn)?;
+            descent.advance(&mut objective, &cores, descent_turn)?;
+            (cores_turn, descent_turn) = (cores_turn * 2, descent_turn * 2);
         }
-        self.formula.require_at_most(self.formula.truth, terms, best);
-        self.find(&[])?;
-        Ok(best)
-    }
-
-    fn sum(&self, terms: &[Weighted]) -> i128 {
-        terms.iter().filter(|term| self.formula.holds(term.0)).map(|term| term.1).sum()
+        cores.finish(&mut objective);
+        objective.return_to_best()?;
+        Ok(objective.upper)
     }
 }

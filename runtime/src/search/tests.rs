@@ -9,7 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use worldsum_ir::ground::{GroundAtom, GroundHead, GroundLiteral, GroundRule};
 use worldsum_ir::{Budget, Interruption, Purpose, RuleId, Sign};
 
-use super::{Model, Search, Verdict};
+use super::{Model, Search, Tactics, Verdict};
 
 const ATOMS: usize = 7;
 
@@ -149,25 +149,60 @@ fn check_under(given: &[GroundLiteral], search: &mut Search, stable: &[Set]) {
     }
 }
 
+/// Each way to optimise alone and both in the shortest turns, with and without windows and rotation.
+const TACTICS: [Tactics; 4] = [
+    Tactics {
+        cores_turn: 1_000,
+        descent_turn: 0,
+        window: usize::MAX,
+        fewest_to_rotate: usize::MAX,
+    },
+    Tactics { cores_turn: 1_000, descent_turn: 0, window: 2, fewest_to_rotate: 0 },
+    Tactics { cores_turn: 0, descent_turn: 1, window: usize::MAX, fewest_to_rotate: 0 },
+    Tactics { cores_turn: 1, descent_turn: 1, window: 1, fewest_to_rotate: usize::MAX },
+];
+
+fn check_program(parts: &[Parts], seed: u64, random: &mut Random) {
+    let rules: Vec<_> = parts.iter().map(Parts::rule).collect();
+    let fact = seed.is_multiple_of(4).then(|| GroundAtom::new(0));
+    let stable = stable_models(fact.is_some().into(), &rules);
+    let least = stable.iter().map(|&model| cost(model, &rules)).min();
+    let is_optimal = |&model: &Set| Some(cost(model, &rules)) == least;
+    let optimal: Vec<_> = stable.iter().copied().filter(is_optimal).collect();
+    for (tactics, most) in TACTICS.into_iter().zip([2, 0, 3, 1]) {
+        let mut search =
+            Search::new(ATOMS, fact, rules.iter().copied(), &Budget::default()).unwrap();
+        search.tactics = tactics;
+        check_under(&random_literals(random, most), &mut search, &stable);
+        assert_eq!(search.optimise().unwrap(), least, "seed {seed}, {tactics:?}");
+        check_under(&[], &mut search, &optimal);
+        check_under(&random_literals(random, most), &mut search, &optimal);
+    }
+}
+
 #[test]
 fn random_programs_have_the_models_verdicts_and_optima_of_the_definition() {
-    let budget = Budget::default();
     for seed in 0..3_000 {
         let random = &mut Random::seed_from_u64(seed);
         let parts: Vec<_> =
             (0..random.random_range(1..20)).map(|_| Parts::random(random)).collect();
-        let rules: Vec<_> = parts.iter().map(Parts::rule).collect();
-        let fact = (seed % 4 == 0).then(|| GroundAtom::new(0));
-        let stable = stable_models(fact.is_some().into(), &rules);
-        let mut search = Search::new(ATOMS, fact, rules.iter().copied(), &budget).unwrap();
-        for most in [2, 0, 3] {
-            check_under(&random_literals(random, most), &mut search, &stable);
+        check_program(&parts, seed, random);
+    }
+}
+
+#[test]
+fn free_choices_under_many_costs_have_the_optima_of_the_definition() {
+    for seed in 0..500 {
+        let random = &mut Random::seed_from_u64(seed);
+        let heads = (1..ATOMS).map(GroundAtom::new).collect();
+        let mut parts = vec![Parts { kind: 4, heads, body: Vec::new(), ..Parts::random(random) }];
+        parts.extend((0..3).map(|_| Parts::random(random)));
+        let dearest = [3, 6, 1_000][seed as usize % 3];
+        for _ in 0..random.random_range(10..50) {
+            let number = random.random_range(0..=dearest);
+            parts.push(Parts { kind: 8, number, ..Parts::random(random) });
         }
-        let least = stable.iter().map(|&model| cost(model, &rules)).min();
-        assert_eq!(search.optimise().unwrap(), least, "seed {seed}");
-        let is_optimal = |&model: &Set| Some(cost(model, &rules)) == least;
-        let optimal: Vec<_> = stable.into_iter().filter(is_optimal).collect();
-        assert_eq!(listed(&mut search, &[], None), optimal, "seed {seed}");
+        check_program(&parts, seed, random);
     }
 }
 

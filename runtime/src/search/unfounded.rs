@@ -1,15 +1,18 @@
 //! Falsifies unfounded sets during search, with source pointers (Simons; Gebser, Kaufmann, Schaub).
 //!
 //! Each atom on a loop that is not false points at a rule that could still derive it without a
-//! circle. When such a rule fails, the atoms that rested on it look for others; those that find none
-//! are unfounded. Backtracking only makes more rules possible, so the pointers are never restored.
+//! circle. When such a rule fails, the atom first looks for another that rests only on atoms older
+//! than itself, which leaves all else as it is. Failing that, the atoms that rested on it lose their
+//! sources too, and those that find no new ones are unfounded. Backtracking only makes more rules
+//! possible, so the pointers are never restored.
+
+use std::collections::VecDeque;
 
 use batsat::Lit;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::formula::{Assignment, Reason};
 use super::loops::Needs;
+use super::propagation::{Assignment, Reason};
 
 /// One body as a way to derive some atoms of one component.
 struct Support {
@@ -25,6 +28,8 @@ struct Support {
 struct Node {
     literal: Lit,
     source: Option<u32>,
+    /// When it last went from having no source to having one: later than all that it rests on.
+    birth: u64,
     supports: Vec<u32>,
     /// The supports that need it, with the weight that it has there.
     uses: Vec<(u32, i128)>,
@@ -38,9 +43,10 @@ pub struct Sources {
     nodes: Vec<Node>,
     supports: Vec<Support>,
     /// The supports that a literal may break by becoming true.
-    watches: FxHashMap<Lit, Vec<u32>>,
+    watches: Vec<SmallVec<[u32; 4]>>,
     /// Supports that can no longer be trusted as sources.
-    broken: Vec<u32>,
+    broken: VecDeque<u32>,
+    births: u64,
     /// Atoms that may lack a source.
     waiting: Vec<u32>,
     /// Atoms that need no source as long as they are false.
@@ -57,6 +63,7 @@ impl Sources {
         let node = |literal| Node {
             literal,
             source: None,
+            birth: 0,
             supports: Vec::new(),
             uses: Vec::new(),
             listed: true,
@@ -78,14 +85,27 @@ impl Sources {
         let inner = needs.inner.iter().map(|&(inner, _)| self.nodes[inner as usize].literal);
         let terms = inner.chain(needs.outer.iter().map(|&(literal, _)| literal));
         for literal in terms.filter(|_| needs.is_threshold).chain([applies]) {
-            self.watches.entry(!literal).or_default().push(index);
+            let place = (!literal).idx() as usize;
+            self.watches.resize_with(self.watches.len().max(place + 1), SmallVec::new);
+            self.watches[place].push(index);
         }
         self.supports.push(Support { heads: heads.into(), applies, needs, sourced: 0 });
     }
 
+    /// The literal that says of each support whether it applies.
+    pub fn conditions(&self) -> impl Iterator<Item = Lit> {
+        self.supports.iter().map(|support| support.applies)
+    }
+
+    /// The literals on whose values it depends whether an atom is founded.
+    pub fn literals(&self) -> impl Iterator<Item = Lit> {
+        let outer = self.supports.iter().flat_map(|it| &it.needs.outer).map(|term| term.0);
+        self.nodes.iter().map(|node| node.literal).chain(self.conditions()).chain(outer)
+    }
+
     #[inline]
     pub fn assign(&mut self, literal: Lit) {
-        if let Some(supports) = self.watches.get(&literal) {
+        if let Some(supports) = self.watches.get(literal.idx() as usize) {
             self.broken.extend(supports);
         }
     }
@@ -107,7 +127,7 @@ impl Sources {
     }
 
     pub fn propagate(&mut self, assignment: &mut Assignment<'_, '_>) {
-        self.withdraw_sources();
+        self.withdraw_sources(assignment);
         if self.waiting.is_empty() {
             return;
         }
@@ -123,13 +143,18 @@ impl Sources {
         }
     }
 
-    /// Takes the source from every atom that rests on a broken support, however indirectly.
-    fn withdraw_sources(&mut self) {
-        while let Some(support) = self.broken.pop() {
+    /// Replaces each source that is broken, or else withdraws it, which breaks those resting on it.
+    fn withdraw_sources(&mut self, assignment: &Assignment<'_, '_>) {
+        while let Some(support) = self.broken.pop_front() {
             for place in 0..self.supports[support as usize].heads.len() {
                 let head = self.supports[support as usize].heads[place];
+                if self.nodes[head as usize].source != Some(support) {
+                    continue;
+                }
+                let substitute = self.substitute(&self.nodes[head as usize], assignment);
                 let node = &mut self.nodes[head as usize];
-                if node.source.take_if(|source| *source == support).is_none() {
+                node.source = substitute;
+                if substitute.is_some() {
                     continue;
                 }
                 if !std::mem::replace(&mut node.listed, true) {
@@ -137,10 +162,21 @@ impl Sources {
                 }
                 for &(user, weight) in &node.uses {
                     self.supports[user as usize].sourced -= weight;
-                    self.broken.push(user);
+                    self.broken.push_back(user);
                 }
             }
         }
+    }
+
+    /// A conjunction that derives the atom from older ones, and so not from itself.
+    fn substitute(&self, node: &Node, assignment: &Assignment<'_, '_>) -> Option<u32> {
+        let is_older = |&(inner, _): &(u32, i128)| self.nodes[inner as usize].birth < node.birth;
+        node.supports.iter().copied().find(|&support| {
+            let needs = &self.supports[support as usize].needs;
+            !needs.is_threshold
+                && self.is_usable(support, assignment)
+                && needs.inner.iter().all(is_older)
+        })
     }
 
     fn is_usable(&self, support: u32, assignment: &Assignment<'_, '_>) -> bool {
@@ -178,7 +214,8 @@ impl Sources {
             for head in heads.clone() {
                 let node = &mut self.nodes[head as usize];
                 if lacks(node) {
-                    node.source = Some(support);
+                    self.births += 1;
+                    (node.source, node.birth) = (Some(support), self.births);
                     for &(user, weight) in &node.uses {
                         self.supports[user as usize].sourced += weight;
                         untried.push(user);

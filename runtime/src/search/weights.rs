@@ -4,7 +4,7 @@
 
 use batsat::Lit;
 
-use super::formula::{Assignment, Reason};
+use super::propagation::{Assignment, Reason};
 
 /// A literal with a positive weight, wide enough that no sum of 64-bit weights overflows.
 pub type Weighted = (Lit, i128);
@@ -14,12 +14,16 @@ struct Inequality {
     guard: Lit,
     /// The heaviest first.
     terms: Vec<Weighted>,
+    bound: i128,
     /// By how much the terms that are not false exceed the bound.
     slack: i128,
     /// The negations of the false terms, in the order of the trail.
     falsified: Vec<Lit>,
     queued: bool,
 }
+
+#[derive(Clone, Copy)]
+pub struct InequalityId(u32);
 
 /// An inequality that a literal concerns.
 #[derive(Clone, Copy)]
@@ -38,7 +42,7 @@ pub struct Inequalities {
 
 impl Inequalities {
     /// There are terms, and none of them has a value yet.
-    pub fn add(&mut self, guard: Lit, mut terms: Vec<Weighted>, bound: i128) {
+    pub fn add(&mut self, guard: Lit, mut terms: Vec<Weighted>, bound: i128) -> InequalityId {
         let index = self.all.len() as u32;
         terms.sort_by_key(|&(_, weight)| std::cmp::Reverse(weight));
         self.watch(guard, Watch { index, term: None });
@@ -46,8 +50,28 @@ impl Inequalities {
             self.watch(!literal, Watch { index, term: Some(term) });
         }
         let slack = terms.iter().map(|&(_, weight)| weight).sum::<i128>() - bound;
-        self.all.push(Inequality { guard, terms, slack, falsified: Vec::new(), queued: true });
+        let falsified = Vec::new();
+        self.all.push(Inequality { guard, terms, bound, slack, falsified, queued: true });
         self.queue.push(index);
+        InequalityId(index)
+    }
+
+    /// Only between calls of the solver, when no explanation is owed.
+    pub fn remove(&mut self, InequalityId(index): InequalityId) {
+        let inequality = &mut self.all[index as usize];
+        let terms = std::mem::take(&mut inequality.terms).into_iter();
+        for literal in terms.map(|(literal, _)| !literal).chain([inequality.guard]) {
+            self.watches[literal.idx() as usize].retain(|watch| watch.index != index);
+        }
+        (inequality.bound, inequality.falsified) = (0, Vec::new());
+        self.queue.retain(|&queued| queued != index);
+    }
+
+    /// Visits each with its bound, and with the negated guard as a last term that meets it alone.
+    pub fn each(&self, mut visit: impl FnMut(&[Weighted], i128)) {
+        for &Inequality { guard, ref terms, bound, .. } in &self.all {
+            visit(&[&terms[..], &[(!guard, bound)]].concat(), bound);
+        }
     }
 
     fn watch(&mut self, literal: Lit, watch: Watch) {

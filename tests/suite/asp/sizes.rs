@@ -64,3 +64,18 @@ fn a_long_loop_is_founded_only_from_outside() {
     let models = models_of(&run(program, &ALL_WORLDS));
     assert_eq!(models.iter().map(|model| model.0.join(" ")).collect::<Vec<_>>(), ["", "end seed"]);
 }
+
+#[test]
+fn many_independent_costs_are_minimised_one_by_one() {
+    let program = "1 { cheap(X); fair(X); dear(X) } 1 :- X = 1..3000. #show dear/1.
+        #minimize { 2, X : cheap(X); 3, X : fair(X); 3 + X \\ 7, X : dear(X) }.";
+    assert_eq!(models_of(&run(program, &ALL_WORLDS)), [(vec![], vec![6000])]);
+}
+
+#[test]
+fn many_verdicts_that_each_need_a_model_are_found_together() {
+    let program = "1 { a(1..20000) } 1. b(X) :- a(X). :- b(X), X \\ 1000 = 0.";
+    let answers = run(program, &["query", "-q", "b(X)"]).stdout;
+    assert_eq!(answers.lines().filter(|line| line.contains("unknown")).count(), 19_980);
+    assert_eq!(answers.lines().count(), 19_980);
+}
