@@ -97,6 +97,20 @@ fn rule(
     out.push(b'\n');
 }
 
+/// Whether clasp can hold the number and its negation.
+fn fits(number: i128) -> bool {
+    i32::try_from(number.abs()).is_ok()
+}
+
+/// No weight needs to be more than the bound.
+fn capped(weights: &[i64], bound: i64) -> impl ExactSizeIterator<Item = i64> {
+    weights.iter().map(move |&weight| weight.min(bound.max(0)))
+}
+
+fn total(weights: &[i64], bound: i64) -> i128 {
+    capped(weights, bound).map(i128::from).sum()
+}
+
 fn weighted_body(bound: i64, terms: impl ExactSizeIterator<Item = (i32, i64)>, out: &mut Vec<u8>) {
     out.extend_from_slice(b" 1");
     number(bound, out);
@@ -190,14 +204,12 @@ impl<'a> Writer<'a> {
                 let is_choice = matches!(head, GroundHead::Choice(_));
                 rule(is_choice, atoms.iter().map(|&atom| self.atom(atom)), body, out);
             }
-            GroundHead::Threshold { atom, bound, weights } if i32::try_from(bound).is_ok() => {
+            GroundHead::Threshold { atom, bound, weights }
+                if fits(bound.into()) && fits(total(weights, bound)) =>
+            {
                 out.extend_from_slice(b"1 0 1");
                 number(self.atom(atom), out);
-                weighted_body(
-                    bound,
-                    body.zip(weights.iter().map(|&each| each.min(bound.max(0)))),
-                    out,
-                );
+                weighted_body(bound, body.zip(capped(weights, bound)), out);
             }
             GroundHead::Show(term) => {
                 self.speller.term(term, &mut chunk.scratch);
@@ -218,12 +230,14 @@ struct Rest<'w> {
     /// For an atom under `not not`, the atom that holds where it does not.
     complements: FxHashMap<i32, i32>,
     restored: FxHashSet<i32>,
+    /// What each atom costs at each priority, less what its negation does. clasp adds these up.
+    costs: FxHashMap<(i32, i32), i128>,
 }
 
 impl<'w> Rest<'w> {
     fn new(writer: &'w Writer<'w>) -> Self {
-        let (chunk, complements, restored) = Default::default();
-        Self { writer, chunk, last: writer.last, complements, restored }
+        let (chunk, complements, restored, costs) = Default::default();
+        Self { writer, chunk, last: writer.last, complements, restored, costs }
     }
 
     fn add(&mut self, is_choice: bool, head: &[i32], body: &[i32]) {
@@ -263,19 +277,27 @@ impl<'w> Rest<'w> {
 
     fn rule(&mut self, rule: GroundRule<'_>, program: &Program) -> Result<(), Diagnostic> {
         let mut body: Vec<_> = rule.body.iter().map(|&literal| self.literal(literal)).collect();
-        let narrow = |value: i64| {
-            i32::try_from(value).map_err(|_| {
+        let narrow = |value: i128, role: &str| {
+            i32::try_from(value).ok().filter(|_| fits(value)).ok_or_else(|| {
                 Diagnostic::new(SIZE_LIMIT, format!("{value} passes the 32 bits that aspif has"))
-                    .label(program.rules[rule.origin].span, "needs this weight, bound or priority")
+                    .label(program.rules[rule.origin].span, format!("needs this {role}"))
                     .hint("scale the weights down, or solve the program with `worldsum worlds`")
             })
         };
         match rule.head {
             head if self.writer.statement(head, body.iter().copied(), &mut self.chunk) => {}
-            GroundHead::Threshold { bound, .. } => _ = narrow(bound)?,
+            GroundHead::Threshold { bound, weights, .. } => {
+                narrow(bound.into(), "bound")?;
+                narrow(total(weights, bound), "sum of weights")?;
+            }
             GroundHead::Minimize { weight, priority } => {
                 let literal = self.conjunction(&body);
-                self.cost(literal, narrow(weight)?, narrow(priority)?);
+                let weight = narrow(weight.into(), "weight")?;
+                let priority = narrow(priority.into(), "priority")?;
+                let sum = self.costs.entry((literal.abs(), priority)).or_default();
+                *sum += i128::from(weight * literal.signum());
+                narrow(*sum, "sum of weights for one condition")?;
+                self.cost(literal, weight, priority);
             }
             GroundHead::Force(atom) => {
                 body.push(-self.writer.atom(atom));
