@@ -4,7 +4,7 @@ use worldsum_frontends::language::Offer;
 use worldsum_frontends::pec::Goal;
 use worldsum_ir::ground::GroundLiteral;
 use worldsum_ir::{Denotation, Diagnostic, Setting, Sign};
-use worldsum_runtime::abduction::{self, Listing, Options};
+use worldsum_runtime::abduction::{self, Explainer, Listing, Options};
 use worldsum_runtime::interval::proof::{self, Policy, Update};
 
 use super::open::closed_program;
@@ -126,10 +126,10 @@ fn abductions(run: &mut Run, limit: usize) -> Outcome<Vec<Abduction>> {
     let (program, method) = (&closed_program(run)?.ir, run.request.method);
     let options = Options { plus: method.plus, depth: method.depth };
     let axioms = program.queries.is_empty().then_some(None);
+    let mut explainer = run.timed("abduction", |_| Explainer::new(program));
     let explain = |query| {
-        let listing = run.timed("abduction", |run| {
-            abduction::explain(program, query, limit, options, &run.budget)
-        })?;
+        let listing =
+            run.timed("abduction", |run| explainer.explain(query, limit, options, &run.budget))?;
         run.diagnostics.extend(listing.stopped.clone());
         Ok(Abduction::new(query, listing))
     };
@@ -139,9 +139,8 @@ fn abductions(run: &mut Run, limit: usize) -> Outcome<Vec<Abduction>> {
 fn initial_assumptions(run: &mut Run, limit: usize) -> Outcome<Vec<Abduction>> {
     let domain = Domain::of(run)?;
     let (program, atoms) = (&domain.0.program, domain.initial_atoms());
-    let listings: Vec<_> = domain.solve(run, |mut theory| {
-        program.queries.iter().map(|query| theory.assumptions(&atoms, query, limit)).collect()
-    })?;
+    let listings =
+        domain.solve(run, |mut theory| theory.assumptions(&atoms, &program.queries, limit))?;
     if listings.is_empty() {
         let hint = format!("give one with {}, such as `open after push`", Setting::Queries.mark());
         return Err(Diagnostic::new(USAGE, "there is no query to explain").hint(hint).into());

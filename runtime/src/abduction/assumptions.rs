@@ -9,14 +9,16 @@
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
-use worldsum_ir::ground::{GroundAtom, GroundHead, GroundLiteral, GroundProgram};
+use worldsum_ir::ground::{GroundAtom, GroundHead, GroundLiteral, GroundRule};
 use worldsum_ir::{Budget, Diagnostic, Purpose};
 
 use super::finite::{fails, holds};
 use crate::search::{Model, Search};
 
 pub struct Task<'a> {
-    pub ground: &'a GroundProgram,
+    /// An entry for each atom.
+    pub is_fact: &'a [bool],
+    pub rules: &'a [GroundRule<'a>],
     pub assumable: &'a [GroundAtom],
     pub goal: GroundAtom,
     pub budget: &'a Budget,
@@ -27,14 +29,14 @@ fn value_in(model: &Model, atom: GroundAtom) -> GroundLiteral {
 }
 
 impl Task<'_> {
-    /// `refuter` is a search over the theory, and is left as it is.
-    pub fn minimal_sets(
-        &self,
-        refuter: &mut Search,
-        most: usize,
-    ) -> Result<Vec<Vec<GroundLiteral>>, Diagnostic> {
-        let circuit = Circuit::new(self.ground);
-        let mut proposer = Search::of(self.ground, self.budget)?;
+    fn search(&self) -> Result<Search, Diagnostic> {
+        let facts = (0..self.is_fact.len()).filter(|&atom| self.is_fact[atom]).map(GroundAtom::new);
+        Search::new(self.is_fact.len(), facts, self.rules.iter().copied(), self.budget)
+    }
+
+    pub fn minimal_sets(&self, most: usize) -> Result<Vec<Vec<GroundLiteral>>, Diagnostic> {
+        let circuit = Circuit::new(self.is_fact, self.rules);
+        let (mut proposer, refuter) = (self.search()?, &mut self.search()?);
         let mut is_assumed = FxHashMap::default();
         for &atom in self.assumable {
             for (literal, opposite) in [(holds(atom), fails(atom)), (fails(atom), holds(atom))] {
@@ -130,7 +132,8 @@ impl Task<'_> {
 
 /// The ground program as a circuit from its choices to its constraints. Rules go by their numbers.
 struct Circuit<'g> {
-    ground: &'g GroundProgram,
+    is_fact: &'g [bool],
+    rules: &'g [GroundRule<'g>],
     choices: Vec<GroundAtom>,
     definitions: SecondaryMap<GroundAtom, Vec<usize>>,
     uses: SecondaryMap<GroundAtom, Vec<usize>>,
@@ -146,10 +149,10 @@ enum Reach {
 }
 
 impl<'g> Circuit<'g> {
-    fn new(ground: &'g GroundProgram) -> Self {
+    fn new(is_fact: &'g [bool], rules: &'g [GroundRule<'g>]) -> Self {
         let (choices, definitions, uses) = Default::default();
-        let mut circuit = Self { ground, choices, definitions, uses };
-        for (number, rule) in ground.rules().enumerate() {
+        let mut circuit = Self { is_fact, rules, choices, definitions, uses };
+        for (number, rule) in rules.iter().enumerate() {
             match rule.head {
                 GroundHead::Choice(atoms) => circuit.choices.extend(atoms),
                 GroundHead::Atom(atom) => circuit.definitions[atom].push(number),
@@ -171,7 +174,7 @@ impl<'g> Circuit<'g> {
     ) -> Vec<GroundLiteral> {
         let (mut reach, constraints) = self.reach_of(patch);
         let falsifier = |rule: usize, reach: &[Reach]| {
-            let body = self.ground.rule(rule).body.iter();
+            let body = self.rules[rule].body.iter();
             let atoms = body.filter(|&&literal| !counter.satisfies(literal)).map(|l| l.atom());
             atoms.min_by_key(|atom| reach[atom.index()])
         };
@@ -182,11 +185,11 @@ impl<'g> Circuit<'g> {
             let mut rules = self.definitions[atom].iter().copied();
             match std::mem::replace(&mut reach[atom.index()], Reach::Justified) {
                 Reach::Justified | Reach::Patched => {}
-                _ if self.ground.is_fact(atom) => {}
+                _ if self.is_fact[atom.index()] => {}
                 Reach::Elsewhere => conditions.push(value_in(counter, atom)),
                 Reach::Downstream if counter.contains(atom) => {
                     let support = rules.find(|&rule| falsifier(rule, &reach).is_none());
-                    let body = support.into_iter().flat_map(|rule| self.ground.rule(rule).body);
+                    let body = support.into_iter().flat_map(|rule| self.rules[rule].body);
                     pending.extend(body.map(|literal| literal.atom()));
                 }
                 Reach::Downstream => {
@@ -199,13 +202,12 @@ impl<'g> Circuit<'g> {
 
     /// How the patch bears on each atom, and the constraints that it reaches.
     fn reach_of(&self, patch: &[GroundAtom]) -> (Vec<Reach>, Vec<usize>) {
-        let (mut reach, mut constraints) =
-            (vec![Reach::Elsewhere; self.ground.atom_count()], vec![]);
+        let (mut reach, mut constraints) = (vec![Reach::Elsewhere; self.is_fact.len()], vec![]);
         patch.iter().for_each(|atom| reach[atom.index()] = Reach::Patched);
         let mut pending = patch.to_vec();
         while let Some(atom) = pending.pop() {
             for &rule in &self.uses[atom] {
-                match self.ground.rule(rule).head {
+                match self.rules[rule].head {
                     GroundHead::Atom(head) if reach[head.index()] == Reach::Elsewhere => {
                         reach[head.index()] = Reach::Downstream;
                         pending.push(head);

@@ -5,8 +5,9 @@ use cranelift_entity::EntityRef;
 use worldsum_ir::ground::{GroundAtom, GroundHead, GroundLiteral, GroundProgram, GroundRule};
 use worldsum_ir::{Budget, Diagnostic, Literal, Program, Purpose, Query, Sign, Span};
 
+use super::Listing;
 use super::codes::INCONSISTENT_THEORY;
-use super::{Listing, assumptions};
+use super::parts::Parts;
 use crate::search::{Search, Verdict};
 
 /// How many statements the message for a theory without a model points at.
@@ -62,19 +63,27 @@ impl<'a> FiniteTheory<'a> {
         self.search
     }
 
-    /// Up to `most` minimal sets of literals of the `assumable` choices that leave a model and make
-    /// the query entailed, the smaller first.
+    /// For each query, up to `most` minimal sets of literals of the `assumable` choices that leave a
+    /// model and make it entailed, the smaller first.
     pub fn assumptions(
         &mut self,
         assumable: &[GroundAtom],
-        query: &Query,
+        queries: &[Query],
         most: usize,
-    ) -> Result<Listing<Vec<GroundLiteral>>, Diagnostic> {
-        let Some(goal) = self.goal(query) else { return Listing::new(Vec::new(), most, None) };
-        let task = assumptions::Task { ground: self.ground, assumable, goal, budget: self.budget };
-        let mut sets = task.minimal_sets(&mut self.search, most.saturating_add(1))?;
-        sets.sort_by(|left, right| (left.len(), left).cmp(&(right.len(), right)));
-        Listing::new(sets, most, None)
+    ) -> Result<Vec<Listing<Vec<GroundLiteral>>>, Diagnostic> {
+        let (verdicts, parts) = (self.verdicts(queries)?, Parts::new(self.ground, assumable));
+        let listing = |(query, verdict)| {
+            let mut sets = match (verdict, self.goal(query)) {
+                (Verdict::Entailed, _) => vec![Vec::new()],
+                (Verdict::Unknown, Some(goal)) => {
+                    parts.around(goal).minimal_sets(goal, most.saturating_add(1), self.budget)?
+                }
+                _ => Vec::new(),
+            };
+            sets.sort_by(|left, right| (left.len(), left).cmp(&(right.len(), right)));
+            Listing::new(sets, most, None)
+        };
+        queries.iter().zip(verdicts).map(listing).collect()
     }
 }
 

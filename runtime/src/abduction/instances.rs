@@ -160,6 +160,12 @@ impl GroundTheory {
         if !self.has_model(None)? {
             return Err(blame(&mut self.search, &self.denials));
         }
+        if !self.atoms.is_split {
+            let atoms: Vec<_> =
+                goals.iter().map(|it| self.atoms.bounds[&it.atom].is_true).collect();
+            let verdicts = self.search.verdicts(&[fails(GroundAtom::new(VIOLATION))], &atoms)?;
+            return Ok(verdicts.expect("there is a model"));
+        }
         let verdict = |goal: &Literal| {
             let Bounds { is_true, is_not_false } = self.atoms.bounds[&goal.atom];
             Ok(if !self.has_model(Some(holds(is_true).negated()))? {
@@ -206,14 +212,14 @@ impl Atoms {
     }
 }
 
-/// The atoms that may hold of an order's sort, if it is closed and they are finitely many.
+/// The atoms that may hold of an order's sort, if it confines the order and they are finitely many.
 fn members_of(
     theory: &Theory<'_>,
     terms: &mut Terms,
     order: &LinearOrder,
     budget: &Budget,
 ) -> Result<Option<Vec<Literal>>, Diagnostic> {
-    if !theory.definitions[order.sort].is_closed {
+    if !theory.ranges[order.order].literals.iter().any(|guard| guard.predicate == order.sort) {
         return Ok(None);
     }
     let member = terms.variable(Scope::Local, 0);

@@ -1,7 +1,7 @@
 //! Reasoning on incomplete programs, after Denecker, *Knowledge Representation and Reasoning in
 //! Incomplete Logic Programming*: abduction, deduction and model generation.
 //!
-//! [`explain`], [`verdicts`] and [`minimal_models`] work top-down or bottom-up on first-order rules.
+//! [`Explainer`], [`verdicts`] and [`minimal_models`] work top-down or bottom-up on first-order rules.
 //! [`FiniteTheory`] serves programs that the grounder has made ground.
 
 mod assumptions;
@@ -14,6 +14,8 @@ mod goal;
 mod instances;
 mod listing;
 mod naming;
+mod parts;
+mod ranges;
 mod relaxation;
 mod sldnfa;
 mod theory;
@@ -22,4 +24,4 @@ pub use self::deduction::{empty_definitions, verdicts};
 pub use self::finite::FiniteTheory;
 pub use self::generation::{EqualityTheory, MinimalModel, minimal_models};
 pub use self::listing::Listing;
-pub use self::sldnfa::{Explanation, Options, explain};
+pub use self::sldnfa::{Explainer, Explanation, Options};

@@ -7,7 +7,6 @@
 
 use std::collections::VecDeque;
 
-use cranelift_entity::PrimaryMap;
 use worldsum_ir::{Budget, Diagnostic, Predicate, Symbol};
 
 use super::goal::{Goal, Literal};
@@ -41,7 +40,6 @@ pub struct Instance {
 pub struct Relaxation<'a> {
     theory: &'a Theory<'a>,
     budget: &'a Budget,
-    ranges: PrimaryMap<Predicate, Goal>,
     program_terms: usize,
     /// Each consumer waits for answers to the last of its solved literals.
     tables: Tables<Item>,
@@ -51,11 +49,10 @@ pub struct Relaxation<'a> {
 }
 
 impl<'a> Relaxation<'a> {
-    pub fn new(theory: &'a Theory<'a>, terms: &mut Terms, budget: &'a Budget) -> Self {
+    pub fn new(theory: &'a Theory<'a>, terms: &Terms, budget: &'a Budget) -> Self {
         Self {
             theory,
             budget,
-            ranges: theory.ranges(terms),
             program_terms: terms.symbols.entry_count(),
             tables: Tables::default(),
             agenda: VecDeque::new(),
@@ -112,7 +109,7 @@ impl<'a> Relaxation<'a> {
         let goal = Goal { literals: vec![Literal::new(predicate, variant.atom)], ..variant.into() };
         let clauses = &self.theory.definitions[predicate].clauses;
         let candidates = clauses.candidates(terms, goal.head(), usize::MAX);
-        let range = Some(&self.ranges[predicate]).filter(|range| range.head.is_some());
+        let range = Some(&self.theory.ranges[predicate]).filter(|range| range.head.is_some());
         for clause in candidates.iter().map(|&number| &clauses.all[number as usize]).chain(range) {
             let resolvent = goal.resolve(terms, self.theory.equality, 0, clause);
             self.agenda.extend(resolvent.map(|clause| Item {
@@ -169,7 +166,7 @@ impl<'a> Relaxation<'a> {
         let head = Literal::new(item.predicate, item.clause.head());
         let mut body = item.clause.literals;
         body.retain(|literal| !is_equation(literal));
-        if self.ranges[head.predicate].head.is_some() {
+        if self.theory.ranges[head.predicate].head.is_some() {
             body.clear();
         }
         body.iter().filter(|literal| !literal.positive).for_each(|&no| _ = self.table(terms, no));
@@ -189,7 +186,7 @@ impl<'a> Relaxation<'a> {
                 Kind::Equality => 0,
                 Kind::Defined if !definition.has_rules && has_key() => 1,
                 Kind::Defined => 2,
-                _ if !self.ranges[literal.predicate].literals.is_empty() => 2,
+                _ if !self.theory.ranges[literal.predicate].literals.is_empty() => 2,
                 _ => 3,
             }
         };

@@ -1,14 +1,15 @@
 //! An incomplete program in the form that top-down procedures use: clauses by predicate, and for
 //! each predicate what its dependencies say about how to solve it.
 
-use cranelift_entity::{EntityRef, PrimaryMap};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use smallvec::SmallVec;
 use worldsum_ir::{
     Atom, Head, Name, Predicate, Program, Relation, RuleId, Sign, Span, Symbol, cycles,
 };
 
 use super::goal::{Equality, Goal, Literal, Origin};
-use crate::resolution::{Index, Scope, Terms, Unifier};
+use super::ranges;
+use crate::resolution::{Index, Scope, Terms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -26,7 +27,7 @@ pub struct Clauses {
 }
 
 impl Clauses {
-    fn push(&mut self, terms: &Terms, clause: Goal) {
+    pub fn push(&mut self, terms: &Terms, clause: Goal) {
         self.index.push(terms.arguments(clause.head()));
         self.all.push(clause);
     }
@@ -61,6 +62,8 @@ pub struct Theory<'p> {
     pub equality: Equality,
     /// The head of every denial. Its argument is the number of the rule.
     pub violation: Predicate,
+    /// For each undefined predicate, a clause whose body holds of all its true atoms.
+    pub ranges: SecondaryMap<Predicate, Goal>,
     /// How deep the program's atoms are.
     pub term_depth: u32,
 }
@@ -76,11 +79,14 @@ impl<'p> Theory<'p> {
         program.predicates.keys().for_each(|_| _ = declare());
         let ((violation, _), (predicate, functor)) = (declare(), declare());
         let equality = Equality { predicate, functor };
-        let mut theory = Self { program, definitions, equality, violation, term_depth: 0 };
+        let ranges = SecondaryMap::new();
+        let mut theory = Self { program, definitions, equality, violation, ranges, term_depth: 0 };
         theory.set_kinds();
         theory.add_clauses(&mut terms);
         theory.term_depth = terms.greatest_depth();
+        let guards = ranges::guards(&mut theory, &mut terms);
         theory.find_dependencies();
+        theory.ranges = ranges::ranges(&theory, &mut terms, guards);
         (theory, terms)
     }
 
@@ -162,38 +168,15 @@ impl<'p> Theory<'p> {
         Some(terms.sides(literal.atom).map(|member| self.literal(terms, sort, &[member])))
     }
 
-    /// For each undefined predicate, a clause whose body holds of all its true atoms: the closed
-    /// sort of an order, and `g` from each denial `:- p, not g` with a closed `g`.
-    pub fn ranges(&self, terms: &mut Terms) -> PrimaryMap<Predicate, Goal> {
-        let mut ranges: PrimaryMap<_, _> =
-            self.definitions.keys().map(|_| Goal::default()).collect();
-        for &predicate in &self.program.open.undefined {
-            let locals = self.program.predicates[predicate].arity as u32;
-            let row: Vec<_> = (0..locals).map(|n| terms.variable(Scope::Local, n)).collect();
-            let head = self.literal(terms, predicate, &row);
-            let sorts = self.sorts(terms, head).into_iter().flatten();
-            let literals =
-                sorts.filter(|sort| self.definitions[sort.predicate].is_closed).collect();
-            ranges[predicate] = Goal { head: Some(head.atom), literals, locals };
-        }
-        for denial in &self.definitions[self.violation].clauses.all {
-            let [first, second] = denial.literals[..] else { continue };
-            let (open, guard) = if first.positive { (first, second) } else { (second, first) };
-            let definition = &self.definitions[guard.predicate];
-            if open.positive && !guard.positive && definition.is_closed {
-                let mut bound = Goal { head: Some(open.atom), ..Goal::of([guard.negated()]) };
-                bound.apply(terms, &Unifier::default());
-                let range = &mut ranges[open.predicate];
-                if bound.head == range.head && bound.locals == range.locals {
-                    range.literals.extend(bound.literals);
-                }
-            }
-        }
-        ranges
+    /// Whether it is undefined, and confined by a predicate that is not the program's: an axiom has
+    /// its cases spelt out.
+    pub fn is_enumerated(&self, predicate: Predicate) -> bool {
+        let mut guards = self.ranges[predicate].literals.iter();
+        guards.any(|guard| !self.program.predicates.is_valid(guard.predicate))
     }
 
     /// The literals in the bodies of a predicate's clauses.
-    fn calls(&self, caller: Predicate) -> impl Iterator<Item = &Literal> {
+    pub fn calls(&self, caller: Predicate) -> impl Iterator<Item = &Literal> {
         self.definitions[caller].clauses.all.iter().flat_map(|clause| &clause.literals)
     }
 
@@ -245,7 +228,7 @@ impl<'p> Theory<'p> {
 }
 
 impl Definition {
-    fn new(functor: Name) -> Self {
+    pub fn new(functor: Name) -> Self {
         Self {
             kind: Kind::Defined,
             functor,

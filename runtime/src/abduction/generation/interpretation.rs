@@ -27,7 +27,7 @@ impl Assignment {
 }
 
 /// Picks the atoms of a predicate: all of them, or those with a given term at a given place.
-type Key = (Predicate, Option<(usize, Symbol)>);
+pub type Key = (Predicate, Option<(usize, Symbol)>);
 
 #[derive(Clone)]
 pub struct Interpretation {

@@ -8,7 +8,7 @@
 mod clauses;
 mod interpretation;
 mod minimality;
-mod normal_form;
+pub mod normal_form;
 mod rewriting;
 mod state;
 mod tree;

@@ -6,10 +6,10 @@
 use std::ops::ControlFlow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use worldsum_ir::{Predicate, Symbol};
+use worldsum_ir::Symbol;
 
 use super::clauses::{ClauseId, Conclusion, ExtendedProgram};
-use super::interpretation::{Assignment, Interpretation, Pair};
+use super::interpretation::{Assignment, Interpretation, Key, Pair};
 use super::rewriting::EqualityTheory;
 use crate::abduction::goal::Literal;
 use crate::resolution::{Scope, Terms, Unifier};
@@ -45,7 +45,8 @@ pub struct State {
     pub excluded: FxHashSet<Symbol>,
     /// The clauses in force, with the values that they have from the conclusions around them.
     active: Vec<Instance>,
-    watchers: FxHashMap<Predicate, Vec<usize>>,
+    /// The conditions that facts may match, as the number of an active clause and a place in it.
+    watchers: FxHashMap<Key, Vec<(usize, usize)>>,
     matched_clauses: usize,
     matched_facts: usize,
     triggered: FxHashSet<Instance>,
@@ -109,9 +110,15 @@ impl State {
     fn match_next_clause(&mut self, terms: &mut Terms, context: Context<'_>) -> Vec<Instance> {
         let (number, mut found) = (self.matched_clauses, Vec::new());
         self.matched_clauses += 1;
-        for condition in &context.program.clauses[self.active[number].clause].conditions {
-            let watchers = self.watchers.entry(condition.predicate).or_default();
-            watchers.extend((watchers.last() != Some(&number)).then_some(number));
+        let Instance { clause, ref assignment } = self.active[number];
+        for (place, condition) in context.program.clauses[clause].conditions.iter().enumerate() {
+            let arguments = terms.arguments(condition.atom).to_vec().into_iter().enumerate();
+            let known = arguments.filter_map(|(position, argument)| {
+                Some((position, self.model.value(terms, argument, assignment)?))
+            });
+            let watchers = |key| self.watchers.get(&(condition.predicate, key)).map_or(0, Vec::len);
+            let key = known.min_by_key(|&argument| watchers(Some(argument)));
+            self.watchers.entry((condition.predicate, key)).or_default().push((number, place));
         }
         self.collect(terms, context, number, None, &mut found);
         found
@@ -120,12 +127,14 @@ impl State {
     fn match_next_fact(&mut self, terms: &mut Terms, context: Context<'_>) -> Vec<Instance> {
         let (fact, mut found) = (self.model.facts()[self.matched_facts], Vec::new());
         self.matched_facts += 1;
-        for &number in self.watchers.get(&fact.predicate).into_iter().flatten() {
-            let conditions = &context.program.clauses[self.active[number].clause].conditions;
-            for condition in conditions.iter().filter(|c| c.predicate == fact.predicate) {
-                let pinned = Some(Pair { pattern: condition.atom, term: fact.atom });
-                self.collect(terms, context, number, pinned, &mut found);
-            }
+        let keys = terms.arguments(fact.atom).iter().copied().enumerate().map(Some).chain([None]);
+        let watchers = keys.filter_map(|key| self.watchers.get(&(fact.predicate, key)));
+        let mut watchers: Vec<_> = watchers.flatten().copied().collect();
+        watchers.sort_unstable();
+        for (number, place) in watchers {
+            let condition = context.program.clauses[self.active[number].clause].conditions[place];
+            let pinned = Some(Pair { pattern: condition.atom, term: fact.atom });
+            self.collect(terms, context, number, pinned, &mut found);
         }
         found
     }

@@ -39,30 +39,43 @@ pub struct Options {
     pub depth: Option<u32>,
 }
 
-/// Lists up to `most` explanations of a query, or of nothing but the axioms.
-pub fn explain(
-    program: &Program,
-    query: Option<&Query>,
-    most: usize,
-    options: Options,
-    budget: &Budget,
-) -> Result<Listing<Explanation>, Diagnostic> {
-    let (theory, mut terms) = Theory::new(program);
-    let goal = query.map(|query| goal_of(&theory, &mut terms, query)).unwrap_or_default();
-    let mut derivation = Derivation::new(&theory, &mut terms, options, budget);
-    let mut found = Found::default();
-    let end = search(&mut derivation, &goal, |derivation, leaf| {
-        let atoms = leaf.map_err(|origin| floundering(program, origin))?;
-        let is_new = found.add(derivation.explanation(query.zip(atoms.first().copied()))?);
-        Ok(match found.all.len() {
-            count if count > most => Reply::Stop,
-            count if is_new => Reply::New { is_last: count == most },
-            _ => Reply::NothingNew,
-        })
-    })?;
-    let mut listing = Listing::new(found.all, most, end)?;
-    listing.items.sort_by_key(|explanation| explanation.abduced.len());
-    Ok(listing)
+/// A program that is ready to explain one query after another.
+pub struct Explainer<'p> {
+    theory: Theory<'p>,
+    terms: Terms,
+}
+
+impl<'p> Explainer<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let (theory, terms) = Theory::new(program);
+        Self { theory, terms }
+    }
+
+    /// Lists up to `most` explanations of a query, or of nothing but the axioms.
+    pub fn explain(
+        &mut self,
+        query: Option<&Query>,
+        most: usize,
+        options: Options,
+        budget: &Budget,
+    ) -> Result<Listing<Explanation>, Diagnostic> {
+        let Self { theory, terms } = self;
+        let goal = query.map(|query| goal_of(theory, terms, query)).unwrap_or_default();
+        let mut derivation = Derivation::new(theory, terms, options, budget);
+        let mut found = Found::default();
+        let end = search(&mut derivation, &goal, |derivation, leaf| {
+            let atoms = leaf.map_err(|origin| floundering(derivation.theory.program, origin))?;
+            let is_new = found.add(derivation.explanation(query.zip(atoms.first().copied()))?);
+            Ok(match found.all.len() {
+                count if count > most => Reply::Stop,
+                count if is_new => Reply::New { is_last: count == most },
+                _ => Reply::NothingNew,
+            })
+        })?;
+        let mut listing = Listing::new(found.all, most, end)?;
+        listing.items.sort_by_key(|explanation| explanation.abduced.len());
+        Ok(listing)
+    }
 }
 
 /// Whether the goal has an explanation. The inner error says why that could not be decided.

@@ -17,6 +17,13 @@ impl Derivation<'_> {
             self.prove_negation(literal, context);
             return Ok(());
         }
+        if let Some(members) = self.members(literal)? {
+            if !may_branch && members.len() > 1 {
+                return self.postpone(Queue::Choice, literal, context);
+            }
+            let cases = members.into_iter().map(|fact| Alternative::Instance(literal, fact));
+            return self.branch_on(cases.collect(), context);
+        }
         let kind = self.theory.definitions[literal.predicate].kind;
         match kind {
             Kind::Equality => self.equate(self.terms.sides(literal.atom), context),
@@ -28,6 +35,16 @@ impl Derivation<'_> {
             Kind::Strong => self.abduce_strongly(literal, context),
             Kind::Order { .. } => self.assume_order(literal, context),
         }
+    }
+
+    /// The instances of an undefined atom, if an axiom lists them. A Skolem constant would have to
+    /// become one of those in the end, and all that follows from the atom would be derived in vain.
+    fn members(&mut self, literal: Literal) -> Result<Option<Vec<Goal>>, Halt> {
+        if self.terms.is_ground(literal.atom) || !self.theory.is_enumerated(literal.predicate) {
+            return Ok(None);
+        }
+        let instances = self.possible_instances(literal)?;
+        Ok(instances.filter(|facts| facts.iter().all(|fact| fact.locals == 0)))
     }
 
     /// Other literals may yet bind the variables of an undefined atom.
