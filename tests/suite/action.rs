@@ -282,6 +282,10 @@ proptest! {
             let is_derived = items(&run.json()["worlds"]).iter().all(|w| strings(&w["atoms"]).contains(&value.translated("-")));
             prop_assert!(!is_derived || models.iter().all(|model| domain.holds(model, value)));
         }
+        for query in (0..3).filter(|_| run.status == 0) {
+            let is_derived = items(&run.json()["worlds"]).iter().all(|w| strings(&w["atoms"]).contains(&format!("query({})", query + 1)));
+            prop_assert!(!is_derived || models.iter().all(|model| domain.answers(model)[query]));
+        }
     }
 
     #[test]
@@ -290,11 +294,19 @@ proptest! {
         let run = worldsum(&["worlds", "-", "--lang", "asp", "-n", "0", "--json"], domain.translation(&["asp"]));
         let count = run.json()["worlds"].as_array().map_or(0, Vec::len);
         prop_assert_eq!(count, domain.worlds(&domain.models()).len());
+        let translation = domain.translation(&["asp"]);
+        if count > 0 && !translation.contains("only queries mention") {
+            let asked = ["query", "-", "--lang", "asp", "--json", "-q", "query(1)", "-q", "query(2)", "-q", "query(3)"];
+            prop_assert_eq!(verdicts(&worldsum(&asked, translation)), verdicts(&domain.run(&["query"])));
+        }
 
         domain.observations = (0..FLUENTS.len()).map(|f| Value((f, is_in(state, (f, true))), vec![])).collect();
         let Value((fluent, _), actions) = &domain.asked[0];
         let names: Vec<_> = actions.iter().map(|&action| ACTIONS[action]).collect();
         let narrative = domain.translation(&["pec", "--actions", &names.join("; ")]);
+        let kept = worldsum(&["query", "-", "--lang", "pec", "--json"], &narrative).json();
+        let is_so = domain.holds(&(state, BTreeSet::new()), &domain.asked[0]);
+        prop_assert_eq!(&kept["answers"][0]["probability"], if is_so { "1" } else { "0" }, "{}", narrative);
         let query = format!("[{}]@{}", FLUENTS[*fluent].replace("(1)", "_1"), actions.len());
         let answer = worldsum(&["query", "-", "--lang", "pec", "--json", "-q", &query], narrative).json();
         let holds = domain.holds(&(state, BTreeSet::new()), &Value((*fluent, true), actions.clone()));

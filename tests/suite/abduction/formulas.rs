@@ -11,6 +11,13 @@ use crate::harness::on_both_engines;
 const ATOMS: [&str; 5] = ["p(a)", "p(b)", "q(a)", "q(b)", "r"];
 const TERMS: [&str; 4] = ["X", "Y", "a", "b"];
 const SORT: &str = "d(a). d(b).\n";
+/// Other ways to say as much.
+const CLOSURES: [&str; 4] = [
+    "#axiom d(X) <-> X = a | b = X.",
+    ":- d(X), X != a, X != b. #axiom d(a) & d(b).",
+    "#axiom e(X, Y) <-> X = a & Y = b | X = b & Y = a. #axiom e(X, Y) -> d(X). #axiom d(X) -> e(X, a) | e(X, b).",
+    "#axiom e(X, Y) -> d(X) & d(Y). #axiom d(X) -> e(X, X). #axiom d(X) <-> X = a | X = b.",
+];
 
 #[derive(Clone, Debug)]
 enum Formula {
@@ -122,6 +129,16 @@ proptest! {
     }
 
     #[test]
+    fn a_sort_that_axioms_close_is_as_good_as_facts((text, models) in theory(), question in formula(), form in 0..CLOSURES.len()) {
+        let text = format!("#undefined p/1, q/1, r/0, d/1, e/2.\n{}\n{}", CLOSURES[form], &text[SORT.len()..]);
+        let run = ask(&text, &["query"], &[question.text()]);
+        prop_assert_eq!(run.status, if models.is_empty() { 3 } else { 0 }, "{:#?}", run);
+        if run.status == 0 {
+            prop_assert_eq!(verdicts(&run), [verdict_of(models.iter().map(|&model| question.holds(model)))]);
+        }
+    }
+
+    #[test]
     fn axioms_mean_the_same_as_clauses((text, models) in theory(), question in formula()) {
         let text = format!("#undefined p/1, q/1, r/0.\n{text}? {}.", question.text());
         let translated = |target| ask(&text, &["translate", "--to", target], &[]).json()["text"].as_str().unwrap().to_owned();
@@ -134,7 +151,8 @@ proptest! {
         let expected = [verdict_of(models.iter().map(|&model| question.holds(model)))];
         prop_assert_eq!(verdicts(&direct), expected);
         prop_assert_eq!(verdicts(&normal), expected);
-        prop_assert_eq!(sets(&stable.json()["worlds"], "atoms"), models.iter().map(|&m| atoms(m)).collect());
+        let shown = |&model: &u32| atoms(model).into_iter().chain(question.holds(model).then(|| "query(1)".to_owned())).collect();
+        prop_assert_eq!(sets(&stable.json()["worlds"], "atoms"), models.iter().map(shown).collect());
         let explained = ask(&text, &["explain", "-n", "1"], &[]).json();
         prop_assert_eq!(items(&explained["explanations"]).is_empty(), expected == ["refuted"]);
     }

@@ -6,17 +6,17 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use worldsum_ir::open::notation::{Notation, applied};
 use worldsum_ir::{Atom, Diagnostic, Head, Literal, Predicate, PredicateData, Program, Rule, Sign};
-use worldsum_ir::{Sources, Span, Symbol, Term, Variable};
+use worldsum_ir::{Query, Sources, Span, Symbol, Term, Variable};
 
 use super::BEYOND_TARGET;
 use super::page::Page;
 use super::spelling::{Spelling, is_plain};
 
-/// The facts and the rules that are not the queries', in the order of the source.
-fn statements(program: &Program) -> Vec<Rule> {
+/// The facts and the rules in the order of the source: those of the theory, and those of the queries.
+fn statements(program: &Program) -> (Vec<Rule>, Vec<Rule>) {
     let queries: FxHashSet<Span> = program.queries.iter().map(|query| query.span).collect();
-    let mut rules: Vec<_> =
-        program.rules.values().filter(|rule| !queries.contains(&rule.span)).cloned().collect();
+    let (asked, mut rules): (Vec<_>, Vec<_>) =
+        program.rules.values().cloned().partition(|rule| queries.contains(&rule.span));
     for (predicate, facts) in program.facts.iter() {
         let atom = |row: &[Symbol]| Atom::new(predicate, row.iter().copied().map(Term::from));
         rules.extend(
@@ -25,7 +25,16 @@ fn statements(program: &Program) -> Vec<Rule> {
     }
     let is_part = |rule: &Rule| matches!(&rule.head, Head::Atom(atom) if program.predicates[atom.predicate].auxiliary);
     rules.sort_by_key(|rule| (rule.span, is_part(rule)));
-    rules
+    (rules, asked)
+}
+
+/// The predicate that each query asks for, with the number of the query.
+fn goals(program: &Program) -> FxHashMap<Predicate, usize> {
+    let goal = |(query, number): (&Query, usize)| match &query.goal[..] {
+        [Literal::Atom(_, atom)] => (atom.predicate, number),
+        _ => unreachable!("a goal is one atom"),
+    };
+    program.queries.iter().zip(1..).map(goal).collect()
 }
 
 /// What to call each predicate. The parts of axioms are numbered in the order of their clauses.
@@ -34,10 +43,12 @@ fn predicate_names(
     spelling: &mut Spelling<'_>,
     mut own: impl FnMut(&mut Spelling<'_>, Predicate) -> String,
 ) -> Vec<String> {
-    let mut parts = 0;
+    let (mut parts, goals) = (0, goals(program));
     let name = |(predicate, data): (Predicate, &PredicateData)| {
-        parts += usize::from(data.auxiliary);
-        if data.auxiliary {
+        if let Some(number) = goals.get(&predicate) {
+            format!("query({number})")
+        } else if data.auxiliary {
+            parts += 1;
             spelling.fresh(&format!("aux{parts}"))
         } else {
             own(spelling, predicate)
@@ -114,7 +125,7 @@ pub fn normal_program(program: &Program, sources: &Sources) -> String {
             None => format!("#undefined {}.", signature(predicate)),
         });
     }
-    write_statements(program, &statements(program), &mut page, |page, rule| {
+    write_statements(program, &statements(program).0, &mut page, |page, rule| {
         let notation = Notation::new(&program.symbols, &rule.variables);
         let (head, body) = parts(rule, &names, |term| notation.term(term));
         page.clause(head.as_deref().unwrap_or("false"), &body);
@@ -130,12 +141,24 @@ pub fn normal_program(program: &Program, sources: &Sources) -> String {
 }
 
 /// A function-free program for clingo, with a choice for each undefined atom over its constants.
+/// `query(N)` holds where the Nth query does, for some values of its free variables.
 pub fn answer_set_program(program: &Program, sources: &Sources) -> Result<String, Diagnostic> {
-    let rules = statements(program);
-    let constants = constants(program, &rules)?;
+    let ((rules, mut asked), goals) = (statements(program), goals(program));
+    let constants = constants(program, rules.iter().chain(&asked))?;
+    for rule in &mut asked {
+        if let Head::Atom(atom) = &mut rule.head
+            && goals.contains_key(&atom.predicate)
+        {
+            *atom = Atom::new(atom.predicate, []);
+        }
+    }
     let (mut page, mut spelling) = (Page::new(sources), Spelling::new(&program.symbols));
     let own = |spelling: &mut Spelling<'_>, predicate: Predicate| {
-        spelling.clingo_name(program.predicates[predicate].name)
+        let PredicateData { name, arity, .. } = program.predicates[predicate];
+        match program.symbols.text(name) {
+            "query" if arity == 1 && !goals.is_empty() => spelling.rename("query", is_plain),
+            _ => spelling.clingo_name(name),
+        }
     };
     let names = predicate_names(program, &mut spelling, own);
     let name = |predicate: Predicate| &names[predicate.as_u32() as usize];
@@ -167,7 +190,7 @@ pub fn answer_set_program(program: &Program, sources: &Sources) -> Result<String
             ":- {sort}(X), {sort}(Y), X != Y, not {before}(X, Y), not {before}(Y, X)."
         ));
     }
-    write_statements(program, &rules, &mut page, |page, rule| {
+    let mut write = |page: &mut Page<'_>, rule: &Rule| {
         let variables = variable_names(program, rule);
         let (head, mut body) = parts(rule, &names, |term| match *term {
             Term::Variable(variable) => variables[&variable].clone(),
@@ -179,8 +202,16 @@ pub fn answer_set_program(program: &Program, sources: &Sources) -> Result<String
         );
         body.extend((head.is_none() && body.is_empty()).then(|| "#true".to_owned()));
         page.clause(&head.unwrap_or_default(), &body);
-    });
+    };
+    write_statements(program, &rules, &mut page, &mut write);
+    for group in asked.chunk_by(|left, right| left.span == right.span) {
+        page.source(group[0].span);
+        group.iter().for_each(|rule| write(&mut page, rule));
+    }
     page.gap();
+    if !goals.is_empty() {
+        page.line("#defined query/1. #show query/1.");
+    }
     for (predicate, data) in program.predicates.iter().filter(|(_, data)| data.shown) {
         page.line(&format!("#defined {0}/{1}. #show {0}/{1}.", name(predicate), data.arity));
     }
@@ -200,7 +231,10 @@ fn terms(rule: &Rule) -> impl Iterator<Item = &Term> {
 }
 
 /// The constants in the order of their first use. Fails on any other ground or compound term.
-fn constants(program: &Program, rules: &[Rule]) -> Result<Vec<Symbol>, Diagnostic> {
+fn constants<'r>(
+    program: &Program,
+    rules: impl Iterator<Item = &'r Rule>,
+) -> Result<Vec<Symbol>, Diagnostic> {
     let (mut constants, mut seen) = (Vec::new(), FxHashSet::default());
     for rule in rules {
         for term in terms(rule).filter(|term| !matches!(term, Term::Variable(_))) {

@@ -52,6 +52,7 @@ pub fn extended_program(
         calculus.page.source(observation.span);
         calculus.page.clause(&fact, &[]);
     }
+    calculus.write_queries("-");
     if !has_model {
         calculus.page.heading("The domain has no model, which the rules above need not show.");
         calculus.page.line(":- #true.");

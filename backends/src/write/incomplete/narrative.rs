@@ -7,10 +7,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use worldsum_ir::open::{ActionTheory, Effect, FluentLiteral, notation};
+use worldsum_ir::open::{
+    ActionTheory, Effect, FluentLiteral, Formula, Sentence, Situation, notation,
+};
 use worldsum_ir::{Program, Sources, Symbol};
 
 use super::page::Page;
+use super::situation_calculus::strays;
 use super::spelling::Spelling;
 
 /// An action with more cases than this gets only those that the narrative meets.
@@ -74,7 +77,59 @@ pub fn narrative(
     for (instant, action) in actions.iter().enumerate() {
         page.line(&format!("{} performed-at {instant}", names[action]));
     }
+    write_queries(&mut page, program, theory, actions, &literal);
     spelling.finish(page)
+}
+
+/// Asks each query that is about the domain's fluents along the narrative.
+fn write_queries(
+    page: &mut Page<'_>,
+    program: &Program,
+    theory: &ActionTheory,
+    actions: &[Symbol],
+    literal: &impl Fn((Symbol, bool)) -> String,
+) {
+    let mut instants = FxHashMap::from_iter([(Situation::INITIAL, 0)]);
+    for situation in theory.situations() {
+        if let Some((earlier, action)) = theory.step(situation)
+            && let Some(&instant) = instants.get(&earlier)
+            && actions.get(instant) == Some(&action)
+        {
+            instants.insert(situation, instant + 1);
+        }
+    }
+    let fluents = theory.fluents.iter().copied().collect();
+    let holds = |fluent, situation: Situation| {
+        let instant = instants.get(&situation)?;
+        Some(format!("[{}]@{instant}", literal((fluent, true))))
+    };
+    for Sentence { formula, span, .. } in &program.open.questions {
+        page.source(*span);
+        match (!strays(formula, &fluents)).then(|| i_formula(formula, &holds)) {
+            Some(Some(text)) => page.line(&format!("? {text}")),
+            Some(None) => page.comment("This is about other actions than those performed here."),
+            None => page.comment("This is about a fluent that the domain does not have."),
+        }
+    }
+}
+
+fn i_formula(
+    formula: &Formula,
+    holds: &impl Fn(Symbol, Situation) -> Option<String>,
+) -> Option<String> {
+    if let Some((fluent, situation)) = formula.as_holds() {
+        return holds(fluent, situation);
+    }
+    let operand = |part: &Formula| match part {
+        Formula::And(_) | Formula::Or(_) => Some(format!("({})", i_formula(part, holds)?)),
+        _ => i_formula(part, holds),
+    };
+    let operands: Vec<_> = formula.parts().iter().map(operand).collect::<Option<_>>()?;
+    Some(match formula {
+        Formula::And(_) => operands.join(" & "),
+        Formula::Or(_) => operands.join(" | "),
+        _ => format!("not {}", operands.concat()),
+    })
 }
 
 fn fill(page: &mut Page<'_>, proposition: &str) {

@@ -4,8 +4,9 @@
 //! Fluents and actions stand only as arguments in places of their own, so a user's `result` or `s0`
 //! is never taken for the translation's.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+use rustc_hash::FxHashSet;
 use worldsum_ir::open::{ActionTheory, Effect, FluentLiteral, Formula, Situation, notation};
 use worldsum_ir::{Program, Sources, Symbol};
 
@@ -96,6 +97,40 @@ impl<'a> Calculus<'a> {
         self.page.line("situation(S) :- situation(result(A, S)).");
     }
 
+    /// Defines `query(N)` for the Nth query. `negation` is how the target says that a fluent is false.
+    pub fn write_queries(&mut self, negation: &str) {
+        let (program, mut parts) = (self.program, 0);
+        let fluents: FxHashSet<_> = self.theory.fluents.iter().copied().collect();
+        for (question, number) in program.open.questions.iter().zip(1..) {
+            self.page.source(question.span);
+            if strays(&question.formula, &fluents) {
+                self.page.comment("A fluent that only queries mention is never true here.");
+            }
+            let mut pending =
+                VecDeque::from([(format!("query({number})"), &question.formula, true)]);
+            while let Some((head, formula, value)) = pending.pop_front() {
+                for alternative in operands(formula, value, false) {
+                    let conjuncts = operands(alternative.0, alternative.1, true).into_iter();
+                    let body = conjuncts.map(|(part, value)| {
+                        let Some((fluent, situation)) = part.as_holds() else {
+                            parts += 1;
+                            pending.push_back((format!("part({parts})"), part, value));
+                            return format!("part({parts})");
+                        };
+                        let situation = self.situation(situation);
+                        self.holds(FluentLiteral { fluent, value }, &situation, negation)
+                    });
+                    let body: Vec<_> = body.collect();
+                    self.page.clause(&head, &body);
+                }
+            }
+        }
+        if !program.open.questions.is_empty() {
+            self.page.gap();
+            self.page.line("#show query/1.");
+        }
+    }
+
     /// The clauses (6.3) and (6.4) for each effect. clingo needs to be told the situations.
     fn write_effects(&mut self) {
         for effect in &self.theory.effects {
@@ -182,6 +217,26 @@ impl<'a> Calculus<'a> {
     }
 }
 
+/// Whether a query mentions a fluent that is none of these.
+pub fn strays(query: &Formula, fluents: &FxHashSet<Symbol>) -> bool {
+    let mut found = false;
+    query.each_part(&mut |part| {
+        found |= part.as_holds().is_some_and(|(fluent, _)| !fluents.contains(&fluent));
+    });
+    found
+}
+
+/// The parts, each with a value, all of which or one of which give the formula its `value`.
+fn operands(formula: &Formula, value: bool, all: bool) -> Vec<(&Formula, bool)> {
+    let parts = match formula {
+        Formula::Not(part) => return operands(part, !value, all),
+        Formula::And(parts) if value == all => parts,
+        Formula::Or(parts) if value != all => parts,
+        _ => return vec![(formula, value)],
+    };
+    parts.iter().flat_map(|part| operands(part, value, all)).collect()
+}
+
 /// The incomplete situation calculus, with the theory's queries.
 pub fn incomplete_calculus(program: &Program, theory: &ActionTheory, sources: &Sources) -> String {
     let mut calculus = Calculus { theory, page: Page::new(sources), program, spelling: None };
@@ -247,5 +302,6 @@ pub fn stable_calculus(program: &Program, theory: &ActionTheory, sources: &Sourc
         calculus.page.source(observation.span);
         calculus.page.line(&format!(":- {contrary}."));
     }
+    calculus.write_queries("not ");
     calculus.finish()
 }

@@ -9,6 +9,7 @@ mod names;
 mod notation;
 mod plog;
 mod problog;
+mod queries;
 mod scenarios;
 mod sorts;
 mod writer;

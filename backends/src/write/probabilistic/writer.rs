@@ -16,6 +16,7 @@ use worldsum_ir::{
 use super::codes::INEXPRESSIBLE;
 use super::names::Names;
 use super::notation::variable_names;
+use super::queries::name_parts;
 use super::{Original, Target};
 
 pub type Written<T = ()> = Result<T, Diagnostic>;
@@ -99,7 +100,8 @@ impl<'a> Writer<'a> {
         {
             settled[predicate] = ground.atoms_of(predicate).all(|atom| ground.is_fact(atom));
         }
-        let names = Names::new(original, target);
+        let mut names = Names::new(original, target);
+        name_parts(program, &mut names);
         Self {
             program,
             ground,

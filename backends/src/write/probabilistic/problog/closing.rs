@@ -8,6 +8,7 @@ use worldsum_ir::{Literal, Predicate, Sign};
 
 use super::Problog;
 use crate::write::probabilistic::notation::{applied, clause};
+use crate::write::probabilistic::queries::in_words;
 use crate::write::probabilistic::scenarios::term_of;
 use crate::write::probabilistic::writer::Writer;
 
@@ -56,14 +57,14 @@ impl Problog<'_, '_> {
         }
         self.writer.closing.push(axioms.join("\n"));
         let mut asked = FxHashSet::default();
-        for (query, number) in program.queries.iter().zip(1..) {
+        for query in &program.queries {
             let goal = self.body(&query.goal);
             let text = if matches!(query.goal[..], [Literal::Atom(Sign::Positive, _)])
                 && asked.insert(goal.clone())
             {
                 format!("query({goal}).")
             } else {
-                let name = self.writer.names.helpers.fresh(&format!("query_{number}"));
+                let name = self.writer.names.helpers.fresh(&in_words(&query.text));
                 format!("{}\nquery({name}).", clause(&name, &goal))
             };
             self.writer.ask(query, &text);
