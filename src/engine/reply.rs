@@ -37,7 +37,7 @@ impl Reply {
             }
             QuestionKind::YesOrNo => Self::Holds(answers[2 * place] == 1.0),
             QuestionKind::Interval => {
-                Self::Interval([0, 1].map(|end| tidy(answers[2 * place + end])))
+                Self::Interval(tidy_ends([0, 1].map(|end| answers[2 * place + end])))
             }
         }
     }
@@ -84,6 +84,15 @@ fn tidy(number: f64) -> f64 {
     if rounded < 1.0 && (rounded - number).abs() <= number * 1e-14 { rounded } else { number }
 }
 
+/// As [`tidy`], but an interval narrows by no more than the last few bits of its ends.
+fn tidy_ends([lower, upper]: [f64; 2]) -> [f64; 2] {
+    let (short_lower, short_upper, part) = (tidy(lower), tidy(upper), 4.0 * f64::EPSILON);
+    [
+        if short_lower - lower <= lower * part { short_lower } else { lower },
+        if upper - short_upper <= upper * part { short_upper } else { upper },
+    ]
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -101,7 +110,9 @@ mod tests {
             text(Reply::Probability { mantissa: 1.0, exponent: -1074 }),
             "4.940656458412e-324"
         );
-        assert_eq!(text(Reply::Interval([0.7 * 0.1, 1.0].map(tidy))), "0.07..1");
+        assert_eq!(text(Reply::Interval(tidy_ends([0.7 * 0.1, 1.0]))), "0.07..1");
         assert_eq!(tidy(1e-30), 1e-30);
+        let wide = [0.299_999_999_999_998, 0.300_000_000_000_002];
+        assert_eq!(tidy_ends(wide), wide);
     }
 }

@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 
 use worldsum_ir::interval::{
-    Connective, Ends, HeadBound, Intervals, Linear, Operator, Side, Strategy, Trend,
+    Connective, Ends, HeadBound, Interval, Intervals, Linear, Operator, Side, Strategy, Trend,
 };
 use worldsum_ir::{Fraction, Variable};
 
@@ -27,6 +27,70 @@ pub enum Slots<'a> {
 
 /// For a query, the result is the interval asked for, or else [1, 1] if it holds.
 pub fn of_clause(clause: &Clause<'_>, intervals: &Intervals, slots: Slots<'_>) -> Consequence {
+    let (mut body, last_tested) = of_body(clause, intervals, slots);
+    let width = match slots {
+        Slots::Formulas => clause.tests.len() as u32,
+        Slots::Atoms(all) => all.iter().max().map_or(0, |last| last + 1),
+    };
+    for range in body.ranges.values() {
+        body.code.require(range.lower, range.upper);
+    }
+    let results = match &clause.head {
+        Some(head) => Ends::from_fn(|side| body.extreme(side, &head.bounds[side])),
+        None if clause.asks_for_interval() => last_tested,
+        None => Ends::from_fn(|_| body.code.constant(Fraction::ONE)),
+    };
+    body.code.finish(width, results)
+}
+
+/// Values for the variables of a head bound that make it tightest, given the interval of each test.
+pub fn tightest_corner(
+    clause: &Clause<'_>,
+    intervals: &Intervals,
+    side: Side,
+    tested: &[Interval],
+) -> Option<BTreeMap<Variable, Fraction>> {
+    let (bound, mut ranges) = (&clause.head.as_ref()?.bounds[side], BTreeMap::new());
+    for &(variable, _) in &bound.trends {
+        let (mut body, _) = of_body(clause, intervals, Slots::Formulas);
+        let range = *body.range(variable);
+        let range = body.code.finish(tested.len() as u32, range);
+        let values = range.evaluate(|slot, side| tested[slot][side].clone()).ok()??;
+        ranges.insert(variable, range.conclusion(&values));
+    }
+    let corners = corners(side, bound, |variable| ranges[&variable].clone()).into_iter();
+    let value =
+        |corner: &BTreeMap<_, Fraction>| bound.expression.evaluate(&|it| corner[&it].clone());
+    if side == Side::Lower { corners.max_by_key(value) } else { corners.min_by_key(value) }
+}
+
+/// The corners of the box at which a head bound may be tightest.
+fn corners<T: Clone>(
+    side: Side,
+    bound: &HeadBound,
+    mut range_of: impl FnMut(Variable) -> Ends<T>,
+) -> Vec<BTreeMap<Variable, T>> {
+    let mut corners = vec![BTreeMap::new()];
+    for &(variable, trend) in &bound.trends {
+        let range = range_of(variable);
+        let ends = match (trend, side) {
+            (Trend::Either, _) => vec![range.lower, range.upper],
+            (Trend::Rising, Side::Lower) | (Trend::Falling, Side::Upper) => vec![range.upper],
+            _ => vec![range.lower],
+        };
+        corners = (corners.into_iter())
+            .flat_map(|corner| std::iter::repeat_n(corner, ends.len()).zip(&ends))
+            .map(|(mut corner, end)| {
+                corner.insert(variable, end.clone());
+                corner
+            })
+            .collect();
+    }
+    corners
+}
+
+/// The code for the tests of a body, and the bounds of the formula in the last of them.
+fn of_body(clause: &Clause<'_>, intervals: &Intervals, slots: Slots<'_>) -> (Body, Ends<Register>) {
     let mut body = Body::default();
     let (mut atoms_before, mut last_tested) = (0, Ends::default());
     for (number, Test { pattern, source }) in (0..).zip(&clause.tests) {
@@ -45,19 +109,7 @@ pub fn of_clause(clause: &Clause<'_>, intervals: &Intervals, slots: Slots<'_>) -
         }
         atoms_before += pattern.atoms.len();
     }
-    let width = match slots {
-        Slots::Formulas => clause.tests.len() as u32,
-        Slots::Atoms(all) => all.iter().max().map_or(0, |last| last + 1),
-    };
-    for range in body.ranges.values() {
-        body.code.require(range.lower, range.upper);
-    }
-    let results = match &clause.head {
-        Some(head) => Ends::from_fn(|side| body.extreme(side, &head.bounds[side])),
-        None if clause.asks_for_interval() => last_tested,
-        None => Ends::from_fn(|_| body.code.constant(Fraction::ONE)),
-    };
-    body.code.finish(width, results)
+    (body, last_tested)
 }
 
 /// A formula from its parts. If `within` is set, the first is a larger formula that contains one.
@@ -170,22 +222,7 @@ impl Body {
 
     /// The tightest value that a head bound takes on the box.
     fn extreme(&mut self, side: Side, bound: &HeadBound) -> Register {
-        let mut corners = vec![BTreeMap::new()];
-        for &(variable, trend) in &bound.trends {
-            let range = *self.range(variable);
-            let ends = match (trend, side) {
-                (Trend::Either, _) => vec![range.lower, range.upper],
-                (Trend::Rising, Side::Lower) | (Trend::Falling, Side::Upper) => vec![range.upper],
-                _ => vec![range.lower],
-            };
-            corners = (corners.into_iter())
-                .flat_map(|corner| std::iter::repeat_n(corner, ends.len()).zip(&ends))
-                .map(|(mut corner, &end)| {
-                    corner.insert(variable, end);
-                    corner
-                })
-                .collect();
-        }
+        let corners = corners(side, bound, |variable| *self.range(variable));
         let tighter = if side == Side::Lower { Operator::Max } else { Operator::Min };
         let loosest = self.code.constant(side.loosest());
         let extreme = corners.iter().fold(loosest, |best, corner| {

@@ -16,7 +16,7 @@ use worldsum_ir::{
 use super::cells::Cells;
 use super::clause::{self, Argument, AtomPattern, Clause, Comparison};
 use super::guard::guards;
-use super::support::{Support, supports};
+use super::support::{Support, Tightened, supports};
 use crate::grounding;
 use crate::kernel::join::JoinBackend;
 
@@ -57,7 +57,9 @@ impl Instances {
         backend: &dyn JoinBackend,
         budget: &Budget,
     ) -> Result<Self, Diagnostic> {
-        let supports = clauses.iter().map(|clause| supports(clause, &program.intervals, budget));
+        let tightened = Tightened::new(program, clauses);
+        let supports =
+            clauses.iter().map(|it| supports(it, &program.intervals, &tightened, budget));
         let supports: Vec<_> = supports.collect::<Result<_, _>>()?;
         let mut is_derived = SecondaryMap::new();
         for atom in clauses.iter().filter(|it| !it.is_ground()).flat_map(Clause::head_atoms) {

@@ -27,6 +27,7 @@ mod network;
 pub mod proof;
 mod recursion;
 pub mod residual;
+pub mod rounding;
 mod schedule;
 mod splits;
 mod store;

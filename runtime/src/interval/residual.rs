@@ -18,10 +18,10 @@ use super::grounding::{input_cells, network_builder};
 use super::instances::{Instances, Relation};
 use super::network::{Instance, Network};
 use super::proof::Failure;
+use super::rounding::{Rounded, bound};
 use super::schedule::Schedule;
 use super::store::Store;
 use crate::kernel::Backend;
-use crate::kernel::interval::Consequence;
 
 /// Instances to apply in turn. Each row is a consequence, a head cell and the body cells.
 pub struct Stage {
@@ -43,7 +43,7 @@ pub struct Residual {
     pub cells: Vec<[f64; 2]>,
     /// The cell of each input of the program.
     pub inputs: Vec<u32>,
-    pub consequences: Vec<Consequence<f64>>,
+    pub consequences: Vec<Rounded>,
     pub stages: Vec<Stage>,
     /// The cells that a case can make empty.
     pub moving: Vec<u32>,
@@ -127,7 +127,8 @@ struct Slice<'a> {
     store: &'a Store,
     is_moving: Vec<bool>,
     cells: FxHashMap<u32, u32>,
-    consequences: FxHashMap<usize, u32>,
+    /// By the exact consequence, and the slots of the constants that are too small to be precise.
+    consequences: FxHashMap<(usize, Vec<u32>), u32>,
     residual: Residual,
 }
 
@@ -145,7 +146,9 @@ impl<'a> Slice<'a> {
 
     fn cell(&mut self, cell: u32) -> u32 {
         *self.cells.entry(cell).or_insert_with(|| {
-            self.residual.cells.push(Side::BOTH.map(|side| self.store.get(cell, side).to_f64()));
+            self.residual
+                .cells
+                .push(Side::BOTH.map(|side| bound(&self.store.get(cell, side), side)));
             self.residual.cells.len() as u32 - 1
         })
     }
@@ -184,13 +187,21 @@ impl<'a> Slice<'a> {
     }
 
     fn row(&mut self, instance: &Instance<'_>) -> Vec<u32> {
-        let consequence =
-            *self.consequences.entry(instance.consequence).or_insert_with_key(|&number| {
-                let in_floats = self.network.consequences[number].convert(|it| Some(it.to_f64()));
-                self.residual.consequences.extend(in_floats);
-                self.residual.consequences.len() as u32 - 1
-            });
         let cells = [&instance.head].into_iter().chain(instance.body).map(|&cell| self.cell(cell));
+        let cells: Vec<_> = cells.collect();
+        let is_tiny_point = |&slot: &u32| {
+            let cell = instance.body[slot as usize];
+            self.residual.cells[cells[1 + slot as usize] as usize] == [0.0, f64::MIN_POSITIVE]
+                && !self.is_moving[cell as usize]
+                && self.store.get(cell, Side::Lower) == self.store.get(cell, Side::Upper)
+        };
+        let points = (0..instance.body.len() as u32).filter(is_tiny_point).collect();
+        let entry = self.consequences.entry((instance.consequence, points));
+        let consequence = *entry.or_insert_with_key(|(number, points)| {
+            let rounded = Rounded::new(&self.network.consequences[*number], points);
+            self.residual.consequences.push(rounded);
+            self.residual.consequences.len() as u32 - 1
+        });
         [consequence].into_iter().chain(cells).collect()
     }
 }

@@ -139,3 +139,24 @@ fn a_query_with_variables_has_a_column_for_each_instance_that_can_say_anything()
     let run = on_both_engines("hp", program, &["query", "--csv", csv.to_str().unwrap()]);
     assert_eq!(run.stdout.lines().nth(1), Some("0.25..0.5,0.25..1,0.5..1,"), "{run:#?}");
 }
+
+#[test]
+fn bounds_too_small_for_floating_point_stay_sound() {
+    let program = "tiny : [5e-401, 6e-400]. both : [V, W] :- (a &inc b) : [V, W].
+        scaled : [1e-400 * V, 1e-400 * W] :- a : [V, W].
+        each(X) : [1e-400 * V, 1e-400 * W] :- a : [V, W], is(X). is(it).
+        back : [V / 1e-200, W / 1e-200] :- both : [V, W].
+        ? tiny. ? both. ? scaled. ? each(it). ? back.\n";
+    let folder = tempfile::tempdir().unwrap();
+    let csv = folder.path().join("cases.csv");
+    std::fs::write(&csv, "a,b\n1e-200,1e-200\n0,1e-200\n").unwrap();
+    let run = on_both_engines("hp", program, &["query", "--csv", csv.to_str().unwrap()]);
+    let answers = |row| -> Vec<[f64; 2]> {
+        let cells = run.stdout.lines().nth(row).unwrap().split(',');
+        let ends = cells.filter_map(|cell| cell.split_once(".."));
+        ends.map(|(lower, upper)| [lower, upper].map(|end| end.parse().unwrap())).collect()
+    };
+    let (tiny, nothing) = ([0.0, f64::MIN_POSITIVE], [0.0, 0.0]);
+    assert_eq!(answers(1), [tiny, tiny, tiny, tiny, [0.0, f64::MIN_POSITIVE / 1e-200]], "{run:#?}");
+    assert_eq!(answers(2), [tiny, nothing, nothing, nothing, nothing], "{run:#?}");
+}

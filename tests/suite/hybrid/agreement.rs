@@ -166,3 +166,22 @@ fn the_ground_program_and_the_ir_are_programs_with_the_same_answers() {
         }
     });
 }
+
+#[test]
+fn no_step_of_a_proof_is_empty_even_in_an_inconsistent_program() {
+    for_all(100, model::programs(), |program| {
+        let tests = ["[0.4, 0.6]", "[0.9, 1]", "[0, 0.1]"];
+        let asked = model::GROUND_ATOMS.map(|atom| tests.map(|it| format!("? {atom} : {it}.\n")));
+        let text = format!("{program:?}{}", asked.as_flattened().concat());
+        let explained = run(&["explain", "--cache", "2"], &text);
+        if explained.status == 4 {
+            return;
+        }
+        for answer in explained.json()["answers"].as_array().unwrap() {
+            let lists = ["proof", "derivable"].map(|key| answer[key].as_array());
+            for [lower, upper] in lists.into_iter().flatten().flatten().map(bounds) {
+                assert!(lower <= upper, "{answer}");
+            }
+        }
+    });
+}

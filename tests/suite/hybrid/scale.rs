@@ -91,3 +91,12 @@ fn a_bound_that_outgrows_the_limit_is_an_error_at_its_clause() {
         "{solved:#?}"
     );
 }
+
+#[test]
+fn a_bound_that_nothing_tightens_makes_no_instances() {
+    let program = lines(1_000, |n| format!("link({n}, {}) : [0.9, 1].", n + 1))
+        + "at(0).\nat(Y) : [V, W] :- (at(X) &pcc link(X, Y)) : [V, W].\n? at(1000).";
+    let solved = run(&["query", "--stats"], &program);
+    assert_eq!(answers(&solved), ["at(1000) in 9/10..1"]);
+    assert_eq!(solved.json()["stats"]["ground_rules"], 1_001 + 1_000);
+}

@@ -5,7 +5,8 @@
 //! that differ by no more than rounding can explain count as equal.
 
 use worldsum_ir::interval::{Operator, Side};
-use worldsum_runtime::kernel::interval::{Consequence, Operation};
+use worldsum_runtime::interval::rounding::Rounded;
+use worldsum_runtime::kernel::interval::Operation;
 
 /// Two numbers are equal if they differ by less than this, and by less than this part of their size.
 const SLACK: (f64, f64) = (1e-13, 1e-6);
@@ -66,15 +67,43 @@ pub(super) trait Lanes {
         self.at_most(excess, slack)
     }
 
+    /// A bound on this side for a product or a quotient that may have underflowed.
+    fn beyond_underflow(
+        &mut self,
+        side: Side,
+        result: Self::Number,
+        operands: [Self::Number; 2],
+    ) -> Self::Number {
+        let (zero, smallest) = (self.constant(0.0), self.constant(f64::MIN_POSITIVE));
+        let size = self.magnitude(result);
+        let is_tiny = self.below(size, smallest);
+        if side == Side::Lower {
+            return self.select(is_tiny, zero, result);
+        }
+        let has_underflowed = operands.into_iter().fold(is_tiny, |so_far, operand| {
+            let size = self.magnitude(operand);
+            let is_something = self.below(zero, size);
+            self.both(so_far, is_something)
+        });
+        self.select(has_underflowed, smallest, result)
+    }
+
     fn binary(
         &mut self,
         operator: Operator,
+        side: Side,
         left: Self::Number,
         right: Self::Number,
     ) -> Self::Number {
         let sum = match operator {
-            Operator::Multiply => return self.multiply(left, right),
-            Operator::Divide => return self.divide(left, right),
+            Operator::Multiply => {
+                let product = self.multiply(left, right);
+                return self.beyond_underflow(side, product, [left, right]);
+            }
+            Operator::Divide => {
+                let quotient = self.divide(left, right);
+                return self.beyond_underflow(side, quotient, [left, right]);
+            }
             Operator::Min => return self.least(left, right),
             Operator::Max => return self.greatest(left, right),
             Operator::Add => self.add(left, right),
@@ -89,19 +118,19 @@ pub(super) trait Lanes {
     /// The head after an instance has been applied to it, and whether it has moved.
     fn apply(
         &mut self,
-        consequence: &Consequence<f64>,
+        Rounded { consequence, sides }: &Rounded,
         mut head: [Self::Number; 2],
         load: impl Fn(&mut Self, usize, Side) -> Self::Number,
         values: &mut Vec<Self::Number>,
     ) -> ([Self::Number; 2], Self::Mask) {
         let (mut fires, mut has_moved) = (self.truth(true), self.truth(false));
         values.clear();
-        for operation in &consequence.operations {
+        for (operation, &rounding) in consequence.operations.iter().zip(sides) {
             let at = |register: u32| values[register as usize];
             values.push(match *operation {
                 Operation::Load(slot, side) => load(self, slot as usize, side),
                 Operation::Constant(number) => self.constant(number),
-                Operation::Binary(operator, a, b) => self.binary(operator, at(a), at(b)),
+                Operation::Binary(operator, a, b) => self.binary(operator, rounding, at(a), at(b)),
                 Operation::Require(a, b) => {
                     let is_met = self.meets(at(a), at(b));
                     fires = self.both(fires, is_met);

@@ -9,7 +9,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, MemFlagsData, Val
 use cranelift_codegen::ir::{ConstantData, Endianness};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use worldsum_runtime::interval::residual::Residual;
-use worldsum_runtime::kernel::interval::Consequence;
+use worldsum_runtime::interval::rounding::Rounded;
 
 use super::arithmetic::Lanes;
 use super::{is_test, sweeps};
@@ -219,17 +219,17 @@ impl Code<'_, '_> {
         self.builder.def_var(mask, new);
     }
 
-    fn instance(&mut self, consequence: &Consequence<f64>) {
+    fn instance(&mut self, rounded: &Rounded) {
         let head = self.cell(1);
         let old = self.load(head);
         let load = |code: &mut Self, slot: usize, side| {
             let cell = code.cell(2 + slot);
             code.builder.ins().load(F64X2, MemFlagsData::trusted(), cell, 16 * side as i32)
         };
-        let (new, has_moved) = self.apply(consequence, old, load, &mut Vec::new());
+        let (new, has_moved) = self.apply(rounded, old, load, &mut Vec::new());
         self.store(head, new);
         self.update(self.state.has_moved, Self::either, has_moved);
-        self.go_on(2 + consequence.width);
+        self.go_on(2 + rounded.consequence.width);
     }
 
     fn command(&mut self, command: Command, next_cases: Block) {

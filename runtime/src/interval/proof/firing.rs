@@ -170,12 +170,40 @@ impl<'p> Search<'_, 'p> {
         });
         let premises: SmallVec<[StepId; 4]> = premises.collect();
         let reason = if premises.is_empty() { Reason::Fact(span) } else { Reason::Clause(span) };
-        let step = steps.add(&instance.head, interval, reason, premises);
-        if instance.steps <= OPENING {
-            instance.opening = Some(step);
-        }
-        self.conclude(step, span);
+        self.conclude_head(number, interval, reason, &premises);
         Ok(())
+    }
+
+    /// Gives the head of an instance an interval. Bounds that have crossed come from different values
+    /// of the annotation variables, and each is a step of its own.
+    fn conclude_head(
+        &mut self,
+        number: InstanceId,
+        interval: Interval,
+        reason: Reason,
+        premises: &[StepId],
+    ) {
+        let parts: SmallVec<[_; 2]> = match interval.is_empty() {
+            true => smallvec![
+                Interval { lower: interval.lower, ..Interval::UNKNOWN },
+                Interval { upper: interval.upper, ..Interval::UNKNOWN },
+            ],
+            false => smallvec![interval],
+        };
+        for part in parts {
+            let instance = &mut self.firing.instances[number];
+            if !self.knowledge.is_tightened_by(&instance.head, &part) {
+                continue;
+            }
+            let Resolved { clause, ref bindings, .. } = instance.resolved;
+            let step =
+                self.prover.steps.add(&instance.head, part, reason, premises.iter().copied());
+            if !matches!(reason, Reason::Fixpoint(_)) {
+                self.prover.steps.set_instance(step, clause, bindings);
+                instance.opening = (instance.steps <= OPENING).then_some(step).or(instance.opening);
+            }
+            self.conclude(step, self.prover.clauses[clause].span);
+        }
     }
 
     /// Gives the instances that were set aside their values in the fixpoint. Says whether any is
@@ -202,13 +230,8 @@ impl<'p> Search<'_, 'p> {
             let instance = &mut self.firing.instances[number];
             instance.approximations += u32::from(!fixpoint.unconverged.is_empty());
             if self.knowledge.is_tightened_by(&instance.head, &interval) {
-                let step = self.prover.steps.add(
-                    &instance.head,
-                    interval,
-                    Reason::Fixpoint(span),
-                    instance.opening,
-                );
-                self.conclude(step, span);
+                let opening = instance.opening;
+                self.conclude_head(number, interval, Reason::Fixpoint(span), opening.as_slice());
                 has_moved = true;
             }
         }

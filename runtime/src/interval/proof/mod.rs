@@ -16,18 +16,18 @@ mod steps;
 
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
-use worldsum_ir::interval::Side;
 use worldsum_ir::{Budget, Diagnostic, Program, Span, Symbol};
 
 use super::answers::{self, Answer, Value};
 use super::cells::Cells;
 use super::clause::Clause;
 use super::codes;
+use super::support::Tightened;
 use crate::kernel::interval::{Consequence, IntervalBackend};
 use cache::Cache;
 pub use cache::{Policy, Update};
 use definitions::Definitions;
-pub use failure::{Conflict, Failure};
+pub use failure::{Cause, Conflict, Crossing, Failure};
 use knowledge::Context;
 use plan::Plans;
 use search::{GoalId, Premise, Resolved, Search};
@@ -120,8 +120,8 @@ impl<'p> Prover<'p> {
             backend,
             budget,
             definitions: Definitions::new(program, &clauses),
+            plans: Plans::new(Tightened::new(program, &clauses)),
             clauses,
-            plans: Plans::default(),
             consequences: FxHashMap::default(),
             constants: None,
             cells,
@@ -143,7 +143,9 @@ impl<'p> Prover<'p> {
 
     /// Offers the cache a formula that has been proved.
     fn remember(&mut self, step: StepId, span: Span) {
-        if let (Some(cache), mut context) = self.cache_and_context(span) {
+        if let (Some(cache), mut context) = self.cache_and_context(span)
+            && !context.steps.interval(step).is_empty()
+        {
             cache.update(step, &mut context);
         }
     }
@@ -204,8 +206,8 @@ impl Search<'_, '_> {
         let goal = &self.goals[number];
         if goal.known.interval.is_empty() {
             let formula = self.prover.cells.display(&goal.formula, self.prover.program);
-            let (place, proof) = (Some(goal.span), Some(self.both_bounds(number)));
-            return Err(Failure::Inconsistent(Box::new(Conflict { formula, place, proof })));
+            let (place, crossing) = (Some(goal.span), Some(self.crossing(number)));
+            return Err(Failure::Inconsistent(Box::new(Conflict { formula, place, crossing })));
         }
         let step = self.prover.steps.justify(&goal.formula, &goal.known, |_| true);
         self.prover.remember(step, goal.span);
@@ -217,12 +219,5 @@ impl Search<'_, '_> {
         let goal = self.goal_holding_up(query).map(|goal| &self.goals[goal]);
         let step = goal.map(|it| self.prover.steps.justify(&it.formula, &it.known, |_| true));
         self.prover.proof(step.as_slice())
-    }
-
-    fn both_bounds(&mut self, goal: GoalId) -> Proof {
-        let goal = &self.goals[goal];
-        let bound = |side| self.prover.steps.justify(&goal.formula, &goal.known, |it| it == side);
-        let goals = Side::BOTH.map(bound);
-        self.prover.proof(&goals)
     }
 }

@@ -8,7 +8,7 @@ use worldsum_ir::{Budget, Diagnostic};
 
 use super::definitions::Mask;
 use crate::interval::clause::{AtomPattern, Clause};
-use crate::interval::support::{Support, supports};
+use crate::interval::support::{Support, Tightened, supports};
 
 #[derive(Clone)]
 pub enum Move {
@@ -25,14 +25,18 @@ pub struct Plan {
     pub moves: Vec<Move>,
 }
 
-#[derive(Default)]
 pub struct Plans {
+    tightened: Tightened,
     pub all: Vec<Plan>,
     /// One plan for each support of a clause.
     known: FxHashMap<(usize, Mask), Range<usize>>,
 }
 
 impl Plans {
+    pub fn new(tightened: Tightened) -> Self {
+        Self { tightened, all: Vec::new(), known: FxHashMap::default() }
+    }
+
     /// The plans that together find every instance of a clause that says anything.
     pub fn of(
         &mut self,
@@ -46,8 +50,11 @@ impl Plans {
             return Ok(plans.clone());
         }
         let is_ground = bound.iter().all(|&is_bound| is_bound);
-        let supports =
-            if is_ground { vec![Support::new()] } else { supports(clause, intervals, budget)? };
+        let supports = if is_ground {
+            vec![Support::new()]
+        } else {
+            supports(clause, intervals, &self.tightened, budget)?
+        };
         let first = self.all.len();
         let plan = |support| Plan { clause: number, moves: moves(clause, support, bound.clone()) };
         self.all.extend(supports.iter().map(plan));

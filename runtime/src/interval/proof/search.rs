@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
-use worldsum_ir::interval::{Interval, Side};
+use worldsum_ir::interval::Interval;
 use worldsum_ir::{Diagnostic, Span, Symbol};
 
 use super::Prover;
@@ -18,7 +18,7 @@ use super::definitions::{Bindings, Call, Candidate};
 use super::firing::{Firing, InstanceId};
 use super::knowledge::Knowledge;
 use super::plan::Move;
-use super::steps::{Known, Reason, StepId};
+use super::steps::{History, Known, Reason, StepId};
 use crate::interval::cells::{Cell, GroundFormula};
 use crate::interval::clause;
 use crate::interval::splits::Splitter;
@@ -36,6 +36,7 @@ entity_impl!(GoalId, "goal");
 pub struct Goal {
     pub formula: GroundFormula,
     pub known: Known,
+    history: History,
     pub span: Span,
     /// Tasks that go on once it is within an interval.
     waiting: Vec<(Interval, Task)>,
@@ -238,8 +239,8 @@ impl<'a, 'p> Search<'a, 'p> {
             goal.waiting.push((bounds, Task { has_waited: true, ..task.clone() }));
             return Ok(None);
         }
-        let is_needed = |side: Side| bounds[side] != side.loosest();
-        let step = self.prover.steps.justify(&formula, &goal.known, is_needed);
+        let first = goal.history.first_within(&bounds, &self.prover.steps);
+        let step = self.prover.steps.justify(&formula, &first, |_| true);
         self.prover.remember(step, span);
         Ok(Some(Premise::Shown(step)))
     }
@@ -269,9 +270,17 @@ impl<'a, 'p> Search<'a, 'p> {
             self.expand(call)?;
         }
         let known = self.derive(formula, span)?;
-        let (waiting, readers) = (Vec::new(), Vec::new());
-        let goal =
-            Goal { formula: formula.clone(), known, span, waiting, readers, is_stale: false };
+        let (waiting, readers, mut history) = (Vec::new(), Vec::new(), History::default());
+        history.note(&known);
+        let goal = Goal {
+            formula: formula.clone(),
+            known,
+            history,
+            span,
+            waiting,
+            readers,
+            is_stale: false,
+        };
         let goal = self.goals.push(goal);
         formula.atoms.iter().for_each(|&atom| self.dependents.entry(atom).or_default().push(goal));
         self.goal_numbers.insert(formula.clone(), goal);
@@ -354,6 +363,7 @@ impl<'a, 'p> Search<'a, 'p> {
             let goal = &mut self.goals[number];
             goal.is_stale = false;
             if goal.known.narrow(&known) {
+                goal.history.note(&goal.known);
                 let is_met =
                     |(bounds, _): &mut (Interval, _)| goal.known.interval.is_within(bounds);
                 goal.waiting
