@@ -3,6 +3,8 @@
 mod logical;
 mod models;
 mod plans;
+mod rules;
 mod sampling;
 mod stages;
+mod structure;
 mod wide;

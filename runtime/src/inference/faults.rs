@@ -68,6 +68,9 @@ impl Inference<'_> {
             error.map_or(Ok(()), Err)?;
         }
         model.condition();
+        if !model.contradictory {
+            model.restructure(options.distinct_worlds);
+        }
         if model.contradictory { Err(self.blame(most_repairs)) } else { Ok((model, most_repairs)) }
     }
 

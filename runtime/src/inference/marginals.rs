@@ -7,8 +7,8 @@ use worldsum_ir::{Diagnostic, Setting, Severity};
 use super::faults::FaultCheck;
 use super::model::{Model, ModelOptions};
 use super::network::{Node, Test, Var};
-use super::plan::{Plan, PlanListing};
-use super::problem::Problem;
+use super::plan::PlanListing;
+use super::problem::{Planned, Problem};
 use super::shares::{Share, Shares};
 use super::table::Stop;
 use super::weight::{Arithmetic, Exact, Probability, Rescaled, Residue, Semiring, Unbounded};
@@ -47,8 +47,8 @@ fn problem_of(model: &Model, goals: &[Test]) -> Problem {
     Problem::new(model, &marks_of(goals), |_| false).opened()
 }
 
-fn cost(plans: &[Plan<'_>]) -> f64 {
-    plans.iter().map(Plan::cost).sum()
+fn cost(plans: &[Planned<'_>]) -> f64 {
+    plans.iter().map(Planned::cost).sum()
 }
 
 impl Inference<'_> {
@@ -198,7 +198,7 @@ impl Inference<'_> {
     fn are_cheaper_apart<S: Semiring>(
         &self,
         model: &Model,
-        shared: &[Plan<'_>],
+        shared: &[Planned<'_>],
     ) -> Result<bool, Diagnostic> {
         let marks = marks_of(&model.goals);
         if marks.len() < 2 || cost(shared) < CHEAP {
@@ -220,7 +220,7 @@ impl Inference<'_> {
         &self,
         goals: &[Test],
         problem: &Problem,
-        plans: &[Plan<'_>],
+        plans: &[Planned<'_>],
         semiring: &S,
         allowance: f64,
     ) -> Result<Option<Vec<Probability>>, Stop> {

@@ -22,6 +22,8 @@ mod ranking;
 mod repairs;
 mod shares;
 mod table;
+mod techniques;
+mod tree;
 mod weight;
 mod width;
 mod worlds;
@@ -34,6 +36,7 @@ pub use marginals::Sums;
 pub use network::{Cases, Outcome};
 pub use plan::{PlanListing, PlanStep, Strategy};
 pub use shares::Share;
+pub use techniques::{Techniques, Use};
 pub use weight::{Factor, Imprecise, Probability, Scale, Semiring, Wide};
 pub use worlds::{Ranking, World};
 
@@ -97,6 +100,7 @@ pub struct Inference<'a> {
     /// Whether exact numbers give way to floating point where they would cost much more.
     pub float_if_costly: bool,
     pub strategy: Strategy,
+    pub techniques: Techniques,
     /// The memory that one table may take before its variables are conditioned on.
     pub table_bytes: usize,
 }
@@ -117,6 +121,7 @@ impl<'a> Inference<'a> {
             float: false,
             float_if_costly: false,
             strategy: Strategy::default(),
+            techniques: Techniques::default(),
             table_bytes,
         }
     }

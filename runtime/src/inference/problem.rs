@@ -1,25 +1,31 @@
 //! The independent parts of a model that bear on some variables, ready to plan and run.
 
+use std::sync::Arc;
+
 use cranelift_entity::SecondaryMap;
 use worldsum_ir::Diagnostic;
 
 use super::model::Model;
 use super::network::{Meaning, Network, Node, Test, Var};
-use super::plan::{Plan, Requirements};
+use super::plan::{Kernels, Plan, PlanListing, Requirements};
 use super::table::{Executor, Stop, Totals};
+use super::tree::Candidate;
 use super::weight::Semiring;
-use super::{Inference, codes};
+use super::{Inference, Use, codes};
 
 pub struct Part {
     pub network: Network,
     /// The variables whose distributions are wanted.
     pub marks: Vec<Var>,
+    /// The tree for its loops, once they are prepared.
+    pub tree: Option<Arc<Candidate>>,
 }
 
 pub struct Problem {
     pub parts: Vec<Part>,
     /// For each marked variable of the model.
     places: SecondaryMap<Var, Option<Place>>,
+    trees: Use,
 }
 
 #[derive(Clone, Copy)]
@@ -39,7 +45,7 @@ impl Problem {
         let mut partition = model.network.partition(stays);
         let mut parts: Vec<Part> = std::mem::take(&mut partition.parts)
             .into_iter()
-            .map(|network| Part { network, marks: Vec::new() })
+            .map(|network| Part { network, marks: Vec::new(), tree: None })
             .collect();
         let mut places = SecondaryMap::new();
         for (var, (part, local)) in
@@ -49,13 +55,13 @@ impl Problem {
             parts[part].marks.push(local);
         }
         parts.iter_mut().for_each(|part| part.network.shorten_bodies());
-        Self { parts, places }
+        Self { parts, places, trees: model.techniques.trees }
     }
 
     /// Tables need loops opened; samples do not.
     #[must_use]
     pub fn opened(mut self) -> Self {
-        self.parts.iter_mut().for_each(|part| part.network.open_loops(&part.marks));
+        self.parts.iter_mut().for_each(|part| part.prepare_loops(self.trees));
         self
     }
 
@@ -67,7 +73,7 @@ impl Problem {
         of_mark: impl FnOnce(usize, usize) -> &'a [T],
     ) -> Option<impl Iterator<Item = (bool, &'a T)>> {
         let Place { part, mark } = self.places[test.var]?;
-        let Part { network, marks } = &self.parts[part];
+        let Part { network, marks, .. } = &self.parts[part];
         let passes = network
             .domain(marks[mark])
             .iter()
@@ -79,7 +85,7 @@ impl Problem {
     /// value in its domain.
     pub fn locate(&self, var: Var, value: u32) -> Option<(usize, usize, usize)> {
         let Place { part, mark } = self.places[var]?;
-        let Part { network, marks } = &self.parts[part];
+        let Part { network, marks, .. } = &self.parts[part];
         Some((part, mark, network.place(marks[mark], value)?))
     }
 
@@ -89,11 +95,41 @@ impl Problem {
     }
 }
 
+/// The plan of a part, and the tree of sparse joins that it runs against.
+pub struct Planned<'p> {
+    pub plan: Plan<'p>,
+    tree: Option<Arc<Candidate>>,
+}
+
+impl Planned<'_> {
+    /// An estimate in nanoseconds.
+    pub fn cost(&self) -> f64 {
+        self.tree.as_ref().and_then(|tree| tree.cost()).unwrap_or_else(|| self.plan.cost())
+    }
+
+    pub fn listing(
+        &self,
+        kernels: &Kernels<'_>,
+        name: &dyn Fn(&Network, Var) -> String,
+    ) -> PlanListing {
+        let own = || self.plan.listing(kernels, name);
+        self.tree.as_ref().map_or_else(own, |tree| tree.listing(name, own))
+    }
+
+    pub fn run<S: Semiring>(
+        &self,
+        executor: &Executor<'_, '_, S>,
+    ) -> Result<Totals<S::Weight>, Stop> {
+        let own = |allowance| Executor { allowance, ..*executor }.run(&self.plan);
+        self.tree.as_ref().map_or_else(|| own(executor.allowance), |tree| tree.race(executor, own))
+    }
+}
+
 impl<'k> Inference<'k> {
     pub(super) fn plans<'p, S: Semiring>(
         &self,
         problem: &'p Problem,
-    ) -> Result<Vec<Plan<'p>>, Diagnostic> {
+    ) -> Result<Vec<Planned<'p>>, Diagnostic> {
         let table_entries = (self.table_bytes / size_of::<S::Weight>()) as f64 / 2.0;
         let requirements = Requirements {
             strategy: self.strategy,
@@ -103,7 +139,9 @@ impl<'k> Inference<'k> {
         self.budget.begin("planning", 0);
         let plans = problem.parts.iter().map(|part| {
             self.budget.check(|| "planning".into())?;
-            Ok(Plan::new(&part.network, &part.marks, requirements))
+            let plan = Plan::new(&part.network, &part.marks, requirements);
+            let other = || Candidate::for_disjunctions(part, problem.trees, || plan.cost());
+            Ok(Planned { tree: part.tree.clone().or_else(other), plan })
         });
         plans.collect()
     }
@@ -111,14 +149,14 @@ impl<'k> Inference<'k> {
     /// Runs each part, allowing each about so many nanoseconds.
     pub(super) fn run<S: Semiring>(
         &self,
-        plans: &[Plan<'_>],
+        plans: &[Planned<'_>],
         semiring: &S,
         allowance: f64,
     ) -> Result<Vec<Totals<S::Weight>>, Stop> {
         let executor = self.executor(semiring, allowance);
         let explained =
             |stop, plan| if allowance.is_finite() { stop } else { self.explained(stop, plan) };
-        plans.iter().map(|plan| executor.run(plan).map_err(|stop| explained(stop, plan))).collect()
+        plans.iter().map(|it| it.run(&executor).map_err(|stop| explained(stop, &it.plan))).collect()
     }
 
     pub(super) fn executor<'a, S>(
@@ -150,6 +188,8 @@ impl<'k> Inference<'k> {
             Meaning::Term(atom) => self.term_text(atom),
             Meaning::Atom(atom) => self.atom_text(atom),
             Meaning::Guess(atom) => format!("{}?", self.term_text(atom)),
+            Meaning::Made(what, Some(atom)) => format!("{what} {}", self.term_text(atom)),
+            Meaning::Made(what, None) => format!("{what} #{}", var.as_u32()),
             Meaning::Auxiliary => format!("#{}", var.as_u32()),
         }
     }

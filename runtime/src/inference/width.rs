@@ -18,6 +18,7 @@ impl Inference<'_> {
         let atoms: Vec<GroundAtom> = meanings
             .filter_map(|meaning| match meaning {
                 Meaning::Term(atom) | Meaning::Atom(atom) | Meaning::Guess(atom) => Some(atom),
+                Meaning::Made(_, atom) => atom,
                 Meaning::Auxiliary => None,
             })
             .collect();

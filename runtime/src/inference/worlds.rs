@@ -13,7 +13,7 @@ use super::Inference;
 use super::faults::FaultCheck;
 use super::model::{Model, ModelOptions};
 use super::network::{Node, Test};
-use super::problem::Problem;
+use super::problem::{Planned, Problem};
 use super::table::Stop;
 use super::weight::{Arithmetic, Likeliest, Path, Probability, Rescaled, Unbounded, Wide, product};
 
@@ -107,8 +107,13 @@ impl Inference<'_> {
         .opened();
         let executor = self.executor(&semiring, f64::INFINITY);
         let plans = self.plans::<Likeliest>(&problem)?;
+        // A large loop that was left closed has no flat table, and is left to its tree.
+        let rank = |part: &Planned<'_>| match part.plan.network.has_large_loop() {
+            true => part.run(&executor).map(|totals| totals.total),
+            false => executor.rank(&part.plan),
+        };
         let parts = (plans.iter())
-            .map(|plan| executor.rank(plan).map_err(|stop| self.explained(stop, plan)))
+            .map(|part| rank(part).map_err(|stop| self.explained(stop, &part.plan)))
             .collect::<Result<Vec<_>, _>>()?;
         let found = parts.iter().fold(1usize, |all, part| all.saturating_mul(part.len()));
         let kept = found.min(count);

@@ -13,7 +13,7 @@ use super::terms::Terms;
 use crate::inference::network::{
     Body, Choice, Clause, Effect, Meaning, Network, Node, Selection, Statement, Test, Var,
 };
-use crate::inference::{Goal, Inference, codes};
+use crate::inference::{Goal, Inference, Strategy, Use, codes};
 
 /// Which model of a program to build.
 #[derive(Clone, Copy, Default)]
@@ -52,12 +52,17 @@ impl Model {
         network.add_var(0, Meaning::Auxiliary);
         let facts = (0..ground.atom_count())
             .map(|atom| Test::constant(ground.is_fact(GroundAtom::new(atom))));
+        let mut techniques = inference.techniques;
+        if inference.strategy != Strategy::Cheapest && techniques.trees == Use::WhereItPays {
+            techniques.trees = Use::Never;
+        }
         let model = Self {
             network,
             goals: Vec::new(),
             exposed: Vec::new(),
             given: Vec::new(),
             contradictory: false,
+            techniques,
             atoms: facts.collect(),
             aliases: SecondaryMap::new(),
         };
@@ -72,6 +77,7 @@ impl Model {
         builder.count_repairs();
         builder.add_alerts();
         builder.add_questions();
+        builder.merge_tables();
         builder.model.simplify();
         Ok(builder.model)
     }
@@ -253,6 +259,24 @@ impl Builder<'_> {
                 let var = self.model.network.add_var(0, Meaning::Atom(atom));
                 self.model.network.nodes.push(Node::Select(choice(var, selection)));
             }
+        }
+    }
+
+    /// A choice is merged into a table only if it is hidden, since a world then no longer has it.
+    fn merge_tables(&mut self) {
+        let is_hidden = |atom| self.program.predicates[self.ground.predicate(atom)].auxiliary;
+        let hidden = self
+            .model
+            .free_choices(|meaning| matches!(meaning, Meaning::Term(atom) if is_hidden(atom)));
+        if hidden.is_empty() || self.model.techniques.tables == Use::Never {
+            return;
+        }
+        // An atom that only copies a choice then hides it no longer, unless worlds show that atom.
+        if !self.options.distinct_worlds {
+            self.model.remove_copies();
+        }
+        if !self.model.contradictory {
+            self.model.merge_tables(&hidden);
         }
     }
 

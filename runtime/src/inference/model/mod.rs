@@ -1,11 +1,19 @@
 //! A ground program as a network, with what its atoms and questions have become there.
 
+mod absorption;
+mod alike_objects;
+mod alike_values;
 mod build;
 mod cycles;
+mod draws;
 mod evidence;
 mod exclusion;
 mod resolution;
+mod rows;
+mod sharing;
 mod simplify;
+mod survey;
+mod tables;
 mod terms;
 
 use std::sync::Arc;
@@ -16,6 +24,8 @@ use worldsum_ir::ground::GroundAtom;
 pub use build::ModelOptions;
 
 use super::network::{Body, Domain, Network, Node, Test, Values, Var};
+use super::{Techniques, Use};
+use survey::Survey;
 
 /// Evidence is pushed and propagated at most this often; what is left stays as constraints.
 const ROUNDS: usize = 8;
@@ -34,6 +44,7 @@ pub struct Model {
     pub given: Vec<Body>,
     /// It has been shown to have no world.
     pub contradictory: bool,
+    pub techniques: Techniques,
     atoms: Vec<Test>,
     aliases: SecondaryMap<Var, Option<Alias>>,
 }
@@ -56,6 +67,34 @@ impl Model {
         if !self.given.is_empty() {
             self.network.nodes.extend(self.given.drain(..).map(Node::Forbid));
             self.simplify();
+        }
+    }
+
+    /// Rewrites what the questions depend on, so that less of it has to be remembered at once. Unless
+    /// worlds are to stay `distinct`, they keep only their total weight for each answer.
+    pub fn restructure(&mut self, distinct: bool) {
+        let shares = self.techniques.sharing != Use::Never;
+        let counts = self.techniques.counting != Use::Never && !distinct;
+        let mut survey = Survey::new(self);
+        if shares && self.absorb_members(&survey, counts) {
+            self.propagate(true);
+            survey = Survey::new(self);
+        }
+        if counts && !self.contradictory && self.count_values(&survey) {
+            self.propagate(true);
+            survey = Survey::new(self);
+        }
+        if self.contradictory {
+            return;
+        }
+        if counts && self.count_objects(&survey) {
+            survey = Survey::new(self);
+        }
+        if shares {
+            if self.share_disjunctions(&survey) {
+                survey = Survey::new(self);
+            }
+            self.share_conjunctions(&survey);
         }
     }
 
@@ -96,13 +135,19 @@ impl Model {
     /// The canonical form of a test: on no alias, and a constant if the domain decides it.
     #[inline]
     fn resolve(&mut self, test: Test) -> Test {
+        let unchanged = self.is_canonical(test) && self.aliases[test.var].is_none();
+        if unchanged { test } else { self.rewrite(test) }
+    }
+
+    /// Whether the test is of one value or all but one, and says so in the shortest way.
+    #[inline]
+    fn is_canonical(&self, test: Test) -> bool {
         let domain = self.network.domain(test.var);
-        let unchanged = match (test.values.as_one(), test.values.complement().as_one()) {
+        match (test.values.as_one(), test.values.complement().as_one()) {
             (Some(value), _) => domain.len() > 1 && self.network.place(test.var, value).is_some(),
             (_, Some(value)) => domain.len() > 2 && self.network.place(test.var, value).is_some(),
             _ => false,
-        };
-        if unchanged && self.aliases[test.var].is_none() { test } else { self.rewrite(test) }
+        }
     }
 
     fn rewrite(&mut self, mut test: Test) -> Test {
@@ -125,6 +170,9 @@ impl Model {
                     self.test_for(alias[0].1.var, &members)
                 }
             };
+        }
+        if self.is_canonical(test) {
+            return test;
         }
         self.test_for(test.var, &self.network.members(test))
     }

@@ -22,20 +22,48 @@ impl Model {
             if self.contradictory {
                 return;
             }
-            let Some(node) = self.simplified(node, exclusion.as_mut()) else { continue };
-            self.contradictory |=
-                node.outputs().iter().any(|&var| self.network.domain(var).is_empty());
-            if let (Some(exclusion), &[var]) = (&mut exclusion, node.outputs()) {
-                exclusion.producers[var] = Some(self.network.nodes.len());
-            }
-            self.network.nodes.push(node);
+            self.add_simplified(node, exclusion.as_mut());
         }
+        self.resolve_questions();
+    }
+
+    /// Removes the aliases of one clause. Other definitions keep their clauses as they are written,
+    /// since resolving those with one another would hide that they are rows of a table.
+    pub(super) fn remove_copies(&mut self) {
+        for node in std::mem::take(&mut self.network.nodes) {
+            match node {
+                _ if self.contradictory => return,
+                Node::Define(mut definition) if definition.clauses.len() > 1 => {
+                    definition.clauses.retain_mut(|clause| self.resolve_body(&mut clause.body));
+                    self.network.nodes.push(Node::Define(definition));
+                }
+                node => self.add_simplified(node, None),
+            }
+        }
+        self.resolve_questions();
+    }
+
+    fn resolve_questions(&mut self) {
         for goal in 0..self.goals.len() {
             self.goals[goal] = self.resolve(self.goals[goal]);
         }
         let mut given = std::mem::take(&mut self.given);
         given.retain_mut(|body| self.resolve_body(body));
         self.given = given;
+    }
+
+    /// Appends a node, unless it is settled or an alias.
+    pub(super) fn add_simplified(
+        &mut self,
+        node: Node,
+        mut exclusion: Option<&mut ExclusionCheck>,
+    ) {
+        let Some(node) = self.simplified(node, exclusion.as_deref_mut()) else { return };
+        self.contradictory |= node.outputs().iter().any(|&var| self.network.domain(var).is_empty());
+        if let (Some(exclusion), &[var]) = (exclusion, node.outputs()) {
+            exclusion.producers[var] = Some(self.network.nodes.len());
+        }
+        self.network.nodes.push(node);
     }
 
     fn simplified(
@@ -97,6 +125,11 @@ impl Model {
         }
         if tabulate {
             choice.inputs = selection.read_vars();
+            if self.network.size(&choice.inputs) > selection.case_limit() as f64
+                && self.number_conditions(selection)
+            {
+                choice.inputs = selection.read_vars();
+            }
             if self.network.size(&choice.inputs) > selection.case_limit() as f64 {
                 self.gather_statements(selection, &choice.inputs);
                 choice.inputs = selection.read_vars();
@@ -173,6 +206,10 @@ impl Model {
         let unary = |clause: &Clause| matches!(clause.body[..], [only] if only.var == source);
         if definition.required || !definition.clauses.iter().all(unary) {
             return false;
+        }
+        if let [Clause { value, body }] = &definition.clauses[..] {
+            self.aliases[definition.var] = Some([(0, body[0].negated()), (*value, body[0])].into());
+            return true;
         }
         let mut image: Vec<(u32, u32)> =
             self.network.domain(source).iter().map(|&value| (0, value)).collect();

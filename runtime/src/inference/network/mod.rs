@@ -46,7 +46,19 @@ pub enum Meaning {
     Atom(GroundAtom),
     /// A guess at the term of this atom, made before its causes are known.
     Guess(GroundAtom),
+    /// What a short cut has made, such as the `table of` the term of an atom.
+    Made(&'static str, Option<GroundAtom>),
     Auxiliary,
+}
+
+impl Meaning {
+    /// The atom, if the variable stands for it or for its term.
+    pub fn atom(self) -> Option<GroundAtom> {
+        match self {
+            Self::Term(atom) | Self::Atom(atom) => Some(atom),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -74,6 +86,13 @@ pub struct Definition {
     pub exclusive: bool,
     /// Evidence says that some clause fires.
     pub required: bool,
+}
+
+impl Definition {
+    /// The tests of all its clauses.
+    pub fn tests(&self) -> impl Iterator<Item = Test> {
+        self.clauses.iter().flat_map(|clause| &clause.body).copied()
+    }
 }
 
 /// A rule among the atoms of a [`Loop`].

@@ -25,19 +25,39 @@ const LEFT_TO_THE_END: usize = 4;
 type Monomial = SmallVec<[usize; 2]>;
 
 impl Network {
+    /// Whether a loop is too large to enumerate its inputs.
+    pub fn has_large_loop(&self) -> bool {
+        self.nodes.iter().any(|node| self.is_large_loop(node))
+    }
+
     /// Opens the loops that are worth it, and drops what the roots then no longer need.
     pub fn open_loops(&mut self, roots: &[Var]) {
-        if !self.nodes.iter().any(|node| self.is_worth_opening(node)) {
-            return;
+        if self.has_large_loop() {
+            self.open(roots, None);
         }
+    }
+
+    /// The same if no atom then has more neighbours than `width`, and none has to be substituted
+    /// back. Says whether that is so.
+    pub fn open_narrow_loops(&mut self, roots: &[Var], width: usize) -> bool {
+        let mut opened = self.clone();
+        opened.open(roots, Some(width));
+        let narrow = !opened.has_large_loop();
+        if narrow {
+            *self = opened;
+        }
+        narrow
+    }
+
+    fn open(&mut self, roots: &[Var], width: Option<usize>) {
         let mut read = vec![false; self.vars.len()];
         roots.iter().for_each(|root| read[root.index()] = true);
         self.nodes.iter().for_each(|node| node.each_input(|var| read[var.index()] = true));
         for node in std::mem::take(&mut self.nodes) {
             let before = self.nodes.len();
             let opened = match &node {
-                Node::Fixpoint(cycle) if self.is_worth_opening(&node) => {
-                    Equations::new(self, cycle, &read).solve(cycle)
+                Node::Fixpoint(cycle) if self.is_large_loop(&node) && is_nearly_linear(cycle) => {
+                    Equations::new(self, cycle, &read).solve(cycle, width)
                 }
                 _ => false,
             };
@@ -49,11 +69,14 @@ impl Network {
         self.prune(roots);
     }
 
-    fn is_worth_opening(&self, node: &Node) -> bool {
+    fn is_large_loop(&self, node: &Node) -> bool {
         let Node::Fixpoint(cycle) = node else { return false };
-        cycle.rules.iter().filter(|rule| rule.inside.len() > 1).count() <= NONLINEAR_RULES
-            && (self.size(&node.inputs()) > CASES_ENUMERATED || cycle.atoms.len() > LONG_LOOP)
+        self.size(&node.inputs()) > CASES_ENUMERATED || cycle.atoms.len() > LONG_LOOP
     }
+}
+
+fn is_nearly_linear(cycle: &Loop) -> bool {
+    cycle.rules.iter().filter(|rule| rule.inside.len() > 1).count() <= NONLINEAR_RULES
 }
 
 struct Equations<'a> {
@@ -139,14 +162,19 @@ impl<'a> Equations<'a> {
         (equation, made)
     }
 
-    /// Appends the circuit, or gives up if it grows too large.
-    fn solve(mut self, cycle: &Loop) -> bool {
+    /// Appends the circuit, or gives up if it grows too large or wider than `width`.
+    fn solve(mut self, cycle: &Loop, width: Option<usize>) -> bool {
+        if width.is_some() && !self.last.contains(&true) {
+            return false;
+        }
         let mut allowance = 10_000 + 100 * cycle.rules.len();
         let mut order = Order::new(&self);
         let mut solved = Vec::with_capacity(cycle.atoms.len());
         while let Some(atom) = order.next(&self) {
             let around: Vec<usize> = self.neighbours[atom].iter().copied().collect();
-            if self.sums[atom].len() * around.len() > allowance {
+            if self.sums[atom].len() * around.len() > allowance
+                || width.is_some_and(|width| around.len() > width)
+            {
                 return false;
             }
             let (equation, made) = self.eliminate(atom);

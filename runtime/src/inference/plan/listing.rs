@@ -5,7 +5,7 @@ use cranelift_entity::EntityRef;
 use super::{Elimination, Kernels, Leaf, MOST_COST, Plan, Strategy, Sweep, TRIAL_SHARE};
 use crate::inference::network::{Network, Node, Var};
 
-/// A step lists no more variables than this.
+/// A step lists no more variables than this, unless it derives them.
 const NAMES_LISTED: usize = 8;
 
 /// The plan for one independent part of a program.
@@ -18,7 +18,7 @@ pub struct PlanListing {
 }
 
 pub struct PlanStep {
-    /// `select`, `assume`, `weigh`, `search`, `derive`, `forget`, `join`, `mark` or `decide`.
+    /// `select`, `assume`, `weigh`, `search`, `derive`, `support`, `forget`, `join`, `mark` or `decide`.
     pub action: &'static str,
     pub subject: String,
     /// The earlier steps whose tables it takes.
@@ -163,7 +163,11 @@ impl Lister<'_> {
                 let derived: Vec<Var> = nodes.clone().flat_map(Node::outputs).copied().collect();
                 let subject = match (
                     nodes.filter(|node| matches!(node, Node::Forbid(_))).count(),
-                    self.names(&derived),
+                    derived
+                        .iter()
+                        .map(|&var| (self.name)(self.network, var))
+                        .collect::<Vec<_>>()
+                        .join(", "),
                 ) {
                     (0, names) => names,
                     (count, _) if derived.is_empty() => format!("constraints: {count}"),

@@ -19,7 +19,7 @@ pub use elimination::{
     Elimination, JOIN_COST, Leaf, MOST_COST, Scope, read_vars, table_scope, union,
 };
 pub use listing::{PlanListing, PlanStep};
-pub use min_fill::Orders;
+pub use min_fill::{Graph, Orders};
 pub use schedule::{ROW_COST, Schedule};
 pub use sweep::{Derive, Kernels, Stage, Sweep};
 
