@@ -1,7 +1,7 @@
 //! Says why no plan fits: how much must be remembered at once, and which rules tie it together.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use worldsum_ir::ground::GroundAtom;
+use worldsum_ir::ground::{GroundAtom, GroundHead};
 use worldsum_ir::{Diagnostic, RuleId};
 
 use super::network::Meaning;
@@ -15,13 +15,14 @@ impl Inference<'_> {
     pub(super) fn too_wide(&self, plan: &Plan<'_>) -> Diagnostic {
         let (widest, entries) = plan.widest();
         let meanings = widest.iter().filter_map(|&var| Some(plan.network.vars.get(var)?.meaning));
-        let atoms: Vec<GroundAtom> = meanings
+        let mut atoms: Vec<GroundAtom> = meanings
             .filter_map(|meaning| match meaning {
                 Meaning::Term(atom) | Meaning::Atom(atom) | Meaning::Guess(atom) => Some(atom),
                 Meaning::Made(_, atom) => atom,
                 Meaning::Auxiliary => None,
             })
             .collect();
+        atoms.extend(self.copies(&atoms));
         let named: Vec<String> = (atoms.iter())
             .filter(|&&atom| !self.program.predicates[self.ground.predicate(atom)].auxiliary)
             .take(TERMS_NAMED)
@@ -40,16 +41,30 @@ impl Inference<'_> {
         })
     }
 
-    /// The rules whose instances read the terms of these atoms most.
+    /// The atoms that follow from one of these alone. They are how users know a hidden choice.
+    fn copies(&self, atoms: &[GroundAtom]) -> Vec<GroundAtom> {
+        let terms: FxHashSet<_> = atoms.iter().map(|&atom| self.term_of(atom)).collect();
+        let copies = self.ground.rules().filter_map(|rule| match (rule.head, rule.body) {
+            (GroundHead::Atom(head), [only]) if terms.contains(&self.term_of(only.atom())) => {
+                Some(head)
+            }
+            _ => None,
+        });
+        copies.collect()
+    }
+
+    fn term_of(&self, atom: GroundAtom) -> impl Eq + std::hash::Hash {
+        let (predicate, arguments) = (self.ground.predicate(atom), self.ground.arguments(atom));
+        let values = usize::from(self.program.predicates[predicate].functional);
+        (predicate, &arguments[..arguments.len() - values])
+    }
+
+    /// The rules whose instances most often read the terms of these atoms together with others.
     fn main_readers(&self, atoms: &[GroundAtom]) -> Vec<RuleId> {
-        let term = |atom: GroundAtom| {
-            let (predicate, arguments) = (self.ground.predicate(atom), self.ground.arguments(atom));
-            let values = usize::from(self.program.predicates[predicate].functional);
-            (predicate, &arguments[..arguments.len() - values])
-        };
+        let term = |atom: GroundAtom| self.term_of(atom);
         let terms: FxHashSet<_> = atoms.iter().map(|&atom| term(atom)).collect();
         let mut readings = FxHashMap::<RuleId, usize>::default();
-        for rule in self.ground.rules() {
+        for rule in self.ground.rules().filter(|rule| rule.body.len() > 1) {
             let read = rule.body.iter().filter(|literal| terms.contains(&term(literal.atom())));
             *readings.entry(rule.origin).or_default() += read.count();
         }

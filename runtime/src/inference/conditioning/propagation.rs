@@ -215,7 +215,7 @@ impl Propagator {
     fn propagate(&mut self) -> Result<(), Vec<Literal>> {
         while let Some(&literal) = self.trail.get(self.propagated) {
             self.propagated += 1;
-            if literal.0 % 2 == 0 {
+            if literal.0.is_multiple_of(2) {
                 self.exclude_rivals(literal)?;
             }
             let mut watches = std::mem::take(&mut self.watches[(!literal).index()]);
