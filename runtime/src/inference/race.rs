@@ -13,6 +13,8 @@ use super::weight::Semiring;
 const PATIENCE: f64 = 3e9;
 /// Conditioning gets half the work of a sweep if it is forecast to take less than so many times that.
 const PROMISING: f64 = 2.0;
+/// A sweep runs alone until it has spent so many times what setting up conditioning takes.
+const HEAD_START: f64 = 4.0;
 /// The nanoseconds between two looks at the forecast.
 const TURN: f64 = 5e8;
 
@@ -158,6 +160,9 @@ fn referee<S: Semiring>(
     }
     if !plan.lets_sweep_spend(effort.spent) {
         return Err(Stop::Overrun);
+    }
+    if rival.setup.is_some_and(|setup| effort.spent < HEAD_START * setup) {
+        return Ok(());
     }
     let share = match plan.elimination() {
         Some(elimination) => plan.conditioning_trial(elimination),
