@@ -4,7 +4,6 @@
 //! has no stable interface.
 
 pub mod abduction;
-pub mod chain;
 pub mod circuit;
 pub mod class;
 pub mod grounding;

@@ -1,4 +1,4 @@
-//! The second stage: from the rule IR to a ground program, and the inference that runs on it.
+//! The second stage: from the rule IR to a ground program.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -6,14 +6,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Serialize;
-use worldsum_frontends::pec::{Goal, Legend};
+use worldsum_frontends::pec::Goal;
 use worldsum_ir::ground::{GroundProgram, check_stratified, instantiate_queries};
 use worldsum_ir::rewriting::streamline;
-use worldsum_ir::{Denotation, Diagnostic, Span};
-use worldsum_runtime::inference::Inference;
-use worldsum_runtime::{chain, grounding};
+use worldsum_ir::{Denotation, Span};
+use worldsum_runtime::grounding;
 
-use super::{Numbers, Outcome, Program, Run};
+use super::{Outcome, Program, Run};
 
 /// How many statements the statistics list.
 const COSTLIEST: usize = 10;
@@ -22,7 +21,6 @@ const COSTLIEST: usize = 10;
 pub struct Ground {
     pub program: worldsum_ir::Program,
     pub ground: GroundProgram,
-    pub legend: Option<Arc<Legend>>,
     /// Whether it differs from the program as written.
     is_rewritten: bool,
 }
@@ -60,7 +58,7 @@ impl Run {
 
     /// Every pass from a program to its ground form.
     pub fn run_passes(&mut self, program: Program, form: Form) -> Outcome<Ground> {
-        let Program { ir: mut program, legend } = program;
+        let mut program = program.ir;
         let (semantics, written) = (program.semantics, program.predicates.len());
         if form == Form::Streamlined && semantics.denotation == Denotation::Measure {
             streamline(&mut program);
@@ -73,56 +71,11 @@ impl Run {
             check_stratified(&program, &ground)?;
         }
         instantiate_queries(&mut program, &ground);
-        let ground = Ground { program, ground, legend, is_rewritten };
+        let ground = Ground { program, ground, is_rewritten };
         if self.job.wants_statistics() {
             self.note_grounding(&ground);
         }
         Ok(ground)
-    }
-
-    pub fn inference<'a>(&'a self, stage: &'a Ground) -> Inference<'a> {
-        let mut inference =
-            Inference::new(&stage.program, &stage.ground, &self.backend, &self.budget);
-        inference.float = self.request.method.numbers == Numbers::Float;
-        inference.float_if_costly = self.request.method.numbers == Numbers::FloatIfCostly;
-        inference
-    }
-
-    /// Asks the inference one question.
-    pub fn infer<T>(
-        &mut self,
-        stage: &Ground,
-        ask: impl FnOnce(&Inference<'_>, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
-    ) -> Outcome<T> {
-        let mut diagnostics = Vec::new();
-        let result = self.job.timed("inference", || ask(&self.inference(stage), &mut diagnostics));
-        self.diagnostics.append(&mut diagnostics);
-        Ok(result?)
-    }
-
-    /// Tries the short cut for long chains. `None` if the program must be ground in full, as it
-    /// must be for sampling, and to tell whether it is stratified.
-    pub fn follow_chain(
-        &mut self,
-        goal: Goal,
-        request: chain::Request<'_>,
-    ) -> Outcome<Option<chain::Solution>> {
-        let (program, numbers) = (self.program(goal)?, self.request.method.numbers);
-        if matches!(numbers, Numbers::Samples { .. }) || program.ir.semantics.stratified {
-            return Ok(None);
-        }
-        let request = chain::Request { float: numbers == Numbers::Float, ..request };
-        let solution = self.timed("following a chain", |run| {
-            chain::solve(&program.ir, request, &run.backend, &run.budget, &mut run.diagnostics)
-        })?;
-        if let Some(chain::Solution { sizes, .. }) = &solution {
-            self.job.note("ground_rules", sizes.ground_rules);
-            self.job.note("chain_slices", sizes.slices);
-            self.job.note("chain_groups", sizes.groups);
-            self.job.note("chain_matrices", sizes.matrices);
-            self.job.note("chain_states", sizes.states);
-        }
-        Ok(solution)
     }
 
     fn note_grounding(&self, Ground { program, ground, .. }: &Ground) {

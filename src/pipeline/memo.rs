@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use worldsum_frontends::pec::Goal;
 use worldsum_ir::{Diagnostic, Sources};
 
+use super::inference::Repeated;
 use super::{Compiled, Form, Ground, Method, Outcome, Program, Run};
 use crate::{Execution, Report};
 
@@ -27,6 +28,8 @@ pub struct Asked {
 pub struct Stages {
     pub(super) programs: Memo<Asked, Program, STAGES_KEPT>,
     pub(super) grounds: Memo<(Asked, Form), Ground, STAGES_KEPT>,
+    /// By whether they are for listing worlds.
+    pub(super) chains: Memo<(Asked, bool), Repeated, STAGES_KEPT>,
     pub(super) engines: Memo<(Asked, Execution, Method), Compiled, STAGES_KEPT>,
     pub reports: Memo<(Vec<String>, Method), Report, REPORTS_KEPT>,
 }

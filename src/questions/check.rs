@@ -3,7 +3,7 @@
 use worldsum_frontends::language::Offer;
 use worldsum_frontends::pec::Goal;
 use worldsum_ir::{Denotation, Head, Program, analysis};
-use worldsum_runtime::{abduction, chain, class};
+use worldsum_runtime::{abduction, class};
 
 use super::situations::{Domain, theory};
 use crate::pipeline::{Form, Outcome, Run, intervals};
@@ -68,13 +68,7 @@ fn examine(run: &mut Run, class: &mut Option<Class>) -> Outcome {
 }
 
 fn examine_worlds(run: &mut Run, class: &mut Option<Class>) -> Outcome {
-    // A class is a property of the whole grounding.
-    let has_class = run.frontend().offers(Offer::CausalClass);
-    if !has_class && run.follow_chain(Goal::Answers, chain::Request::default())?.is_some() {
-        return Ok(());
-    }
-    let ground = run.ground(Goal::Answers, Form::Streamlined)?;
-    let verdict = run.infer(&ground, |inference, diagnostics| inference.check(diagnostics));
+    let (verdict, has_class) = (run.check_worlds()?, run.frontend().offers(Offer::CausalClass));
     let found = has_class.then(|| causal_class(run)).transpose();
     verdict.and(found.map(|found| *class = found))
 }

@@ -6,15 +6,15 @@ use worldsum_frontends::language::Offer;
 use worldsum_frontends::pec::Goal;
 use worldsum_ir::ground::GroundAtom;
 use worldsum_ir::{Denotation, Diagnostic, Literal, Program, Query, Setting, Term};
+use worldsum_runtime::abduction;
 use worldsum_runtime::inference::{self, Wide};
 use worldsum_runtime::search::Verdict;
-use worldsum_runtime::{abduction, chain};
 
 use super::open::closed_program;
 use super::situations::Domain;
 use super::stable::{optimal, sort_atoms};
 use crate::codes::NOT_APPLICABLE;
-use crate::pipeline::{Form, Ground, Numbers, Outcome, Run, intervals};
+use crate::pipeline::{Chances, Form, Ground, Numbers, Outcome, Run, intervals};
 use crate::results::error::SoFar;
 use crate::{Answer, Error, Model, Probability, Report, Value};
 
@@ -89,23 +89,15 @@ pub(super) fn answer(run: &mut Run) -> Outcome<Report> {
 }
 
 fn probabilities(run: &mut Run) -> Outcome<Vec<Answer>> {
-    let request = chain::Request { queries: true, ..chain::Request::default() };
-    if let Some(solution) = run.follow_chain(Goal::Answers, request)? {
-        return Ok(judged(&run.program(Goal::Answers)?.ir, solution.queries));
-    }
-    let (ground, numbers) =
-        (run.ground(Goal::Answers, Form::Streamlined)?, run.request.method.numbers);
-    let program = &ground.program;
-    run.infer(&ground, |inference, diagnostics| {
-        let Numbers::Samples { count, seed } = numbers else {
-            return Ok(judged(program, inference.probabilities(&inference.goals(), diagnostics)?));
-        };
-        let estimates = inference.estimates(&inference.goals(), count, seed, diagnostics)?;
-        let answers = program.queries.iter().zip(estimates).map(|(query, estimate)| {
-            Answer::new(&query.text, Value::of_estimate(estimate))
-                .for_instance(&query.bindings, &program.symbols)
-        });
-        Ok(answers.collect())
+    run.weigh_queries(|program, found| match found {
+        Chances::Known(found) => judged(program, found),
+        Chances::Estimated(estimates) => {
+            let answers = program.queries.iter().zip(estimates).map(|(query, estimate)| {
+                Answer::new(&query.text, Value::of_estimate(estimate))
+                    .for_instance(&query.bindings, &program.symbols)
+            });
+            answers.collect()
+        }
     })
 }
 

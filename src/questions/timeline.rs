@@ -4,10 +4,8 @@ use std::sync::Arc;
 
 use worldsum_frontends::language::Offer;
 use worldsum_frontends::pec::Goal;
-use worldsum_ir::{Atom, Literal, Predicate, Symbol, Term};
-use worldsum_runtime::{chain, inference};
 
-use crate::pipeline::{Form, Numbers, Outcome, Run};
+use crate::pipeline::{Chances, Outcome, Run};
 use crate::results::error::SoFar;
 use crate::results::timeline::Cell;
 use crate::{Error, Model, Probability, Timeline};
@@ -53,33 +51,11 @@ fn timeline(run: &mut Run) -> Outcome<Timeline> {
     run.budget.reserve(count * 2 * size_of::<Cell>(), || {
         format!("keeping a timeline of {count} probabilities")
     })?;
-    let request = chain::Request { series: &series, times, ..chain::Request::default() };
-    if let Some(solution) = run.follow_chain(Goal::Timeline, request)? {
-        return Ok(Timeline::new(legend, solution.series.into_iter().map(known)));
-    }
-    let mut cells = marginals(run, &series, times)?.into_iter();
-    Ok(Timeline::new(legend, series.iter().map(|_| cells.by_ref().take(times as usize).collect())))
-}
-
-fn known(probabilities: Vec<inference::Probability>) -> Vec<Cell> {
-    probabilities.into_iter().map(Probability::inferred).map(Cell::Known).collect()
-}
-
-/// Each series in each state, from the whole ground program.
-fn marginals(run: &mut Run, series: &[(Predicate, Symbol)], times: u32) -> Outcome<Vec<Cell>> {
-    let (stage, numbers) =
-        (run.ground(Goal::Timeline, Form::Streamlined)?, run.request.method.numbers);
-    let states = (0..times).map_while(|state| Symbol::small(state.into()));
-    let atoms = series.iter().flat_map(|&(fluent, value)| {
-        states.clone().map(move |state| Atom::new(fluent, [state, value].map(Term::from)))
-    });
-    let goal = |atom| inference::Goal::of(&[Literal::positive(atom)], &stage.ground);
-    let goals: Vec<_> = atoms.map(goal).collect();
-    run.infer(&stage, |inference, diagnostics| match numbers {
-        Numbers::Samples { count, seed } => {
-            let estimates = inference.estimates(&goals, count, seed, diagnostics)?;
-            Ok(estimates.into_iter().map(Cell::Estimate).collect())
+    let cells = run.weigh_series(&series, times)?.into_iter().map(|found| match found {
+        Chances::Known(all) => {
+            all.into_iter().map(Probability::inferred).map(Cell::Known).collect()
         }
-        _ => inference.probabilities(&goals, diagnostics).map(known),
-    })
+        Chances::Estimated(all) => all.into_iter().map(Cell::Estimate).collect(),
+    });
+    Ok(Timeline::new(legend, cells))
 }

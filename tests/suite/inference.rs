@@ -3,6 +3,7 @@
 mod logical;
 mod models;
 mod plans;
+mod repeat;
 mod rules;
 mod sampling;
 mod stages;

@@ -4,7 +4,7 @@
 //! The text decides most pairs. What it leaves open becomes an alert, which inference raises if
 //! it has positive probability.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use worldsum_ir::Diagnostic;
 
@@ -13,6 +13,9 @@ use super::domain::{Cause, Domain};
 use super::formula::{Formula, States};
 use super::rehearsal;
 use super::steps::Steps;
+
+/// The companions of an action are listed if it shares no more instants with them than this.
+const FEW_INSTANTS: usize = 16;
 
 /// Two c-propositions that may both take effect, though both can set `fluent`.
 pub struct Conflict {
@@ -166,9 +169,27 @@ fn each_coinciding_pair(
             by_actions.entry(&cause.implied).or_default().push(number);
         }
     }
-    for (&actions, own) in &by_actions {
+    let sets: Vec<_> = by_actions.into_iter().collect();
+    for (place, &(actions, ref own)) in sets.iter().enumerate() {
         states.budget.check(|| "comparing the conditions of propositions".into())?;
-        for (&others, theirs) in by_actions.range::<&[u32], _>(actions..) {
+        // Where the first action is seldom in company, only those that begin with a companion count.
+        let starts: Vec<[u32; 1]> = match actions.first() {
+            Some(&first) if shared_instants[first as usize].len() <= FEW_INSTANTS => {
+                let shared = shared_instants[first as usize].iter();
+                let companions = shared.flat_map(|&it| domain.attempts_at(it)).map(|it| it.action);
+                let later: BTreeSet<_> =
+                    companions.filter(|&it| it > first).chain([first]).collect();
+                later.into_iter().map(|it| [it]).collect()
+            }
+            _ => Vec::new(),
+        };
+        let beginning_with = |start: &[u32; 1]| {
+            let (first, from) =
+                (start[0], sets.partition_point(|it| it.0 < Ord::max(actions, &start[..])));
+            sets[from..].iter().take_while(move |it| it.0[0] == first)
+        };
+        let all = if starts.is_empty() { &sets[place..] } else { &[] };
+        for &(others, ref theirs) in starts.iter().flat_map(beginning_with).chain(all) {
             if !actions.iter().all(|a| others.iter().all(|b| meet(a, b))) {
                 continue;
             }

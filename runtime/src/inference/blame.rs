@@ -60,7 +60,7 @@ impl Inference<'_> {
         Ok(Some(self.accuse(&requirements[harmless].1, alone)))
     }
 
-    fn accuse(&self, rule: &GroundRule<'_>, alone: bool) -> Diagnostic {
+    pub(super) fn accuse(&self, rule: &GroundRule<'_>, alone: bool) -> Diagnostic {
         let literal = |sign: Sign, atom| {
             format!("{}{}", if sign == Sign::Not { "not " } else { "" }, self.atom_text(atom))
         };

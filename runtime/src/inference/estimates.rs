@@ -28,6 +28,14 @@ pub struct Estimate {
     pub high: f64,
 }
 
+impl Estimate {
+    /// From samples of equal weight, in so many of which the goal has held.
+    pub(super) fn of_counts(held: u64, samples: u64) -> Self {
+        let counts = [samples - held, held].map(|count| super::Wide::new(count as f64, 0));
+        estimate(counts.map(|count| Tally { weights: count, squares: count }))
+    }
+}
+
 impl Inference<'_> {
     /// If the time runs out once each part has samples, these are the estimates so far, and the
     /// error is among the diagnostics.

@@ -20,6 +20,7 @@ mod problem;
 mod race;
 mod ranking;
 mod repairs;
+pub mod repeat;
 mod shares;
 mod table;
 mod techniques;

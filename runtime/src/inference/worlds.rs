@@ -137,7 +137,7 @@ impl Inference<'_> {
         Ok(parts.iter().map(|part| semiring.unscale(&part.total, &part.scale)).collect())
     }
 
-    fn measure(&self, factors: &[&Fraction], totals: &[Probability]) -> Probability {
+    pub(super) fn measure(&self, factors: &[&Fraction], totals: &[Probability]) -> Probability {
         let inverses: Option<Vec<_>> = (totals.iter())
             .map(|total| match total {
                 Probability::Exact(total) => Some(total.recip()),

@@ -11,7 +11,7 @@ use worldsum_ir::{Denotation, Diagnostic, text};
 pub use self::components::Component;
 use super::query;
 use crate::codes::USAGE;
-use crate::pipeline::{Form, Outcome, Run, intervals};
+use crate::pipeline::{Outcome, Plan, Run, intervals};
 use crate::{Error, GroundProgram, Model, Place, Stage};
 
 /// What [`Model::inspect`] gives. Texts are for people, and may change between releases.
@@ -92,10 +92,11 @@ fn steps(run: &mut Run, as_graph: bool) -> Outcome<String> {
             false => grounding.plan_text(|at| Place::new(at, &run.sources).to_string()).to_string(),
         });
     }
-    let ground = run.ground(Goal::Answers, Form::Streamlined)?;
-    let parts = run
-        .infer(&ground, |inference, diagnostics| inference.plan(&inference.goals(), diagnostics))?;
-    Ok(if as_graph { plan::draw(&parts).to_string() } else { plan::list(&parts).to_string() })
+    let Plan { parts, obstacles } = run.plan()?;
+    Ok(match as_graph {
+        true => plan::draw(&parts).to_string(),
+        false => format!("{}{}", plan::excuse(&obstacles, &run.sources), plan::list(&parts)),
+    })
 }
 
 /// Kernels are made as the work needs them, so the queries are answered to see them all. They are

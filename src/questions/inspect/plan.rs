@@ -2,7 +2,24 @@
 
 use std::fmt;
 
+use worldsum_ir::Sources;
 use worldsum_runtime::inference::PlanListing;
+use worldsum_runtime::inference::repeat::{Obstacle, Reason};
+
+use crate::Place;
+
+/// Why a program that has a time does not repeat one step, or not for all its rules.
+pub fn excuse(obstacles: &[Obstacle], sources: &Sources) -> impl fmt::Display {
+    fmt::from_fn(move |out| {
+        for Obstacle { reason, span, .. } in
+            obstacles.iter().filter(|it| it.reason != Reason::Timeless)
+        {
+            let place = span.map(|at| format!(" ({})", Place::new(at, sources)));
+            writeln!(out, "Not repeated, since {reason}{}.", place.unwrap_or_default())?;
+        }
+        Ok(())
+    })
+}
 
 pub fn list(parts: &[PlanListing]) -> impl fmt::Display {
     fmt::from_fn(move |out| {

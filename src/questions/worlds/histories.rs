@@ -3,32 +3,35 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use worldsum_frontends::pec::Goal;
+use worldsum_frontends::pec::{Goal, Legend};
 use worldsum_ir::{Head, Literal, Purpose, Query, Rule, Severity};
 use worldsum_runtime::inference;
 
 use super::history::History;
-use super::likeliest::Ranked;
 use super::{Producer, story};
-use crate::pipeline::{Failure, Form, Ground, Outcome, Program, Run};
+use crate::pipeline::{Failure, Listing, Outcome, Program, Ranked, Run};
 use crate::{Histories, Probability, World, WorldKind};
 
 pub fn all(run: &mut Run, limit: usize) -> Outcome<Producer> {
-    let stage = run.ground(Goal::Listing, Form::Streamlined)?;
-    histories(run, stage, limit)
+    of_goal(run, Goal::Listing, limit)
+}
+
+fn of_goal(run: &mut Run, goal: Goal, limit: usize) -> Outcome<Producer> {
+    let legend = run.program(goal)?.legend.clone();
+    histories(run, legend, limit, |run, listing| Ranked::new(run, goal, listing))
 }
 
 /// For each query, the likeliest histories in which it holds.
 pub fn of_each_query(run: &mut Run, limit: usize) -> Outcome<Vec<Histories>> {
     let program = run.program(Goal::Worlds)?;
     let explain = |query: &Query| {
-        let stage = Arc::new(run.run_passes(assuming(query, &program), Form::Streamlined)?);
+        let rank =
+            |run: &mut Run, listing| Ranked::of_program(run, assuming(query, &program), listing);
         let mut worlds = Vec::new();
-        match histories(run, stage, limit) {
+        match histories(run, program.legend.clone(), limit, rank) {
             Err(Failure::Error(error)) if error.code.severity == Severity::NoModel => {
                 // Either the query is impossible, or the evidence is, which fails again.
-                let unconditioned = run.ground(Goal::Worlds, Form::Streamlined)?;
-                histories(run, unconditioned, 1)?;
+                of_goal(run, Goal::Worlds, 1)?;
             }
             producer => {
                 let mut next = producer?.next;
@@ -57,14 +60,17 @@ fn assuming(query: &Query, program: &Program) -> Program {
     program
 }
 
-fn histories(run: &mut Run, stage: Arc<Ground>, limit: usize) -> Outcome<Producer> {
-    let legend = stage.legend.clone().expect("a narrative is lowered with its legend");
+fn histories(
+    run: &mut Run,
+    legend: Option<Arc<Legend>>,
+    limit: usize,
+    rank: impl FnOnce(&mut Run, Listing) -> Outcome<Ranked>,
+) -> Outcome<Producer> {
+    let legend = legend.expect("a narrative is lowered with its legend");
     let (read, worlds_differ) = (History::reader(&legend), legend.worlds_differ);
-    let wanted = if worlds_differ { limit } else { usize::MAX };
-    let mut ranked = Ranked::new(run, Arc::clone(&stage), wanted, false)?;
-    let mut next = move |run: &mut Run| -> Outcome<_> {
-        Ok(ranked.next(run)?.map(|it| (read(&it.atoms, &stage.ground), it.probability)))
-    };
+    let limit = if worlds_differ { limit } else { usize::MAX };
+    let mut ranked = rank(run, Listing { limit, weightless: false })?;
+    let mut next = move |run: &mut Run| ranked.next(run, |it| (read(&it.atoms), it.probability));
     let instants = legend.listed_instants();
     let tell = move |(history, probability): (History, _)| World {
         atoms: history.atoms(&legend, &instants),

@@ -3,8 +3,7 @@
 use std::collections::HashMap;
 
 use worldsum_frontends::pec::{Legend, Subject};
-use worldsum_ir::Symbol;
-use worldsum_ir::ground::{GroundAtom, GroundProgram};
+use worldsum_ir::{Predicate, Symbol};
 
 /// What holds and what occurs, up to the maximum instant.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -17,7 +16,7 @@ pub struct History {
 
 impl History {
     /// Makes a history of the atoms that hold in a world.
-    pub fn reader(legend: &Legend) -> impl Fn(&[GroundAtom], &GroundProgram) -> Self + use<> {
+    pub fn reader(legend: &Legend) -> impl Fn(&[(Predicate, &[Symbol])]) -> Self + use<> {
         let mut meanings = HashMap::new();
         for ((predicate, values), fluent) in legend.fluents.iter().zip(0..) {
             let values = values.iter().zip(0..);
@@ -33,14 +32,12 @@ impl History {
         let [transitions, steps] =
             [0, 1].map(|it| legend.steps.state_at(legend.domain.maximum + it) as usize);
         let fluents = legend.fluents.len();
-        move |atoms, ground| {
+        move |atoms| {
             let mut states = vec![vec![0; fluents]; transitions + 1];
             let mut actions = vec![Vec::new(); steps];
-            for &atom in atoms {
-                let &[time, symbol] = ground.arguments(atom) else { continue };
-                match meanings
-                    .get(&(ground.predicate(atom), symbol))
-                    .zip(time.as_small().map(|it| it as usize))
+            for &(predicate, arguments) in atoms {
+                let &[time, symbol] = arguments else { continue };
+                match meanings.get(&(predicate, symbol)).zip(time.as_small().map(|it| it as usize))
                 {
                     Some((&(Subject::Fluent(fluent), value), state)) if state <= transitions => {
                         states[state][fluent as usize] = value;

@@ -24,10 +24,9 @@ const WEATHER: &str = "
     ? sky(0) = sun.  ? sky(40) = rain, not umbrella(41), sky(70) != sun.  ? umbrella(79).
 ";
 
-/// Answers `program` as a chain, and again with a rule that is no part of one and changes nothing.
-fn assert_same_as_in_full(program: &str, flags: &[&str]) {
-    let spoilt =
-        format!("{program} unrelated : #time -> #boolean. unrelated(T) :- unrelated(T + 9).");
+/// Answers `program` as a chain, and again with a constraint that spoils it and changes nothing.
+fn assert_same_as_in_full(program: &str, attribute: &str, flags: &[&str]) {
+    let spoilt = format!("{program} :- {attribute}(T), {attribute}(T * T + 1000).");
     let (chain, full) = (query("plog", program, flags), query("plog", &spoilt, flags));
     assert!(is_chain(&chain) && !is_chain(&full), "{chain}\n{full}");
     assert!(chain["answers"].is_array() && chain["answers"] == full["answers"], "{chain}\n{full}");
@@ -38,7 +37,11 @@ fn assert_same_as_in_full(program: &str, flags: &[&str]) {
 #[test]
 fn an_observation_at_each_step() {
     let observations = (0..79).map(|time| format!("obs(umbrella({time}), {}).\n", time % 5 < 2));
-    assert_same_as_in_full(&(WEATHER.to_owned() + &observations.collect::<String>()), &[]);
+    assert_same_as_in_full(
+        &(WEATHER.to_owned() + &observations.collect::<String>()),
+        "umbrella",
+        &[],
+    );
 }
 
 #[test]
@@ -49,13 +52,13 @@ fn formulas_and_evidence_across_steps() {
         "--given",
         "umbrella(10) | sky(65) = cloud",
     ];
-    assert_same_as_in_full(WEATHER, &flags);
+    assert_same_as_in_full(WEATHER, "umbrella", &flags);
 }
 
 #[test]
 fn interventions_and_constraints() {
     let more = "do(sky(39) = rain). obs(sky(50) != sun). :- sky(T) = sun, sky(S) = rain, T = S + 1, T > 45.";
-    assert_same_as_in_full(&format!("{WEATHER}{more}"), &[]);
+    assert_same_as_in_full(&format!("{WEATHER}{more}"), "umbrella", &[]);
 }
 
 #[test]
@@ -67,7 +70,7 @@ fn a_hidden_parameter_and_a_summary_of_all_steps() {
         ever :- heads(T), heads(T + 1), T mod 20 = 0.
         obs(heads(5)). obs(heads(6)). obs(-heads(30)).
         ? bent.  ? ever.  ? not ever, heads(69).";
-    assert_same_as_in_full(program, &[]);
+    assert_same_as_in_full(program, "heads", &[]);
 }
 
 #[test]
@@ -82,8 +85,9 @@ fn inertia_by_default_a_dynamic_range_and_a_counter() {
         -lit(L, 0).  random(press(L, T)) :- at(T) = 3.
         lit(L, T + 1) :- press(L, T), -lit(L, T).  -lit(L, T + 1) :- press(L, T), lit(L, T).
         lit(L, T + 1) :- lit(L, T), not press(L, T).  -lit(L, T + 1) :- -lit(L, T), not lit(L, T + 1).
-        ? lit(a, 69), -lit(b, 8).  ? at(68) = X.";
-    assert_same_as_in_full(program, &[]);
+        ? lit(a, 69), -lit(b, 8).  ? at(68) = X.
+        home : #time -> #boolean.  home(T) :- at(T) = 0.";
+    assert_same_as_in_full(program, "home", &[]);
 }
 
 #[test]
@@ -140,4 +144,59 @@ fn a_conflict_late_in_a_long_narrative_names_its_instant() {
     let message =
         "two c-propositions can both set `Door` at instant 2500, in a state with Door = Open";
     assert_eq!(run["errors"][0]["message"], message);
+}
+
+#[test]
+fn events_with_confidences_of_their_own_share_a_matrix() {
+    let mut program = "On takes-values {true, false} initially-one-of {({-On}, 1)}
+        Up causes-one-of {({On}, 1/2)} Down & not Up causes-one-of {({-On}, 1)} "
+        .to_owned();
+    let (mut chance, mut expected) = (0.0, 0.0);
+    for instant in 0..200 {
+        let [up, down] = [7, 13].map(|step| f64::from(1 + instant * step % 97) / 100.0);
+        program += &format!("Up performed-at {instant} with-prob {up}\n");
+        program += &format!("Down performed-at {instant} with-prob {down}\n");
+        expected = chance;
+        chance = up * (1.0 + chance) / 2.0 + (1.0 - up) * (1.0 - down) * chance;
+    }
+    for numbers in [&["--float"][..], &[]] {
+        let run = query("pec", &program, &[&["-q", "[On]@199"], numbers].concat());
+        assert!((run["answers"][0]["decimal"].as_f64().unwrap() - expected).abs() < 1e-12, "{run}");
+        assert!(run["stats"]["chain_matrices"].as_u64().unwrap() < 6, "{run}");
+    }
+}
+
+#[test]
+fn impossible_evidence_is_named_where_it_first_fails() {
+    let domain = "Alive takes-values {true, false} initially-one-of {({Alive}, 1)}
+                  Hit causes-one-of {({-Alive}, 0.1)} ";
+    let program = domain.to_owned() + &narrative("Hit", 0..100);
+    let run = query("pec", &program, &["--given", "[Alive]@90 & [Alive]@70 & [-Alive]@40"]);
+    let message =
+        "the condition `not Alive(70) = false` leaves no possible world of positive weight";
+    assert!(is_chain(&run) && run["errors"][0]["message"] == message, "{run}");
+}
+
+#[test]
+fn an_odd_rule_costs_only_what_it_is_tied_to() {
+    let odd = "odd, idle : #time -> #boolean. random(odd(T)).\n:- odd(T), odd(79 - T).
+               idle(T) :- umbrella(T), idle(T + 9). ? odd(3), sky(0) = sun.";
+    let program = WEATHER.to_owned() + odd;
+    let run = query("plog", &program, &[]);
+    assert!(is_chain(&run) && run["answers"][3]["probability"] == "1/6", "{run}");
+    let plan = worldsum(&["inspect", "-", "--lang", "plog", "--stage", "plan"], &program).stdout;
+    assert!(plan.starts_with("Not repeated, since a rule uses the time as a value"), "{plan}");
+    assert!(
+        plan.contains("repeat 83 times, carrying sky") && plan.contains("select odd(3)"),
+        "{plan}"
+    );
+}
+
+#[test]
+fn rules_that_are_written_out_for_each_instant_are_a_chain_too() {
+    let mut program = "#time = 0..99. up : #time -> #boolean. random(up(T)). ? up(99).".to_owned();
+    program.extend((0..99).map(|time| format!("pr(up({}) | up({time})) = 1.\n", time + 1)));
+    let run = query("plog", &program, &[]);
+    let expected = format!("{}/{}", (1u128 << 100) - 1, 1u128 << 100);
+    assert!(is_chain(&run) && run["answers"][0]["probability"] == expected, "{run}");
 }

@@ -5,6 +5,7 @@ mod branching;
 mod contraction;
 mod dense;
 mod expansion;
+mod joint;
 mod merging;
 mod sampling;
 mod searching;

@@ -88,6 +88,21 @@ impl Path {
         (world, probabilities)
     }
 
+    /// The values that were chosen, in the order of the products that made the path.
+    pub fn values(&self) -> Vec<u32> {
+        let mut values = Vec::new();
+        let mut pending: Vec<&Trace> = self.trace.as_deref().into_iter().collect();
+        while let Some(trace) = pending.pop() {
+            match trace {
+                Trace::Both(halves) => pending.extend(halves.iter().filter_map(Option::as_deref)),
+                Trace::Step { values: own, .. } => values.extend(own.iter().map(|it| it.1)),
+                Trace::Whole { values: own, .. } => values.extend(own.iter().rev().map(|it| it.1)),
+            }
+        }
+        values.reverse();
+        values
+    }
+
     fn then(&self, next: &Self) -> Self {
         let trace = match (&self.trace, &next.trace) {
             (None, only) | (only, None) => only.clone(),

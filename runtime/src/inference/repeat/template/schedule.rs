@@ -39,7 +39,7 @@ impl Schedule {
         &self.0
     }
 
-    pub fn size(&self) -> usize {
-        self.0.iter().map(Range::len).sum()
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 }

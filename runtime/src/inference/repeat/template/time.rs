@@ -4,12 +4,11 @@
 //! its values to a later one. A wrong guess costs nothing but speed: slicing checks it.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
+use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 use worldsum_ir::{
     Atom, BinaryOperator, Head, Literal, Predicate, Program, Relation, Rule, Term, Variable,
 };
-
-use super::partition::Partition;
 
 /// The place of the time among the arguments of each predicate that has one.
 pub type Columns = SecondaryMap<Predicate, Option<usize>>;
@@ -88,16 +87,24 @@ impl Offsets {
 #[derive(Clone, Default)]
 struct TimeCandidate {
     places: Vec<(Predicate, usize)>,
-    /// How often a head is later than an atom that it reads, less how often it is earlier.
+    /// Twice how often a head is later than an atom that it reads, less how often it is earlier.
     advance: i64,
     /// The most values that a range or a table of facts gives it.
     extent: usize,
 }
 
+/// Which rules show the passing of time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Clue {
+    Variables,
+    /// Also those that are written out for each instant.
+    Numbers,
+}
+
 /// `None` if no rule leads from one time to the next. A class in which none does is still taken
 /// for time if it has `long` values, so that a series of independent events is not one wide step.
-pub fn find_columns(program: &Program, long: usize) -> Option<Columns> {
-    let mut classes = classes(program);
+pub fn find_columns(program: &Program, clue: Clue, long: usize) -> Option<Columns> {
+    let mut classes = classes(program, clue, long);
     classes.sort_by_key(|class| std::cmp::Reverse(class.advance));
     let mut columns = Columns::new();
     let mut advances = false;
@@ -114,14 +121,14 @@ pub fn find_columns(program: &Program, long: usize) -> Option<Columns> {
     advances.then_some(columns)
 }
 
-fn classes(program: &Program) -> Vec<TimeCandidate> {
+fn classes(program: &Program, clue: Clue, long: usize) -> Vec<TimeCandidate> {
     let mut first_place = SecondaryMap::new();
     let mut places = Vec::new();
     for (predicate, data) in &program.predicates {
         first_place[predicate] = places.len();
         places.extend((0..data.arity).map(|column| (predicate, column)));
     }
-    let mut partition = Partition::new(places.len());
+    let mut partition = UnionFind::new(places.len());
     let mut scores = vec![(0, 0); places.len()];
     for rule in program.rules.values().filter(|rule| !rule.variables.is_empty()) {
         let offsets = Offsets::of(rule);
@@ -133,8 +140,12 @@ fn classes(program: &Program) -> Vec<TimeCandidate> {
                 let Some((variable, offset)) = offsets.solve(term) else { continue };
                 let (first, head) =
                     *seen.entry(variable).or_insert((place, in_head.then_some(offset)));
-                partition.unite(first, place);
-                scores[place].0 += head.map_or(0, |head: i64| (head - offset).signum());
+                partition.union(first, place);
+                scores[place].0 += match head.map(|head: i64| head - offset) {
+                    Some(1..) => 2,
+                    Some(..=-1) => -1,
+                    _ => 0,
+                };
             }
         }
         for literal in &rule.body {
@@ -146,9 +157,15 @@ fn classes(program: &Program) -> Vec<TimeCandidate> {
             }
         }
     }
+    if clue == Clue::Numbers {
+        each_lag(program, &first_place, (places.len(), long), |head, read, lag| {
+            partition.union(head, read);
+            scores[read].0 += if (0..=1).contains(&lag) { lag } else { i64::from(i32::MIN) };
+        });
+    }
     let mut classes = vec![TimeCandidate::default(); places.len()];
     for (place, &(predicate, column)) in places.iter().enumerate() {
-        let (class, facts) = (&mut classes[partition.find(place)], &program.facts[predicate]);
+        let (class, facts) = (&mut classes[partition.find_mut(place)], &program.facts[predicate]);
         let listed =
             facts.rows.get(column).and_then(|it| it.as_small()).map_or(0, |_| facts.spans.len());
         class.places.push((predicate, column));
@@ -161,4 +178,31 @@ fn classes(program: &Program) -> Vec<TimeCandidate> {
         }
     });
     classes
+}
+
+/// Calls `visit` with the places of the time in the head of each ground rule and in an atom that it
+/// reads, and by how much the head is later. The time is the first argument with `long` values.
+fn each_lag(
+    program: &Program,
+    first_place: &SecondaryMap<Predicate, usize>,
+    (places, long): (usize, usize),
+    mut visit: impl FnMut(usize, usize, i64),
+) {
+    fn numbers(atom: &Atom, first: usize) -> impl Iterator<Item = (usize, i64)> {
+        (first..).zip(&atom.arguments).filter_map(|(place, term)| Some((place, integer(term)?)))
+    }
+    let ground = program.rules.values().filter(|rule| rule.variables.is_empty());
+    let ground = ground.filter_map(|rule| Some((subject(rule)?, rule)));
+    let mut spreads = vec![(i64::MAX, i64::MIN); places];
+    for atom in ground.clone().flat_map(|(head, rule)| reads(rule).chain([head])) {
+        for (place, number) in numbers(atom, first_place[atom.predicate]) {
+            spreads[place] = (spreads[place].0.min(number), spreads[place].1.max(number));
+        }
+    }
+    let is_long = |&(place, _): &(usize, i64)| spreads[place].1 - spreads[place].0 >= long as i64;
+    let time = |atom: &Atom| numbers(atom, first_place[atom.predicate]).find(is_long);
+    for (head, rule) in ground {
+        let Some((head, later)) = time(head) else { continue };
+        reads(rule).filter_map(time).for_each(|(read, then)| visit(head, read, later - then));
+    }
 }

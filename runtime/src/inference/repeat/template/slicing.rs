@@ -6,10 +6,12 @@
 use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashSet;
-use worldsum_ir::{Atom, Head, Literal, Predicate, Program, Relation, Rule, Sign, Variable};
+use rustc_hash::FxHashMap;
+use worldsum_ir::{Atom, Head, Literal, Predicate, Relation, Rule, Sign, Variable};
 
+use super::scope::Scope;
 use super::time::{Columns, Offsets, integer, literals, reads, subject};
+use crate::inference::repeat::obstacle::{Obstacle, Reason};
 
 /// Far beyond every small integer, and safe to add to.
 const FOREVER: i64 = 1 << 40;
@@ -17,6 +19,8 @@ const FOREVER: i64 = 1 << 40;
 const SLACK: i64 = 2;
 /// The most slices that a predicate is moved by.
 const MOST_DELAY: i64 = 4;
+/// The most slices that a rule with a variable for time may look back.
+pub const MOST_LAG: i64 = 15;
 
 /// What a predicate is to the chain.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,8 +47,6 @@ pub enum Moment {
 
 /// The slices in which a rule applies.
 pub enum Placement {
-    /// It defines a constant.
-    Always,
     Once(i64),
     /// At most those in `within`. The slice is the variable `time` plus `anchor`.
     Each {
@@ -69,14 +71,13 @@ pub struct Slicing {
 }
 
 impl Slicing {
-    /// `None` if `columns` do not make the program a chain. It must also cover `asked`.
+    /// Slices the rules that are in scope. The slices also cover `asked`.
     pub fn new<'a>(
-        program: &Program,
-        columns: Columns,
+        scope: &Scope<'_>,
         asked: impl Iterator<Item = &'a Atom>,
-    ) -> Option<Self> {
+    ) -> Result<Self, Obstacle> {
         let mut slicing = Self {
-            columns,
+            columns: scope.columns(),
             roles: SecondaryMap::new(),
             delays: SecondaryMap::new(),
             ready: SecondaryMap::with_default(-FOREVER),
@@ -84,48 +85,45 @@ impl Slicing {
             extents: SecondaryMap::with_default(0..0),
             slices: 0..0,
         };
-        let readers = slicing.assign_roles(program)?;
-        slicing.retime(program)?;
-        slicing.measure(program, asked)?;
-        slicing.settle_globals(program, &readers)?;
-        Some(slicing)
+        let readers = slicing.assign_roles(scope)?;
+        slicing.retime(scope)?;
+        slicing.measure(scope, asked)?;
+        slicing.settle_globals(scope, &readers)?;
+        Ok(slicing)
+    }
+
+    pub fn count(&self) -> usize {
+        (self.slices.end - self.slices.start) as usize
     }
 
     /// Returns, for each predicate, those without time whose rules read it.
-    fn assign_roles(&mut self, program: &Program) -> Option<Readers> {
+    fn assign_roles(&mut self, scope: &Scope<'_>) -> Result<Readers, Obstacle> {
         let mut readers = Readers::new();
-        for predicate in program.predicates.keys().filter(|&it| self.columns[it].is_some()) {
-            self.roles[predicate] = Role::Input;
+        for predicate in scope.program.predicates.keys() {
+            self.roles[predicate] = match (self.columns[predicate], scope.is_own(predicate)) {
+                (None, false) => Role::Constant,
+                (None, true) => Role::Global,
+                (Some(_), false) => Role::Input,
+                (Some(_), true) => Role::Dynamic,
+            };
         }
-        for rule in program.rules.values() {
+        for (_, rule) in scope.varying_rules() {
             let is_plain = |it: &Literal| {
                 matches!(it, Literal::Atom(..) | Literal::Compare(..) | Literal::Range(_))
             };
-            literals(rule).all(is_plain).then_some(())?;
-            let Some(head) = subject(rule).map(|atom| atom.predicate) else {
-                matches!(rule.head, Head::Constraint(_)).then_some(())?;
-                continue;
-            };
+            let head = subject(rule).map(|atom| atom.predicate);
+            if !literals(rule).all(is_plain)
+                || head.is_none() && !matches!(rule.head, Head::Constraint(_))
+            {
+                return Err(Obstacle::at(rule, Reason::Construct));
+            }
+            let Some(head) = head else { continue };
             self.random[head] |= !matches!(rule.head, Head::Atom(_));
-            if self.columns[head].is_some() {
-                self.roles[head] = Role::Dynamic;
-                continue;
-            }
-            if self.random[head] {
-                self.roles[head] = Role::Global;
-            }
-            reads(rule).for_each(|atom| readers[atom.predicate].push(head));
-        }
-        let varies = |&predicate: &Predicate| self.roles[predicate] != Role::Constant;
-        let mut pending: Vec<_> = program.predicates.keys().filter(varies).collect();
-        while let Some(read) = pending.pop() {
-            for &reader in &readers[read] {
-                if std::mem::replace(&mut self.roles[reader], Role::Global) == Role::Constant {
-                    pending.push(reader);
-                }
+            if self.roles[head] == Role::Global {
+                reads(rule).for_each(|atom| readers[atom.predicate].push(head));
             }
         }
-        Some(readers)
+        Ok(readers)
     }
 
     pub fn moment(&self, atom: &Atom, offsets: Option<&Offsets>) -> Option<Moment> {
@@ -139,35 +137,42 @@ impl Slicing {
         })
     }
 
+    fn moment_in(&self, rule: &Rule, atom: &Atom, offsets: &Offsets) -> Result<Moment, Obstacle> {
+        self.moment(atom, Some(offsets)).ok_or_else(|| Obstacle::at(rule, Reason::Irregular))
+    }
+
     /// Chooses the delays.
-    fn retime(&mut self, program: &Program) -> Option<()> {
+    fn retime(&mut self, scope: &Scope<'_>) -> Result<(), Obstacle> {
         // A head, a predicate that it reads, and by how much the head is later.
-        let mut lags = FxHashSet::default();
-        for rule in program.rules.values() {
+        let mut lags = FxHashMap::default();
+        for (_, rule) in scope.varying_rules() {
             let Some(head) = subject(rule) else { continue };
             let offsets = Offsets::of(rule);
-            let later = self.moment(head, Some(&offsets))?;
+            let moment = |atom| self.moment_in(rule, atom, &offsets);
+            let later = moment(head)?;
             for atom in reads(rule).filter(|atom| self.roles[atom.predicate] == Role::Dynamic) {
                 if let (Moment::Fixed(a), Moment::Fixed(b))
-                | (Moment::Moving(_, a), Moment::Moving(_, b)) =
-                    (later, self.moment(atom, Some(&offsets))?)
+                | (Moment::Moving(_, a), Moment::Moving(_, b)) = (later, moment(atom)?)
                 {
-                    lags.insert((head.predicate, atom.predicate, (a - b).min(MOST_DELAY + 1)));
+                    let lag = (a - b).min(MOST_DELAY + 1);
+                    lags.entry((head.predicate, atom.predicate, lag)).or_insert(rule);
                 }
             }
         }
         let lag = |delays: &SecondaryMap<_, i64>, &(head, read, lag): &(_, _, i64)| {
             lag + delays[head] - delays[read]
         };
-        while let Some(&(head, ..)) = lags.iter().find(|edge| lag(&self.delays, edge) < 0) {
+        while let Some((&(head, ..), rule)) = lags.iter().find(|it| lag(&self.delays, it.0) < 0) {
             self.delays[head] += 1;
-            (self.delays[head] <= MOST_DELAY).then_some(())?;
+            if self.delays[head] > MOST_DELAY {
+                return Err(Obstacle::at(rule, Reason::Future));
+            }
         }
         // What reads the slice before cannot move, nor can anything that it reads in its own.
         let mut pinned = SecondaryMap::<_, bool>::new();
         let mut inputs_of = Readers::new();
         let mut pending = Vec::new();
-        for edge in &lags {
+        for edge in lags.keys() {
             match lag(&self.delays, edge) {
                 0 => inputs_of[edge.0].push(edge.1),
                 _ => pending.push(edge.0),
@@ -178,19 +183,20 @@ impl Slicing {
                 pending.extend(&inputs_of[predicate]);
             }
         }
-        for predicate in program.predicates.keys() {
+        for predicate in scope.program.predicates.keys() {
             self.delays[predicate] +=
                 i64::from(self.roles[predicate] == Role::Dynamic && !pinned[predicate]);
         }
-        Some(())
+        Ok(())
     }
 
     /// Finds the slices in which anything can hold.
     fn measure<'a>(
         &mut self,
-        program: &Program,
+        scope: &Scope<'_>,
         asked: impl Iterator<Item = &'a Atom>,
-    ) -> Option<()> {
+    ) -> Result<(), Obstacle> {
+        let (program, mut longest_lag) = (scope.program, 1);
         let (mut first, mut last) = (FOREVER, -FOREVER);
         let mut cover = |slice: i64| (first, last) = (first.min(slice), last.max(slice));
         for (predicate, data) in &program.predicates {
@@ -203,7 +209,7 @@ impl Slicing {
             let widen = |(low, high): (i32, i32), time: Option<i32>| {
                 Some((low.min(time?), high.max(time?)))
             };
-            let (low, high) = times.try_fold((i32::MAX, i32::MIN), widen)?;
+            let (low, high) = times.try_fold((i32::MAX, i32::MIN), widen).ok_or(Reason::Time)?;
             if low <= high {
                 self.extents[predicate] = low.into()..i64::from(high) + 1;
                 for time in [low, high] {
@@ -211,39 +217,45 @@ impl Slicing {
                 }
             }
         }
-        for rule in program.rules.values() {
-            let offsets = Offsets::of(rule);
+        for (_, rule) in scope.varying_rules() {
+            let (offsets, mut earliest) = (Offsets::of(rule), FOREVER);
             for atom in subject(rule).into_iter().chain(reads(rule)) {
-                if let Moment::Fixed(slice) = self.moment(atom, Some(&offsets))? {
-                    cover(slice);
+                match self.moment_in(rule, atom, &offsets)? {
+                    Moment::Fixed(slice) => cover(slice),
+                    Moment::Moving(_, offset) if self.roles[atom.predicate] == Role::Dynamic => {
+                        earliest = earliest.min(offset);
+                    }
+                    _ => {}
                 }
             }
-            if let Placement::Each { within, .. } = self.place(rule, &offsets)?
+            if !rule.variables.is_empty()
+                && let Placement::Each { within, anchor, .. } = self.place(rule, &offsets)?
                 && !within.is_empty()
             {
                 let ends = [within.start, within.end - 1].into_iter();
                 ends.filter(|slice| slice.abs() < FOREVER / 2).for_each(&mut cover);
+                longest_lag = (anchor - earliest).clamp(longest_lag, MOST_LAG);
             }
         }
         for atom in asked {
-            if let Moment::Fixed(slice) = self.moment(atom, None)? {
+            if let Some(Moment::Fixed(slice)) = self.moment(atom, None) {
                 cover(slice);
             }
         }
-        self.slices = first..last + 1 + SLACK;
-        (first <= last).then_some(())
+        self.slices = first..last + longest_lag + SLACK;
+        if first <= last { Ok(()) } else { Err(Reason::Time.into()) }
     }
 
-    fn settle_globals(&mut self, program: &Program, readers: &Readers) -> Option<()> {
-        let mut ready = SecondaryMap::with_default(self.slices.start);
-        for rule in program.rules.values() {
+    fn settle_globals(&mut self, scope: &Scope<'_>, readers: &Readers) -> Result<(), Obstacle> {
+        let (program, mut ready) = (scope.program, SecondaryMap::with_default(self.slices.start));
+        for (_, rule) in scope.varying_rules() {
             let head = subject(rule).map(|atom| atom.predicate);
             let Some(head) = head.filter(|&head| self.roles[head] == Role::Global) else {
                 continue;
             };
             let slice = match self.place(rule, &Offsets::of(rule))? {
                 Placement::Once(slice) => slice,
-                _ if self.random[head] => return None,
+                _ if self.random[head] => return Err(Obstacle::at(rule, Reason::Irregular)),
                 _ => self.slices.end - 1,
             };
             ready[head] = slice.max(ready[head]);
@@ -260,7 +272,7 @@ impl Slicing {
             }
         }
         self.ready = ready;
-        Some(())
+        Ok(())
     }
 
     /// The first slice in which the truth of an atom that does not move is known.
@@ -272,11 +284,12 @@ impl Slicing {
         })
     }
 
-    pub fn place(&self, rule: &Rule, offsets: &Offsets) -> Option<Placement> {
+    pub fn place(&self, rule: &Rule, offsets: &Offsets) -> Result<Placement, Obstacle> {
+        self.placement(rule, offsets).ok_or_else(|| Obstacle::at(rule, Reason::Irregular))
+    }
+
+    fn placement(&self, rule: &Rule, offsets: &Offsets) -> Option<Placement> {
         let head = subject(rule);
-        if head.is_some_and(|head| self.roles[head.predicate] == Role::Constant) {
-            return Some(Placement::Always);
-        }
         let mut moving = None;
         let mut latest = self.slices.start;
         for atom in reads(rule) {

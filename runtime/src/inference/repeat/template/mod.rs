@@ -3,17 +3,29 @@
 //! In the step, the atoms of the slice before are free, and so are its *inputs*: the facts that
 //! hold in a slice, and an atom `when(n)` for each set of slices to which some rule is confined.
 
+mod chances;
+mod rules;
+mod schedule;
+mod scope;
+mod slicing;
+mod time;
+
 use std::ops::Range;
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use worldsum_ir::{
-    Atom, Element, Head, Literal, Predicate, Program, Rule, Span, Symbol, Symbols, Term, Variable,
+    Atom, Element, Head, Literal, Predicate, Program, Rule, RuleId, Span, Symbol, Term, Variable,
 };
 
-use super::schedule::Schedule;
-use super::slicing::{Moment, Role, Slicing};
+pub use chances::{ChanceColumns, find_chances};
+pub use scope::{Scope, atoms};
+pub use slicing::{Role, Slicing};
+pub use time::{Clue, find_columns};
+
+use schedule::Schedule;
+use slicing::Moment;
 
 pub type Row = SmallVec<[Symbol; 4]>;
 
@@ -24,15 +36,41 @@ pub type StepAtom = (Predicate, Row);
 pub struct Template {
     /// It has the symbols of the original, and its first predicates are those of the original.
     pub step: Program,
-    pub inputs: Vec<(StepAtom, Schedule)>,
+    pub inputs: Vec<Input>,
     /// For each predicate that is read in the next slice, what it is called there.
     pub before: SecondaryMap<Predicate, Option<Predicate>>,
+    /// For each predicate that is read further back, the copy that is one slice late.
+    pub late: SecondaryMap<Predicate, Option<Predicate>>,
+    /// The rules of the original that each rule of the step stands for.
+    pub origins: SecondaryMap<RuleId, Vec<Origin>>,
+}
+
+/// An atom of the step whose truth comes from outside, and the slices in which the program has it.
+pub struct Input {
+    pub atom: StepAtom,
+    pub schedule: Schedule,
+    pub chance: Option<Chance>,
+}
+
+/// An input holds only with some probability, and else another atom does.
+pub struct Chance {
+    pub otherwise: StepAtom,
+    /// One for each slice of the schedule, in order.
+    pub probabilities: Vec<Symbol>,
+}
+
+/// A rule of the original, and its slice if it applies only once.
+#[derive(Clone, Copy)]
+pub struct Origin {
+    pub slice: u32,
+    pub rule: RuleId,
 }
 
 pub struct Builder<'a> {
     pub program: &'a Program,
     pub slicing: &'a Slicing,
     pub template: Template,
+    chances: ChanceColumns,
     when: Predicate,
     /// The schedule of each `when(n)`, and the number of each that is complete.
     pub schedules: Vec<Schedule>,
@@ -46,9 +84,9 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(program: &'a Program, symbols: Symbols, slicing: &'a Slicing) -> Self {
+    pub fn new(program: &'a Program, slicing: &'a Slicing, chances: ChanceColumns) -> Self {
         let mut step = Program::default();
-        step.symbols = symbols;
+        step.symbols = program.symbols.clone();
         for (predicate, data) in &program.predicates {
             let mut data = data.clone();
             data.arity -= usize::from(slicing.columns[predicate].is_some());
@@ -58,7 +96,14 @@ impl<'a> Builder<'a> {
             program,
             slicing,
             when: step.auxiliary("when", 1),
-            template: Template { step, inputs: Vec::new(), before: SecondaryMap::new() },
+            template: Template {
+                step,
+                inputs: Vec::new(),
+                before: SecondaryMap::new(),
+                late: SecondaryMap::new(),
+                origins: SecondaryMap::new(),
+            },
+            chances,
             schedules: Vec::new(),
             shared: FxHashMap::default(),
             lagged: FxHashMap::default(),
@@ -106,9 +151,23 @@ impl<'a> Builder<'a> {
         })
     }
 
+    /// The predicate for what held of `predicate` so many slices before.
+    fn earlier(&mut self, mut predicate: Predicate, lag: i64) -> Predicate {
+        for _ in 1..lag {
+            predicate = self.template.late[predicate].unwrap_or_else(|| {
+                let pair = [self.companion("late", predicate), self.before(predicate)];
+                self.relate(pair, |late, before| {
+                    (Head::Atom(late), vec![Literal::positive(before)])
+                });
+                *self.template.late[predicate].insert(pair[0])
+            });
+        }
+        self.before(predicate)
+    }
+
     /// The literal that holds in the slices of the schedule with this number.
     pub fn when(&self, number: usize) -> Literal {
-        Literal::positive(Atom::new(self.when, [schedule_symbol(number).into()]))
+        Literal::positive(Atom::new(self.when, [numeral(number).into()]))
     }
 
     /// A new schedule, to which slices may still be added.
@@ -125,12 +184,14 @@ impl<'a> Builder<'a> {
         self.when(number)
     }
 
-    fn add_inputs(&mut self, free: Predicate, atoms: impl IntoIterator<Item = (Row, Schedule)>) {
+    fn add_inputs(&mut self, free: Predicate, inputs: impl IntoIterator<Item = Input>) {
         let possible = self.companion("possible", free);
         self.leave_open(free, possible);
-        for (row, schedule) in atoms {
-            self.template.step.add_fact(possible, &row, Span::default());
-            self.template.inputs.push(((free, row), schedule.normalised()));
+        for input in inputs {
+            for (_, row) in input.chance.iter().map(|it| &it.otherwise).chain([&input.atom]) {
+                self.template.step.add_fact(possible, row, Span::default());
+            }
+            self.template.inputs.push(Input { schedule: input.schedule.normalised(), ..input });
         }
     }
 
@@ -141,27 +202,40 @@ impl<'a> Builder<'a> {
         }
         let (column, chain) = (self.slicing.columns[predicate], &self.slicing.slices);
         let shift = self.slicing.delays[predicate] + lag;
+        let (free, chance) = (self.companion("fact", predicate), self.chances[predicate]);
         let mut numbers: FxHashMap<Row, usize> = FxHashMap::default();
-        let mut atoms: Vec<(Row, Schedule)> = Vec::new();
+        let (mut inputs, mut probabilities) = (Vec::<Input>::new(), Vec::new());
         let (mut row, mut number) = (Row::new(), 0);
+        let [never, always] = [0, 1].map(numeral);
         for (arguments, _) in self.program.facts[predicate].iter() {
             let time = column.and_then(|column| arguments[column].as_small());
             let slice = time.map_or(chain.start, |time| i64::from(time) + shift);
+            let cells = |probability| {
+                let kept = (0..arguments.len()).filter(|&it| Some(it) != column);
+                kept.map(move |it| if Some(it) == chance { probability } else { arguments[it] })
+            };
             row.clear();
-            (0..arguments.len())
-                .filter(|&it| Some(it) != column)
-                .for_each(|it| row.push(arguments[it]));
-            if atoms.get(number).is_none_or(|(latest, _)| !latest.iter().eq(&row)) {
+            cells(always).for_each(|cell| row.push(cell));
+            if inputs.get(number).is_none_or(|latest| !latest.atom.1.iter().eq(&row)) {
                 number = numbers.get(&row[..]).copied().unwrap_or_else(|| {
-                    numbers.insert(row.clone(), atoms.len());
-                    atoms.push((row.clone(), Schedule::default()));
-                    atoms.len() - 1
+                    let otherwise = (free, cells(never).collect());
+                    let chance = chance.map(|_| Chance { otherwise, probabilities: Vec::new() });
+                    numbers.insert(row.clone(), inputs.len());
+                    let (atom, schedule) = ((free, row.clone()), Schedule::default());
+                    inputs.push(Input { atom, schedule, chance });
+                    inputs.len() - 1
                 });
             }
-            atoms[number].1.add(slice..slice + 1, chain);
+            inputs[number].schedule.add(slice..slice + 1, chain);
+            if let Some(chance) = chance.filter(|_| chain.contains(&slice)) {
+                probabilities.push((slice, number, arguments[chance]));
+            }
         }
-        let free = self.companion("fact", predicate);
-        self.add_inputs(free, atoms);
+        probabilities.sort_by_key(|&(slice, ..)| slice);
+        for (_, number, probability) in probabilities {
+            inputs[number].chance.iter_mut().for_each(|it| it.probabilities.push(probability));
+        }
+        self.add_inputs(free, inputs);
         self.lagged.insert((predicate, lag), free);
         free
     }
@@ -271,7 +345,7 @@ impl<'a> Builder<'a> {
         for predicate in (0..self.template.step.predicates.len()).map(Predicate::new) {
             let mut schedule = Schedule::default();
             schedule.add(self.carried[predicate].clone(), &slicing.slices);
-            if schedule.size() > 0 {
+            if !schedule.is_empty() {
                 let (before, guard) = (self.before(predicate), self.during(schedule));
                 self.relate([predicate, before], |now, before| {
                     (Head::Atom(now), vec![Literal::positive(before), guard])
@@ -279,16 +353,18 @@ impl<'a> Builder<'a> {
             }
         }
         let schedules = std::mem::take(&mut self.schedules).into_iter().enumerate();
-        self.add_inputs(
-            self.when,
-            schedules.map(|(n, it)| (Row::from_slice(&[schedule_symbol(n)]), it)),
-        );
+        let when = self.when;
+        let inputs = schedules.map(|(number, schedule)| {
+            let atom = (when, Row::from_slice(&[numeral(number)]));
+            Input { atom, schedule, chance: None }
+        });
+        self.add_inputs(when, inputs);
         Some(())
     }
 }
 
-fn schedule_symbol(number: usize) -> Symbol {
-    Symbol::small(number as i64).expect("there are fewer schedules than bytes of source")
+fn numeral(number: usize) -> Symbol {
+    Symbol::small(number as i64).expect("there are fewer of them than bytes of source")
 }
 
 /// Whether the facts of a predicate give no term two values.

@@ -1,17 +1,20 @@
-//! Rewrites each rule of a program as a rule of its [`Template`](super::template::Template).
+//! Rewrites each rule of a program as a rule of its [`Template`](super::Template).
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use worldsum_ir::{
-    Atom, Element, Head, Literal, Purpose, Relation, Rule, Sign, Symbol, Symbols, Term, Variable,
+    Atom, Element, Head, Literal, Purpose, Relation, Rule, RuleId, Sign, Symbol, Symbols, Term,
+    Variable,
 };
 
 use super::schedule::Schedule;
-use super::slicing::{Moment, Placement, Role, interval};
-use super::template::Builder;
+use super::scope::Scope;
+use super::slicing::{MOST_LAG, Moment, Placement, Role, interval};
 use super::time::{Offsets, integer, literals, subject};
+use super::{Builder, Origin};
+use crate::inference::repeat::obstacle::{Obstacle, Reason};
 
 /// A piece of a rule. Rules that apply once, such as an observation at each instant, are one rule
 /// of the step if their pieces are equal.
@@ -48,42 +51,45 @@ impl Frame<'_> {
 }
 
 impl Builder<'_> {
-    pub fn add_rules(&mut self) -> Option<()> {
-        let (program, slicing) = (self.program, self.slicing);
+    pub fn add_rules(&mut self, scope: &Scope<'_>) -> Result<(), Obstacle> {
+        let slicing = self.slicing;
+        self.template.step.rules.extend(scope.constant_rules().cloned());
         // The rules that move come first: they decide what is in the state anyway.
         let mut single = Vec::new();
-        for rule in program.rules.values() {
+        for (id, rule) in scope.varying_rules() {
             let offsets = Offsets::of(rule);
             match slicing.place(rule, &offsets)? {
-                Placement::Always => drop(self.template.step.rules.push(rule.clone())),
-                Placement::Once(slice) => single.push((rule, slice)),
+                Placement::Once(slice) => single.push((id, slice)),
                 Placement::Each { time, anchor, within } => {
                     let slices =
                         within.start.max(slicing.slices.start)..within.end.min(slicing.slices.end);
-                    self.add_moving(
-                        rule,
-                        &Frame { slices, clock: Some((time, anchor)), offsets: &offsets },
-                    )?;
+                    let frame = Frame { slices, clock: Some((time, anchor)), offsets: &offsets };
+                    let added = self.add_moving(rule, &frame);
+                    let added = added.ok_or_else(|| Obstacle::at(rule, Reason::Irregular))?;
+                    self.template.origins[added].push(Origin { slice: 0, rule: id });
                 }
             }
         }
         let mut known = FxHashMap::default();
-        for (rule, slice) in single {
+        for (id, slice) in single {
+            let rule = &self.program.rules[id];
             let frame =
                 Frame { slices: slice..slice + 1, clock: None, offsets: &Offsets::of(rule) };
-            let mut rule = self.rewrite(rule, rule.body.iter(), &frame)?;
-            let schedule = *known.entry(pieces(&rule)).or_insert_with(|| {
+            let rewritten = self.rewrite(rule, rule.body.iter(), &frame);
+            let mut rewritten = rewritten.ok_or_else(|| Obstacle::at(rule, Reason::Irregular))?;
+            let (added, schedule) = *known.entry(pieces(&rewritten)).or_insert_with(|| {
                 let schedule = self.open_schedule();
-                rule.body.push(self.when(schedule));
-                self.template.step.rules.push(rule);
-                schedule
+                rewritten.body.push(self.when(schedule));
+                (self.template.step.rules.push(rewritten), schedule)
             });
             self.schedules[schedule].add(frame.slices, &slicing.slices);
+            let slice = (slice - slicing.slices.start) as u32;
+            self.template.origins[added].push(Origin { slice, rule: id });
         }
-        Some(())
+        Ok(())
     }
 
-    fn add_moving(&mut self, rule: &Rule, frame: &Frame<'_>) -> Option<()> {
+    fn add_moving(&mut self, rule: &Rule, frame: &Frame<'_>) -> Option<RuleId> {
         let (time, anchor) = frame.clock?;
         let (mut tests, body): (Vec<_>, Vec<_>) = rule.body.iter().partition(|literal| {
             !matches!(literal, Literal::Atom(..)) && frame.mentions(terms(literal)) == (true, false)
@@ -112,8 +118,7 @@ impl Builder<'_> {
                 Symbol::TRUE.into(),
             ));
         }
-        self.template.step.rules.push(rewritten);
-        Some(())
+        Some(self.template.step.rules.push(rewritten))
     }
 
     fn rewrite<'r>(
@@ -165,7 +170,7 @@ impl Builder<'_> {
         let stand_in = match (self.slicing.roles[atom.predicate], anchor - offset) {
             (Role::Input, lag) => self.facts(atom.predicate, lag),
             (_, 0) => atom.predicate,
-            (_, 1) => self.before(atom.predicate),
+            (_, lag @ 1..=MOST_LAG) => self.earlier(atom.predicate, lag),
             _ => return None,
         };
         Some(self.timeless(stand_in, atom))
