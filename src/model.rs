@@ -97,6 +97,15 @@ impl Model {
         Ok(Self::new(language, files).within(job))
     }
 
+    /// The model without the short cuts of reading and grounding, for tests that they change nothing.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_short_cuts(&self) -> Self {
+        let mut model = Self { stages: Arc::default(), ..self.clone() };
+        model.request.short_cuts = false;
+        model
+    }
+
     /// The language that the program is in.
     pub fn language(&self) -> Language {
         self.request.language

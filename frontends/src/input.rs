@@ -1,9 +1,14 @@
 //! What every frontend is given.
 
+use std::ops::Range;
+
 use worldsum_ir::{Budget, Diagnostic, Source, Sources};
 
 /// Reads the file that a source includes, given both names, and returns its name and text.
 pub type Include<'a> = dyn FnMut(&str, &str) -> Result<(String, String), String> + 'a;
+
+/// Splits the text of a table, and hands on each row as its bytes in the text and its cells.
+pub type SplitRows = fn(&str, &mut dyn FnMut(Range<usize>, &[&str]));
 
 /// The files of one program, and the flags that add to it. Each flag's text is a source of its own.
 pub struct Input<'a> {
@@ -21,6 +26,7 @@ pub struct Input<'a> {
     /// Where included files are registered.
     pub sources: &'a mut Sources,
     pub include: &'a mut Include<'a>,
+    pub split_rows: SplitRows,
     /// Whether runs of ground statements take their short cut. It never changes the program.
     pub short_cuts: bool,
     pub budget: &'a Budget,

@@ -5,7 +5,7 @@ use std::fmt;
 use worldsum_ir::Program;
 
 use self::Offer::*;
-pub use crate::input::{Include, Input};
+pub use crate::input::{Include, Input, SplitRows};
 use crate::{action, asp, bif, hybrid, ilp, pec, plog, problog};
 
 /// A language that programs are written in.
@@ -99,7 +99,7 @@ pub const FRONTENDS: [Frontend; 8] = [
         offers: &[&[Worlds, Explain, ToAsp, ToIlp]] },
     Frontend { language: Language::Problog, name: "problog", title: "ProbLog", extensions: &["pl", "problog"],
         lower: problog::lower, narrate: None, has_capitals: false,
-        offers: &[OF_A_MEASURE, &[Interventions]] },
+        offers: &[OF_A_MEASURE, &[Interventions, Constants]] },
     Frontend { language: Language::Bif, name: "bif", title: "Bayesian networks", extensions: &["bif", "xml", "xmlbif", "bifxml", "net", "xdsl"],
         lower: bif::lower, narrate: None, has_capitals: true,
         offers: &[OF_A_MEASURE, &[Interventions]] },

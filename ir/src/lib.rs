@@ -13,6 +13,7 @@ pub mod interval;
 pub mod limits;
 pub mod open;
 mod program;
+pub mod prolog;
 pub mod rewriting;
 mod rule;
 mod semantics;

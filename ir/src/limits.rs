@@ -14,6 +14,14 @@ pub const NUMBER_DIGITS: usize = 10_000;
 pub const GROUND_ATOMS: usize = 20_000_000;
 /// The rules of a ground program.
 pub const GROUND_RULES: usize = 50_000_000;
+/// How deeply the calls of resolution may nest, and how long a chain of answers may be.
+pub const CALL_DEPTH: u32 = 1_000_000;
+/// The calls and answers of resolution together.
+pub const TABLE_ENTRIES: usize = 10_000_000;
+/// The uncertain members of a list of solutions, each of which doubles the possible lists.
+pub const UNCERTAIN_MEMBERS: usize = 22;
+/// The binary digits of a number that resolution computes.
+pub const NUMBER_BITS: u64 = 1 << 22;
 
 /// `--timeout` ran out.
 pub const TIME_LIMIT: Code = Code::limit("time-limit");

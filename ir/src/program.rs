@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::interval::Intervals;
 use crate::open::OpenTheory;
+use crate::prolog::{Missing, written_atom};
 use crate::sort::Signature;
 use crate::{
     Atom, Diagnostic, Literal, Name, Rule, RuleId, Semantics, Span, Symbol, Symbols, Variable,
@@ -63,12 +64,15 @@ pub struct Query {
     pub bindings: Vec<(Name, Symbol)>,
     /// The probability that the question claims, if it claims one.
     pub claim: Option<crate::Fraction>,
+    /// Whether its answer rests on a number that was rounded, so that no fraction is right.
+    pub is_rounded: bool,
     pub span: Span,
 }
 
 impl Query {
     pub fn new(text: String, goal: Vec<Literal>, span: Span) -> Self {
-        Self { text, goal, variables: PrimaryMap::new(), bindings: Vec::new(), claim: None, span }
+        let (variables, bindings, claim, is_rounded) = Default::default();
+        Self { text, goal, variables, bindings, claim, is_rounded, span }
     }
 }
 
@@ -116,6 +120,7 @@ pub struct Program {
     pub facts: SecondaryMap<Predicate, Facts>,
     pub queries: Vec<Query>,
     pub alerts: Vec<Alert>,
+    pub missing: Vec<Missing>,
     pub inputs: Vec<RunTimeInput>,
     pub intervals: Intervals,
     pub open: OpenTheory,
@@ -181,7 +186,11 @@ impl Program {
     /// The name of a predicate applied to any number of arguments.
     pub fn display_term(&self, predicate: Predicate, arguments: &[Symbol]) -> impl fmt::Display {
         fmt::from_fn(move |out| {
-            out.write_str(self.symbols.text(self.predicates[predicate].name))?;
+            let name = self.predicates[predicate].name;
+            if self.semantics.left_to_right {
+                return write!(out, "{}", written_atom(&self.symbols, name, arguments));
+            }
+            out.write_str(self.symbols.text(name))?;
             for (place, &argument) in arguments.iter().enumerate() {
                 out.write_str(if place == 0 { "(" } else { "," })?;
                 self.symbols.write(argument, out)?;

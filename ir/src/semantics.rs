@@ -8,6 +8,12 @@ pub struct Semantics {
     pub undefined_arithmetic: UndefinedArithmetic,
     /// No ground atom may depend on its own negation, and no observation on chance.
     pub stratified: bool,
+    /// Goals run from left to right, as far as the questions need: see [`prolog`](crate::prolog).
+    pub left_to_right: bool,
+    /// A goal that is built at run time fails if there is no such predicate, and is no error.
+    pub unknown_fails: bool,
+    /// Grounding has rounded the value of a function such as `exp`.
+    pub rounded: bool,
     /// Magic sets have confined the rules to what the questions need.
     pub guarded: bool,
 }

@@ -84,16 +84,24 @@ impl Sources {
         source.text.get(span.start as usize - source.start..end).unwrap_or_default()
     }
 
+    fn line_starts(&self, span: Span) -> &[u32] {
+        self.line_starts[self.position(span)].get_or_init(|| {
+            let later = self.of(span).text.match_indices('\n').map(|(at, _)| at as u32 + 1);
+            std::iter::once(0).chain(later).collect()
+        })
+    }
+
+    /// The line in which `span` starts. Unlike its column, that takes no longer in a long line.
+    pub fn line(&self, span: Span) -> usize {
+        let offset = span.start as usize - self.of(span).start;
+        self.line_starts(span).partition_point(|&start| start as usize <= offset)
+    }
+
     /// Where `span` starts.
     pub fn locate(&self, span: Span) -> Location {
-        let source = self.of(span);
-        let starts = self.line_starts[self.position(span)].get_or_init(|| {
-            let later = source.text.match_indices('\n').map(|(at, _)| at as u32 + 1);
-            std::iter::once(0).chain(later).collect()
-        });
-        let offset = span.start as usize - source.start;
-        let line = starts.partition_point(|&start| start as usize <= offset);
-        let before = source.text.get(starts[line - 1] as usize..offset).unwrap_or_default();
+        let (source, line) = (self.of(span), self.line(span));
+        let bytes = self.line_starts(span)[line - 1] as usize..span.start as usize - source.start;
+        let before = source.text.get(bytes).unwrap_or_default();
         Location { line, column: before.chars().count() + 1 }
     }
 }

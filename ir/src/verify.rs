@@ -53,7 +53,8 @@ pub fn verify(program: &Program) -> Result<(), Malformed> {
         checked.map_err(|fault| Malformed { place: format!("input {}", input.name), fault })?;
     }
     let alerts = program.alerts.iter().map(|alert| alert.predicate);
-    alerts.chain(program.open.undefined.iter().copied()).try_for_each(|predicate| {
+    let missing = program.missing.iter().map(|missing| missing.predicate);
+    alerts.chain(missing).chain(program.open.undefined.iter().copied()).try_for_each(|predicate| {
         let checked = ground.predicate(predicate).map(drop);
         checked.map_err(|fault| Malformed { place: predicate.to_string(), fault })
     })

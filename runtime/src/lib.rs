@@ -12,3 +12,4 @@ pub mod interval;
 pub mod kernel;
 mod resolution;
 pub mod search;
+pub mod tabling;

@@ -41,6 +41,7 @@ pub fn main() -> ! {
     }
     let (terminal, mut options) = (Terminal::new(run.json), job_options(&run.resources));
     options.observer = Some(Box::new(terminal.clone()));
+    options.program_output = Some(Box::new(io::stderr()));
     use_threads(run.resources.threads);
     let job = Job::start(options);
     let streams = Streams { stdin: &|| Box::new(io::stdin()), output: &terminal.output, job: &job };

@@ -7,9 +7,10 @@ use std::time::Duration;
 
 use serde::Serialize;
 use worldsum_frontends::pec::Goal;
+use worldsum_ir::demand::{Detour, Division};
 use worldsum_ir::ground::{GroundProgram, check_stratified, instantiate_queries};
-use worldsum_ir::rewriting::streamline;
-use worldsum_ir::{Denotation, Span};
+use worldsum_ir::rewriting::{choose_where_relevant, streamline};
+use worldsum_ir::{Denotation, Diagnostic, Span};
 use worldsum_runtime::grounding;
 
 use super::{Outcome, Program, Run};
@@ -21,6 +22,8 @@ const COSTLIEST: usize = 10;
 pub struct Ground {
     pub program: worldsum_ir::Program,
     pub ground: GroundProgram,
+    /// The clauses for whose sake some question was ground by resolution, and not by joins.
+    pub detours: Vec<Detour>,
     /// Whether it differs from the program as written.
     is_rewritten: bool,
 }
@@ -32,6 +35,8 @@ pub enum Form {
     Streamlined,
     /// To be shown, translated or classified: its rules are the user's.
     AsWritten,
+    /// To have its worlds listed, in which hidden choices are no part. It is not kept.
+    Listed,
 }
 
 #[derive(Serialize)]
@@ -49,33 +54,63 @@ impl Run {
         let streamlined = stages.grounds.find(&(asked.clone(), Form::Streamlined), self);
         match streamlined.filter(|kept| form == Form::Streamlined || !kept.is_rewritten) {
             Some(kept) => Ok(kept),
-            None => stages.grounds.recall((asked, form), self, |run| {
-                let program = run.take_program(goal)?;
-                run.run_passes(program, form)
-            }),
+            None => stages.grounds.recall((asked, form), self, |run| run.ground_afresh(goal, form)),
         }
+    }
+
+    /// Where the joins fail on goals that run from left to right, resolution has the last word: they
+    /// may have met a fault in what is not needed, or a number that is too long for them.
+    pub fn ground_afresh(&mut self, goal: Goal, form: Form) -> Outcome<Ground> {
+        let program = self.take_program(goal)?;
+        let warnings = self.diagnostics.len();
+        if let Ok(ground) = self.try_passes(program, form)? {
+            return Ok(ground);
+        }
+        let program = self.take_program(goal)?;
+        self.diagnostics.truncate(warnings);
+        self.request.short_cuts = false;
+        let resolved = self.run_passes(program, form);
+        self.request.short_cuts = true;
+        resolved
     }
 
     /// Every pass from a program to its ground form.
     pub fn run_passes(&mut self, program: Program, form: Form) -> Outcome<Ground> {
+        Ok(self.try_passes(program, form)??)
+    }
+
+    /// The inner error is one that may be due to the short cut past resolution.
+    fn try_passes(&mut self, program: Program, form: Form) -> Outcome<Result<Ground, Diagnostic>> {
         let mut program = program.ir;
-        let (semantics, written) = (program.semantics, program.predicates.len());
-        if form == Form::Streamlined && semantics.denotation == Denotation::Measure {
+        let semantics = program.semantics;
+        let division = semantics.left_to_right.then(|| self.resolve(&mut program)).transpose()?;
+        let Division { joined, detours, .. } = division.unwrap_or_default();
+        let written = program.predicates.len();
+        if form == Form::Listed {
+            choose_where_relevant(&mut program);
+        }
+        if form != Form::AsWritten && semantics.denotation == Denotation::Measure {
             streamline(&mut program);
         }
         let is_rewritten = program.predicates.len() > written;
         let ground = self.timed("grounding", |run| {
-            grounding::ground(&mut program, &run.backend, &run.budget, &mut run.diagnostics)
-        })?;
-        if semantics.stratified {
-            check_stratified(&program, &ground)?;
-        }
+            let ground =
+                grounding::ground(&mut program, &run.backend, &run.budget, &mut run.diagnostics)?;
+            let checked = semantics.stratified.then(|| check_stratified(&program, &ground));
+            checked.transpose().map(|_| ground)
+        });
+        let ground = match ground {
+            Err(fault) if !joined.is_empty() && !self.budget.is_interrupted() => {
+                return Ok(Err(fault));
+            }
+            ground => ground?,
+        };
         instantiate_queries(&mut program, &ground);
-        let ground = Ground { program, ground, is_rewritten };
+        let ground = Ground { program, ground, detours, is_rewritten };
         if self.job.wants_statistics() {
             self.note_grounding(&ground);
         }
-        Ok(ground)
+        Ok(Ok(ground))
     }
 
     fn note_grounding(&self, Ground { program, ground, .. }: &Ground) {

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use worldsum_frontends::pec::Goal;
+use worldsum_ir::demand::Detour;
 use worldsum_ir::{Atom, Diagnostic, Literal, Predicate, Symbol, Term};
 use worldsum_runtime::inference::repeat::{
     Aim, Answers, Chain, Halt, Obstacle, Repeat, Repetition,
@@ -26,6 +27,8 @@ pub struct Plan {
     pub parts: Vec<PlanListing>,
     /// What keeps the `repeat` step from the program, or from some of it.
     pub obstacles: Vec<Obstacle>,
+    /// What keeps the joins from some question.
+    pub detours: Vec<Detour>,
 }
 
 impl Run {
@@ -38,6 +41,8 @@ impl Run {
         let mut inference =
             Inference::new(&stage.program, &stage.ground, &self.backend, &self.budget);
         self.configure(&mut inference);
+        let worldsum_ir::Program { semantics, queries, .. } = &stage.program;
+        inference.float |= semantics.rounded && queries.iter().all(|query| query.is_rounded);
         inference
     }
 
@@ -193,13 +198,13 @@ impl Run {
         let obstacle = match self.follow(&program, &chain, |repeat, all| repeat.plan(all))? {
             Ok(parts) => {
                 let obstacles = chain.iter().flat_map(|chain| chain.avoided.clone()).collect();
-                return Ok(Plan { parts, obstacles });
+                return Ok(Plan { parts, obstacles, detours: Vec::new() });
             }
             Err(obstacle) => obstacle,
         };
         drop(program);
         let stage = self.ground(Goal::Answers, Form::Streamlined)?;
         let parts = self.infer(&stage, |it, diagnostics| it.plan(&it.goals(), diagnostics))?;
-        Ok(Plan { parts, obstacles: vec![obstacle] })
+        Ok(Plan { parts, obstacles: vec![obstacle], detours: stage.detours.clone() })
     }
 }

@@ -14,7 +14,9 @@ mod memo;
 mod program;
 mod ranking;
 mod request;
+mod resolution;
 mod run;
+mod twins;
 
 pub use compiled::{Compiled, Solver};
 pub use detection::language_of;

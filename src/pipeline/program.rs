@@ -15,7 +15,7 @@ use super::request::source_room;
 use super::{Failure, Outcome, Phrases, Run};
 use crate::Source;
 use crate::codes::EMPTY_FILE;
-use crate::system::files;
+use crate::system::{files, rows};
 
 /// A program that has been parsed, checked and lowered.
 #[derive(Clone)]
@@ -84,7 +84,8 @@ impl Run {
             constants: &register("-c", &phrases.constants),
             inputs: &register("--input", &phrases.inputs),
             sources: &mut sources,
-            short_cuts: true,
+            short_cuts: self.request.short_cuts,
+            split_rows: rows::split,
             include: &mut |from, name| include(from, name, &mut room),
             budget: &self.budget,
             diagnostics: &mut self.diagnostics,

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use worldsum_frontends::pec::Goal;
 use worldsum_ir::{Predicate, Symbol};
 use worldsum_runtime::inference::repeat::{Aim, Histories, History};
-use worldsum_runtime::inference::{Probability, Ranking};
+use worldsum_runtime::inference::{Probability, Ranking, World};
 
 use super::inference::Repeated;
+use super::twins::{Merged, may_have_twins};
 use super::{Form, Ground, Outcome, Program, Run};
 
 /// Which worlds to list.
@@ -21,7 +22,7 @@ pub struct Listing {
 
 impl Listing {
     /// One more tells whether the list is complete.
-    fn wanted(self) -> usize {
+    pub(super) fn wanted(self) -> usize {
         self.limit.saturating_add(1)
     }
 }
@@ -30,6 +31,7 @@ pub struct Ranked(Search);
 
 enum Search {
     Ground(Arc<Ground>, Box<Ranking>),
+    Merged(Arc<Ground>, Box<Merged>),
     Chain(Arc<Program>, Arc<Repeated>, Box<Histories>),
 }
 
@@ -45,10 +47,18 @@ impl Ranked {
     /// Those of the program for a goal.
     pub fn new(run: &mut Run, goal: Goal, listing: Listing) -> Outcome<Self> {
         let (program, chain) = run.chain(goal, Aim::Worlds)?;
+        let hides_choices = program.ir.semantics.left_to_right;
         if let Some(ranked) = Self::of_chain(run, program, chain, listing)? {
             return Ok(ranked);
         }
-        let stage = run.ground(goal, Form::Streamlined)?;
+        let stage = match hides_choices {
+            true => run.ground_afresh(goal, Form::Listed)?.into(),
+            false => run.ground(goal, Form::Streamlined)?,
+        };
+        if hides_choices && may_have_twins(&stage) {
+            let merged = Merged::new(run, &stage, listing)?;
+            return Ok(Self(Search::Merged(stage, merged.into())));
+        }
         Self::of_ground(run, stage, listing)
     }
 
@@ -89,16 +99,10 @@ impl Ranked {
     ) -> Outcome<Option<T>> {
         Ok(match &mut self.0 {
             Search::Ground(stage, ranking) => {
-                run.inference(stage).next_world(ranking)?.map(|world| {
-                    let Ground { program: spelling, ground, .. } = &**stage;
-                    let atoms =
-                        world.atoms.iter().map(|&it| (ground.predicate(it), ground.arguments(it)));
-                    read(PossibleWorld {
-                        atoms: atoms.collect(),
-                        spelling,
-                        probability: world.probability,
-                    })
-                })
+                run.inference(stage).next_world(ranking)?.map(|world| read(spelt(world, stage)))
+            }
+            Search::Merged(stage, merged) => {
+                merged.next(run, stage)?.map(|world| read(spelt(world, stage)))
             }
             Search::Chain(program, chain, list) => {
                 let Ok(chain) = &**chain else { unreachable!("only a chain has histories") };
@@ -112,4 +116,9 @@ impl Ranked {
             }
         })
     }
+}
+
+fn spelt(world: World, Ground { program: spelling, ground, .. }: &Ground) -> PossibleWorld<'_> {
+    let atoms = world.atoms.iter().map(|&it| (ground.predicate(it), ground.arguments(it)));
+    PossibleWorld { atoms: atoms.collect(), spelling, probability: world.probability }
 }

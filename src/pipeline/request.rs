@@ -19,6 +19,8 @@ pub struct Request {
     pub narrative: Option<String>,
     /// Whether a stage may take over the one before it, instead of copying it.
     pub is_asked_once: bool,
+    /// Whether the stages take their short cuts, which change no result.
+    pub short_cuts: bool,
 }
 
 /// A named text, ready for a lexer.
@@ -73,7 +75,16 @@ pub enum Numbers {
 impl Request {
     pub fn new(language: Language, files: Vec<File>) -> Self {
         let (phrases, method, execution, narrative, is_asked_once) = Default::default();
-        Self { language, files: files.into(), phrases, method, execution, narrative, is_asked_once }
+        Self {
+            language,
+            files: files.into(),
+            phrases,
+            method,
+            execution,
+            narrative,
+            is_asked_once,
+            short_cuts: true,
+        }
     }
 }
 

@@ -111,6 +111,8 @@ fn judged(program: &Program, found: Vec<inference::Probability>) -> Vec<Answer> 
                 ((*float / Wide::from(claim)).to_f64() - 1.0).abs() <= CLAIM_TOLERANCE
             }
         });
+        let found =
+            if query.is_rounded { inference::Probability::Float(found.to_wide()) } else { found };
         let answer = Answer::new(&query.text, Value::Probability(Probability::inferred(found)));
         Answer {
             holds,

@@ -1,5 +1,7 @@
 //! Work under common limits, whose warnings and statistics are gathered in one place.
 
+use std::fmt;
+use std::io::Write;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -24,6 +26,8 @@ pub struct JobOptions {
     pub statistics: bool,
     /// Who is told how it goes.
     pub observer: Option<Box<dyn Observer>>,
+    /// Takes what a ProbLog program writes while it is ground. By default that is dropped.
+    pub program_output: Option<Box<dyn Write + Send>>,
 }
 
 /// One piece of work, from reading files to writing the last result, under one deadline.
@@ -60,17 +64,27 @@ struct Record {
     kernels_compiled: usize,
     /// The names of the files that were read.
     inputs: Vec<String>,
+    program_output: Option<ProgramOutput>,
+}
+
+struct ProgramOutput(Box<dyn Write + Send>);
+
+impl fmt::Debug for ProgramOutput {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("ProgramOutput").finish_non_exhaustive()
+    }
 }
 
 impl Job {
     /// Starts the clock.
     pub fn start(options: JobOptions) -> Self {
-        let JobOptions { timeout, memory_limit, statistics, observer } = options;
+        let JobOptions { timeout, memory_limit, statistics, observer, program_output } = options;
         let budget = Budget::new(Limits::of_machine().memory(memory_limit), clock);
         let is_watched = timeout.is_some() || memory_limit.is_some() || observer.is_some();
         let record = Record {
             watchdog: is_watched.then(|| Watchdog::start(&budget, timeout, observer)),
             statistics: statistics.then(Statistics::default),
+            program_output: program_output.map(ProgramOutput),
             ..Record::default()
         };
         let job = Self { budget, started: clock(), record: Arc::new(Mutex::new(record)) };
@@ -119,6 +133,13 @@ impl Job {
         let result = work();
         self.spent(stage, start);
         result
+    }
+
+    /// Passes on what a program writes. The work goes on even if nobody takes it.
+    pub(crate) fn print(&self, text: &str) {
+        if let Some(ProgramOutput(out)) = &mut self.record().program_output {
+            out.write_all(text.as_bytes()).ok();
+        }
     }
 
     /// Charges a stage with the time since `start`.

@@ -3,5 +3,6 @@
 pub mod files;
 pub mod job;
 mod memory;
+pub mod rows;
 pub mod saving;
 pub mod watchdog;

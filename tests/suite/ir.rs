@@ -11,9 +11,9 @@ use worldsum_frontends::language::{FRONTENDS, Frontend, Input, Language};
 use worldsum_frontends::syntax::normalise;
 use worldsum_ir::limits::{NESTING, NESTING_LIMIT};
 use worldsum_ir::verify::verify;
-use worldsum_ir::{Budget, Code, Denotation, Diagnostic, Program, Sources};
+use worldsum_ir::{Budget, Code, Denotation, Diagnostic, Fraction, Program, Sources};
 use worldsum_ir::{demand, ground, open, rewriting, text};
-use worldsum_runtime::grounding;
+use worldsum_runtime::{grounding, tabling};
 
 use crate::harness::files_in;
 
@@ -68,7 +68,10 @@ fn streamline() {
 
 #[test]
 fn magic_sets() {
-    check_pass("demand", |program| _ = demand::restrict(program, &[], &Budget::default()).unwrap());
+    check_pass("demand", |program| {
+        let division = demand::Division::for_joins(program);
+        demand::restrict(program, &division, Vec::new(), &Budget::default()).unwrap();
+    });
 }
 
 #[test]
@@ -144,6 +147,7 @@ fn lower(file: &Path, language: Language) -> Option<Program> {
         inputs: &[],
         sources: &mut sources,
         include,
+        split_rows: |_, _| {},
         short_cuts: true,
         budget: &Budget::default(),
         diagnostics: &mut diagnostics,
@@ -154,6 +158,12 @@ fn lower(file: &Path, language: Language) -> Option<Program> {
 /// The ground rules and the instances of the queries, or the code of the error.
 fn grounded(mut program: Program) -> Result<(String, Vec<String>), Code> {
     let (engine, budget) = (Engine::new(Mode::Interpret), Budget::default());
+    if program.semantics.left_to_right {
+        let division = demand::divide(&program, true);
+        let resolved =
+            tabling::resolve(&mut program, &division, &mut Alone, &budget, &mut Vec::new());
+        resolved.map_err(|error| error.code)?;
+    }
     let ground = grounding::ground(&mut program, &engine, &budget, &mut Vec::new());
     let ground = ground.map_err(|error| error.code)?;
     ground::instantiate_queries(&mut program, &ground);
@@ -161,6 +171,17 @@ fn grounded(mut program: Program) -> Result<(String, Vec<String>), Code> {
     ground_text::write::<Unwritten>(&program, &ground, &budget, &mut text).unwrap();
     let queries = program.queries.into_iter().map(|query| query.text);
     Ok((String::from_utf8(text).unwrap(), queries.collect()))
+}
+
+/// Takes every probability that a program asks for to be 1.
+struct Alone;
+
+impl tabling::Host for Alone {
+    fn probabilities(&mut self, program: &mut Program) -> Result<Vec<Fraction>, Diagnostic> {
+        Ok(vec![Fraction::ONE; program.queries.len()])
+    }
+
+    fn print(&mut self, _: &str) {}
 }
 
 #[derive(Debug)]

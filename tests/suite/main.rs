@@ -18,5 +18,6 @@ mod lexers;
 mod mutation;
 mod pec;
 mod plog;
+mod problog;
 mod programs;
 mod reader;

@@ -129,6 +129,7 @@ fn lowers(language: Language, text: String) -> bool {
         constants: &[],
         inputs: &[],
         sources: &mut sources,
+        split_rows: |_, _| {},
         short_cuts: true,
         include: &mut |_, name| Err(format!("cannot read {name}")),
         budget: &Budget::default(),

@@ -74,4 +74,4 @@ macro_rules! areas {
     };
 }
 
-areas!(abduction action asp class cli engines formats grounding hybrid inference pec plog);
+areas!(abduction action asp class cli engines formats grounding hybrid inference pec plog problog);

@@ -8,13 +8,13 @@ use super::tree::Node;
 impl Reader<'_> {
     /// Reads `a`, `\+a`, `a = true` or `a = false`.
     pub fn intervene(&mut self, node: &Node<'_>) -> Read {
-        self.begin_clause();
         let (atom, truth) = match node.as_compound() {
             Some(("=", [atom, truth])) => (atom, self.term(truth)?.as_symbol()),
             Some(("\\+" | "not", [atom])) => (atom, Some(Symbol::FALSE)),
             _ => (node, Some(Symbol::TRUE)),
         };
-        let atom = self.called_atom(atom)?;
+        let (span, atom) = (atom.span, self.atom(atom)?);
+        self.require_defined(atom.predicate, span)?;
         let row: Option<Vec<Symbol>> = atom.arguments.iter().map(Term::as_symbol).collect();
         let (Some(row), Some(truth @ (Symbol::TRUE | Symbol::FALSE))) = (row, truth) else {
             let message = "an action makes an atom without variables true or false";
@@ -27,27 +27,21 @@ impl Reader<'_> {
         if truth == Symbol::TRUE {
             self.program.add_fact(atom.predicate, &row, node.span);
         }
-        self.forced.push((atom.predicate, row));
+        self.cut_off(atom.predicate, &row);
         Ok(())
     }
 
-    pub fn is_forced(&self, predicate: Predicate) -> bool {
-        self.forced.iter().any(|(forced, _)| *forced == predicate)
-    }
-
-    /// Keeps every rule from deriving an atom that an action sets.
-    pub fn cut_off_forced_atoms(&mut self) {
+    /// Keeps every rule from deriving an atom.
+    fn cut_off(&mut self, predicate: Predicate, row: &[Symbol]) {
         let symbols = &mut self.program.symbols;
         let tuple = symbols.name("arguments");
-        for (predicate, row) in &self.forced {
-            for rule in self.program.rules.values_mut() {
-                if let Head::Atom(head) = &rule.head
-                    && head.predicate == *predicate
-                {
-                    let derived = Term::function(tuple, head.arguments.to_vec(), symbols);
-                    let forced = symbols.function(tuple, row).into();
-                    rule.body.push(Literal::Compare(derived, Relation::Unequal, forced));
-                }
+        for rule in self.program.rules.values_mut() {
+            if let Head::Atom(head) = &rule.head
+                && head.predicate == predicate
+            {
+                let derived = Term::function(tuple, head.arguments.to_vec(), symbols);
+                let forced = symbols.function(tuple, row).into();
+                rule.body.push(Literal::Compare(derived, Relation::Unequal, forced));
             }
         }
     }

@@ -1,23 +1,24 @@
 //! ProbLog (Fierens and others, *Inference and learning in probabilistic logic programs using
-//! weighted Boolean formulas*), without the built-ins that act on terms or on the database.
+//! weighted Boolean formulas*).
 //!
-//! Each ground instance of a probabilistic clause gets a selection of its own, which is always
-//! made. Programs are written for top-down evaluation, so magic sets then confine the rules to
-//! what the queries and the evidence need.
+//! A clause becomes rules whose goals run from left to right. Each ground instance of a
+//! probabilistic one gets a selection of its own, which is always made. What is needed of all that
+//! is for the passes to find.
 
 mod arithmetic;
 mod choices;
 mod clauses;
 mod codes;
+mod directives;
 mod goals;
 mod ground;
 mod interventions;
+mod libraries;
 mod questions;
 mod reader;
-mod tables;
+mod reflection;
 mod token;
 mod tree;
-mod unfolding;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all)]
@@ -25,10 +26,10 @@ lalrpop_util::lalrpop_mod!(
     "/problog/grammar.rs"
 );
 
-use worldsum_ir::{Diagnostic, Program, Source, UndefinedArithmetic, demand};
+use worldsum_ir::{Diagnostic, Program, Source, UndefinedArithmetic};
 
 use self::reader::{Read, Reader};
-use self::tree::Node;
+use self::tree::{Clause, Node};
 use crate::input::Input;
 use crate::syntax;
 
@@ -37,52 +38,59 @@ const MOST_ERRORS: usize = 50;
 
 /// Reads a ProbLog program. `None` after errors.
 pub fn lower(input: Input<'_>) -> Option<Program> {
+    let Input { files, queries, given, actions, constants, inputs, .. } = input;
     let known = input.diagnostics.len();
-    let mut reader = Reader::new(input.sources, input.queries.is_empty());
-    reader.program.semantics.stratified = true;
-    reader.program.semantics.undefined_arithmetic = UndefinedArithmetic::Fail;
-    let mut errors = Vec::new();
-    for file in input.files {
+    let mut reader = Reader::new(input);
+    let semantics = &mut reader.program.semantics;
+    (semantics.stratified, semantics.left_to_right) = (true, true);
+    semantics.undefined_arithmetic = UndefinedArithmetic::Fail;
+    reader.read_flags(constants, Reader::constant);
+    reader.files.extend_from_slice(files);
+    let mut read = 0;
+    while let Some(file) = reader.files.get(read).cloned() {
+        reader.read_file(&file, Reader::clause);
+        read += 1;
+    }
+    reader.read_flags(given, Reader::given);
+    reader.read_flags(queries, Reader::query_flag);
+    reader.read_flags(inputs, Reader::run_time_input);
+    reader.import_libraries();
+    reader.apply_denials();
+    reader.read_flags(actions, Reader::intervene);
+    if reader.input.diagnostics[known..].iter().any(Diagnostic::is_error) {
+        return None;
+    }
+    if reader.libraries.are_used() {
+        reader.keep_order_of_clauses();
+    }
+    reader.reflect();
+    reader.note_missing();
+    reader.note_unused_constants();
+    Some(reader.program)
+}
+
+impl Reader<'_> {
+    fn read_file(&mut self, file: &Source, read: fn(&mut Self, &Clause<'_>) -> Read) {
+        let (short_cuts, mut faulty_syntax, mut errors) =
+            (self.input.short_cuts, Vec::new(), Vec::new());
         let sink = |clause| {
-            if errors.len() < MOST_ERRORS && !input.budget.is_interrupted() {
-                errors.extend(reader.clause(&clause).err());
+            if errors.len() < MOST_ERRORS && !self.input.budget.is_interrupted() {
+                errors.extend(read(self, &clause).err());
             }
         };
         let mut receiver = ground::File { source: file, sink, waiting: Vec::new() };
-        syntax::receive(file, input.short_cuts, input.diagnostics, &mut receiver);
-    }
-    input.diagnostics.append(&mut errors);
-    read_flags(input.given, input.diagnostics, |goal| reader.given(goal));
-    read_flags(input.queries, input.diagnostics, |goal| reader.query_flag(goal));
-    read_flags(input.inputs, input.diagnostics, |atom| reader.run_time_input(atom));
-    read_flags(input.actions, input.diagnostics, |atom| reader.intervene(atom));
-    if input.diagnostics.len() > known {
-        return None;
+        syntax::receive(file, short_cuts, &mut faulty_syntax, &mut receiver);
+        self.input.diagnostics.extend(faulty_syntax.into_iter().chain(errors));
     }
 
-    let wanted = reader.wanted_without_questions();
-    reader.unfold_negated_tests();
-    reader.lower_clauses();
-    reader.cut_off_forced_atoms();
-    match demand::restrict(&mut reader.program, &wanted, input.budget) {
-        Ok(reached) => {
-            reader.restore_bridges(&reached);
-            input.diagnostics.extend(reader.unknown_predicates(&reached).take(MOST_ERRORS));
+    fn read_flags(&mut self, flags: &[Source], read: fn(&mut Self, &Node<'_>) -> Read) {
+        for flag in flags {
+            let phrase = syntax::parse_one(flag, self.input.diagnostics, |tokens| {
+                grammar::PhraseParser::new().parse(&mut drop, token::in_context(flag, tokens))
+            });
+            self.begin_clause();
+            let error = phrase.and_then(|phrase| read(self, &phrase).err());
+            self.input.diagnostics.extend(error);
         }
-        Err(limit) => input.diagnostics.push(limit),
-    }
-    (!input.diagnostics[known..].iter().any(Diagnostic::is_error)).then_some(reader.program)
-}
-
-fn read_flags<'s>(
-    flags: &'s [Source],
-    diagnostics: &mut Vec<Diagnostic>,
-    mut read: impl FnMut(&Node<'s>) -> Read,
-) {
-    for flag in flags {
-        let phrase = syntax::parse_one(flag, diagnostics, |tokens| {
-            grammar::PhraseParser::new().parse(&mut drop, token::in_context(flag, tokens))
-        });
-        diagnostics.extend(phrase.and_then(|phrase| read(&phrase).err()));
     }
 }

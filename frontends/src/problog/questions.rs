@@ -19,14 +19,14 @@ impl Reader<'_> {
     }
 
     fn text(&self, span: Span) -> String {
-        self.sources.snippet(span).split_whitespace().collect::<Vec<_>>().join(" ")
+        self.input.sources.snippet(span).split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
     /// `query(goal) :- body.` With variables or a body, grounding finds its instances.
     pub fn query(&mut self, goal: &Node<'_>, body: Option<&Node<'_>>, span: Span) -> Read {
         let (sign, atom) = self.signed_atom(goal)?;
         let literal = Literal::Atom(sign, atom.clone());
-        let (text, variables) = (self.text(goal.span), self.variables.clone());
+        let (text, variables) = (self.text(goal.span), self.scope.variables.clone());
         if variables.is_empty() && body.is_none() {
             self.program.queries.push(Query::new(text, vec![literal], span));
             return Ok(());
@@ -40,7 +40,7 @@ impl Reader<'_> {
             }
         }
         let instance = self.hidden("asked", &asked, span);
-        self.define(instance.clone(), bodies, span);
+        self.define(&instance, bodies, span);
         let each = Conditional { literal, condition: vec![Literal::positive(instance)] };
         self.program.queries.push(Query {
             variables,
@@ -51,9 +51,8 @@ impl Reader<'_> {
 
     /// `-q` takes any goal.
     pub fn query_flag(&mut self, goal: &Node<'_>) -> Read {
-        self.begin_clause();
         if let Some((name, _)) = goal.as_compound().filter(|&(name, _)| name != "not")
-            && name.starts_with(|first: char| first.is_alphabetic() || first == '\'')
+            && name.starts_with(|first: char| first.is_alphabetic() || "':".contains(first))
         {
             return self.query(goal, None, goal.span);
         }
@@ -70,12 +69,11 @@ impl Reader<'_> {
     fn ground_goal(&mut self, goal: &Node<'_>) -> Read<Atom> {
         let bodies = self.goal(goal)?;
         let holds = self.hidden("goal", &[], goal.span);
-        self.define(holds.clone(), bodies, goal.span);
+        self.define(&holds, bodies, goal.span);
         Ok(holds)
     }
 
     pub fn given(&mut self, goal: &Node<'_>) -> Read {
-        self.begin_clause();
         let violation = Literal::negative(self.ground_goal(goal)?);
         self.program.rules.push(Rule::ground(
             Head::Constraint(Purpose::Given),
@@ -85,7 +83,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// `evidence(goal, truth) :- body.` A body becomes the first literal of the constraint.
+    /// `evidence(goal, truth) :- body.` A body becomes the first literal of the constraint. A goal
+    /// that is left with variables stands for each of its answers.
     pub fn evidence(
         &mut self,
         goal: &Node<'_>,
@@ -96,57 +95,48 @@ impl Reader<'_> {
         let (sign, atom) = self.signed_atom(goal)?;
         let stated = truth.map_or(Ok(Symbol::TRUE.into()), |truth| self.term(truth))?;
         let unobserved = Term::from(self.program.symbols.constant("none"));
+        let unstated = || {
+            let span = truth.map_or(span, |truth| truth.span);
+            malformed(span, "evidence is `true` or `false`", "write `evidence(a, true).`")
+        };
         if !matches!(stated, Term::Variable(_) | Term::Symbol(Symbol::TRUE | Symbol::FALSE))
             && stated != unobserved
         {
-            return Err(malformed(
-                truth.map_or(span, |truth| truth.span),
-                "evidence is `true` or `false`",
-                "write `evidence(a, true).`",
-            ));
+            return Err(unstated());
         }
-        let variables = self.variables.clone();
-        let bodies: Option<Bodies> = match body {
-            Some(body) => Some(self.goal(body)?),
-            None if variables.is_empty() => None,
-            None => {
-                return Err(malformed(
-                    goal.span,
-                    "evidence must have no variables",
-                    "give them values in a body: `evidence(p(X), true) :- q(X).`",
-                ));
-            }
-        };
-        let instance = bodies.map(|bodies| {
-            let instance = self.hidden("observed", &variables.keys().collect::<Vec<_>>(), span);
-            self.define(instance.clone(), bodies, span);
-            Literal::positive(instance)
-        });
+        let variables = self.scope.variables.clone();
+        let bodies: Option<Bodies> = body.map(|body| self.goal(body)).transpose()?;
         for value in [Symbol::TRUE, Symbol::FALSE]
             .into_iter()
             .filter(|&value| stated.as_symbol().is_none_or(|known| known == value))
         {
-            let holds = (value == Symbol::TRUE) == (sign == Sign::Positive);
-            let mut body: Vec<Literal> = instance.iter().cloned().collect();
-            if stated.as_symbol().is_none() {
-                body.push(Literal::Compare(stated.clone(), Relation::Equal, value.into()));
+            let mut body = Vec::new();
+            match (bodies.clone(), stated.as_symbol()) {
+                (None, Some(_)) => {}
+                (None, None) => return Err(unstated()),
+                (Some(mut bodies), known) => {
+                    let test = known
+                        .is_none()
+                        .then(|| Literal::Compare(stated.clone(), Relation::Equal, value.into()));
+                    bodies.iter_mut().for_each(|body| body.extend(test.clone()));
+                    let instance =
+                        self.hidden("observed", &variables.keys().collect::<Vec<_>>(), span);
+                    self.define(&instance, bodies, span);
+                    body.push(Literal::positive(instance));
+                }
             }
+            let holds = (value == Symbol::TRUE) == (sign == Sign::Positive);
             body.push(Literal::Atom(if holds { Sign::Not } else { Sign::Positive }, atom.clone()));
-            self.program.rules.push(Rule {
-                head: Head::Constraint(Purpose::Observation),
-                body,
-                variables: variables.clone(),
-                span,
-            });
+            let (head, variables) = (Head::Constraint(Purpose::Observation), variables.clone());
+            self.program.rules.push(Rule { head, body, variables, span });
         }
         Ok(())
     }
 
     /// `--input`: a ground atom, which may be seen to be `true` or `false`.
     pub fn run_time_input(&mut self, node: &Node<'_>) -> Read {
-        self.begin_clause();
         let atom = self.called_atom(node)?;
-        if !self.variables.is_empty() {
+        if !self.scope.variables.is_empty() {
             return Err(malformed(
                 node.span,
                 "an input must have no variables",
@@ -154,7 +144,7 @@ impl Reader<'_> {
             ));
         }
         let opposite = self.hidden("absent", &[], node.span);
-        self.define(opposite.clone(), vec![vec![Literal::negative(atom.clone())]], node.span);
+        self.define(&opposite, vec![vec![Literal::negative(atom.clone())]], node.span);
         let name = self.text(node.span).replace(", ", ",");
         if self.program.inputs.iter().all(|input| input.name != name) {
             self.program.inputs.push(RunTimeInput {

@@ -2,38 +2,49 @@
 
 use logos::{Lexer, Logos};
 
-use crate::syntax::words::{block_comment, line_comment, number};
-use crate::syntax::{Lexeme, Role, Spanned};
+use worldsum_ir::{Diagnostic, Fraction, Span};
+
+use crate::syntax::words::{block_comment, identifier, is_capitalised, line_comment, number};
+use crate::syntax::{self, Lexeme, Role, Spanned};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n]+")]
 pub enum Token<'s> {
-    #[regex(r"[\p{Ll}\p{Lo}\p{Lm}][\p{L}\p{M}\p{Nd}_]*")]
     #[token("!")]
     #[token("'", quoted)]
     Name(&'s str),
-    #[regex(r"[\p{Lu}\p{Lt}_][\p{L}\p{M}\p{Nd}_]*")]
+    /// The name in `sum<X>`.
+    Aggregate(&'s str),
     Variable(&'s str),
     #[regex(r"\.?[0-9]", number)]
+    #[regex(r"0x[0-9a-fA-F]+|0o[0-7]+|0b[01]+")]
     Number(&'s str),
     #[token("\"", quoted)]
     String(&'s str),
     #[token("\\+")]
     #[token("¬", |_| "\\+")]
     Prefix(&'s str),
-    #[regex(r"=|\\=|==|\\==|=:=|=\\=|=\.\.|@?(<|>|=<|>=)")]
+    #[regex(r"=|\\=|==|\\==|=:=|=\\=|=\.\.|=>|@?(<|>|=<|>=)")]
     #[token("≠", |_| "\\=")]
     #[token("≤", |_| "=<")]
     #[token("≥", |_| ">=")]
     Comparison(&'s str),
-    #[regex(r"\+|/\\|\\/")]
+    #[regex(r"/\\|\\/|#|><")]
     Additive(&'s str),
     #[regex(r"\*|/|//|<<|>>")]
     Multiplicative(&'s str),
-    #[regex(r"\*\*|\^|:")]
+    #[regex(r"\*\*|\^")]
     Power(&'s str),
     #[token("-")]
     Minus,
+    #[token("+")]
+    Plus,
+    /// The pattern is that of a name or a variable, which [`word`] tells apart.
+    #[regex(r"[a-zA-Z_][a-zA-Z0-9_]*|[^\x00-\x7f]", word, priority = 1)]
+    #[token("\\")]
+    Complement,
+    #[token(":")]
+    Colon,
     #[token(":-")]
     #[token("<-")]
     #[token("?-")]
@@ -63,6 +74,12 @@ pub enum Token<'s> {
     OpenBracket,
     #[token("]")]
     CloseBracket,
+}
+
+#[inline]
+fn word<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Result<Token<'s>, ()> {
+    let word = identifier(lexer, &[]).ok_or(())?;
+    Ok(if is_capitalised(word) { Token::Variable(word) } else { Token::Name(word) })
 }
 
 /// Reads up to the closing quote.
@@ -95,6 +112,24 @@ pub fn name(text: &str) -> &str {
         .unwrap_or(text)
 }
 
+/// A number in decimal, or a whole one after `0x`, `0o` or `0b`.
+pub fn value(text: &str, span: Span) -> Result<Fraction, Diagnostic> {
+    let radix = [("0x", 16), ("0o", 8), ("0b", 2)]
+        .into_iter()
+        .find_map(|(mark, radix)| u128::from_str_radix(text.strip_prefix(mark)?, radix).ok());
+    radix.map_or_else(
+        || syntax::fraction(text, span),
+        |whole| syntax::fraction(&whole.to_string(), span),
+    )
+}
+
+/// Whether a text starts with `<X>` and then ends an argument.
+fn starts_with_operand_of_aggregate(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix('<') else { return false };
+    let after = rest.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
+    after.strip_prefix('>').is_some_and(|after| after.trim_start().starts_with([',', ')']))
+}
+
 /// The operators that are words, where they follow an operand.
 fn infix(word: &str) -> Option<Token<'_>> {
     match word {
@@ -115,7 +150,8 @@ impl<'s> Lexeme<'s> for Token<'s> {
             Name("not" | "xor" | "mod" | "rem" | "div" | "dynamic" | "table" | "discontiguous") => {
                 Role::Operator
             }
-            Prefix(_) | Additive(_) | Multiplicative(_) | Power(_) | Minus => Role::Operator,
+            Prefix(_) | Additive(_) | Multiplicative(_) | Power(_) => Role::Operator,
+            Minus | Plus | Complement | Colon => Role::Operator,
             Comma | Semicolon | Bar => Role::Separator,
             Dot => Role::End,
             Comment => Role::Comment,
@@ -135,13 +171,16 @@ pub fn in_context<'s>(
     let mut follows_operand = false;
     tokens.map(move |spanned| {
         let (start, mut token, end) = spanned?;
+        let rest = &source.text[end - source.start..];
         let operand_follows = || {
-            source.text[end - source.start..]
-                .trim_start()
-                .starts_with(|c: char| c.is_alphabetic() || "_\\'".contains(c))
+            !rest.starts_with('(')
+                && rest.trim_start().starts_with(|c: char| c.is_alphabetic() || "_\\'(".contains(c))
         };
         match token {
             Token::Name(word) if follows_operand => token = infix(word).unwrap_or(token),
+            Token::Name(word) if starts_with_operand_of_aggregate(rest) => {
+                token = Token::Aggregate(word)
+            }
             Token::Name(word @ ("not" | "dynamic" | "table" | "discontiguous"))
                 if operand_follows() =>
             {

@@ -2,6 +2,9 @@
 
 use worldsum_ir::{Fraction, Span};
 
+/// The name of `sum<X>`, whose arguments are the function and the variable.
+pub const AGGREGATE: &str = "<>";
+
 pub struct Node<'s> {
     pub kind: Kind<'s>,
     pub span: Span,

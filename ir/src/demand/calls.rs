@@ -45,17 +45,14 @@ impl Calls {
     pub fn find(
         program: &Program,
         rules: &PrimaryMap<RuleId, Rule>,
+        roots: &[RuleId],
         wanted: &[Predicate],
         budget: &Budget,
     ) -> Result<Self, Diagnostic> {
         let mut definitions: SecondaryMap<Predicate, Vec<RuleId>> = SecondaryMap::new();
         let mut whole = SecondaryMap::with_default(true);
-        let mut roots = Vec::new();
         for (id, rule) in rules {
-            let Some(atom) = rule.head.subject() else {
-                roots.push(id);
-                continue;
-            };
+            let Some(atom) = rule.head.subject() else { continue };
             definitions[atom.predicate].push(id);
             whole[atom.predicate] &=
                 rule.variables.is_empty() || global_variables(rule).iter().next().is_none();
@@ -81,10 +78,6 @@ impl Calls {
             }
             whole = calls.whole;
         }
-    }
-
-    pub fn callees(&self) -> impl Iterator<Item = Predicate> {
-        self.found.iter().map(|call| call.predicate)
     }
 
     fn note(&mut self, call: Call) {

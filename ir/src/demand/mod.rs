@@ -7,53 +7,78 @@
 //! between worlds gives way to a copy that holds wherever it is possible, and its negation is left out.
 
 mod calls;
+mod columns;
+mod division;
+mod modes;
 mod rewrite;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+pub use self::division::{Detour, Division, Question, divide};
+pub use self::modes::Obstacle;
+use crate::{Atom, Budget, Diagnostic, Head, Literal, Program, Purpose, Rule, Sign, Span};
 
-use crate::{Budget, Diagnostic, Head, Literal, Predicate, Program, Purpose, Rule, RuleId, Span};
-
-/// Keeps what the constraints, queries and inputs need, and all of the predicates in `whole`.
-/// Returns which predicates that involves. The heads must be atoms, selections, weights or none.
+/// Keeps what the joined questions need, and the rules that select the terms of the `chosen` atoms.
+/// The heads must be atoms, selections, weights or none.
 pub fn restrict(
     program: &mut Program,
-    whole: &[Predicate],
+    division: &Division,
+    chosen: Vec<Atom>,
     budget: &Budget,
-) -> Result<SecondaryMap<Predicate, bool>, Diagnostic> {
+) -> Result<(), Diagnostic> {
     let mut rules = std::mem::take(&mut program.rules);
-    let kept = rules.len();
-    add_questions(program, &mut rules);
-    let calls = calls::Calls::find(program, &rules, whole, budget)?;
+    let (kept, mut roots, mut whole) = (rules.len(), Vec::new(), Vec::new());
+    for &question in &division.joined {
+        match question {
+            Question::Constraint(id) => roots.push(id),
+            Question::Whole(predicate) => whole.push(predicate),
+            _ => {
+                roots.extend(question_rules(program, question).into_iter().map(|it| rules.push(it)))
+            }
+        }
+    }
+    roots.extend(chosen.into_iter().map(|atom| rules.push(demand_for(atom))));
+    if !division.orders.is_empty() {
+        let literals = rules.values_mut().flat_map(|rule| &mut rule.body);
+        literals.for_each(|literal| compare_directly(literal, division));
+    }
+    let calls = calls::Calls::find(program, &rules, &roots, &whole, budget)?;
     rewrite::rewrite(program, rules, kept, &calls, budget)?;
     program.semantics.guarded = true;
-    let mut reached = SecondaryMap::new();
-    calls.callees().for_each(|predicate| reached[predicate] = true);
-    Ok(reached)
+    Ok(())
 }
 
-/// Adds a constraint for each question, which makes its demands and is then dropped. A conditional
-/// literal asks about each instance of its condition.
-fn add_questions(program: &Program, rules: &mut PrimaryMap<RuleId, Rule>) {
-    let head = Head::Constraint(Purpose::Given);
-    for query in &program.queries {
-        let parts = query.goal.iter().flat_map(|literal| match literal {
-            Literal::Conditional(each) => {
-                each.condition.iter().chain([&each.literal]).cloned().collect()
-            }
-            _ => vec![literal.clone()],
-        });
-        rules.push(Rule {
-            head: head.clone(),
-            body: parts.collect(),
-            variables: query.variables.clone(),
-            span: query.span,
-        });
+/// Turns a call of a built-in comparison of terms into the IR's own.
+fn compare_directly(literal: &mut Literal, division: &Division) {
+    if let Literal::Atom(sign, atom) = literal
+        && let (Some(&relation), [left, right]) =
+            (division.orders.get(&atom.predicate), &atom.arguments[..])
+    {
+        let relation = if *sign == Sign::Not { relation.negated() } else { relation };
+        *literal = Literal::Compare(left.clone(), relation, right.clone());
     }
-    for (_, atom) in program.inputs.iter().flat_map(|input| &input.values) {
-        rules.push(Rule::ground(
-            head.clone(),
-            vec![Literal::positive(atom.clone())],
-            Span::default(),
-        ));
+}
+
+fn demand_for(atom: Atom) -> Rule {
+    Rule::ground(Head::Constraint(Purpose::Given), vec![Literal::positive(atom)], Span::default())
+}
+
+/// Constraints that make the demands of a query or an input, and are then dropped. A conditional
+/// literal asks about each instance of its condition.
+fn question_rules(program: &Program, question: Question) -> Vec<Rule> {
+    match question {
+        Question::Query(place) => {
+            let query = &program.queries[place];
+            let parts = query.goal.iter().flat_map(|literal| match literal {
+                Literal::Conditional(each) => {
+                    each.condition.iter().chain([&each.literal]).cloned().collect()
+                }
+                _ => vec![literal.clone()],
+            });
+            let (head, variables) = (Head::Constraint(Purpose::Given), query.variables.clone());
+            vec![Rule { head, body: parts.collect(), variables, span: query.span }]
+        }
+        Question::Input(place) => {
+            program.inputs[place].values.iter().map(|(_, atom)| demand_for(atom.clone())).collect()
+        }
+        Question::Constraint(_) | Question::Whole(_) => Vec::new(),
     }
 }

@@ -13,7 +13,7 @@ use cranelift_entity::entity_impl;
 
 pub use self::atoms::{Atoms, Status};
 pub use self::conformance::check_stratified;
-pub use self::queries::{CONS, instantiate_queries};
+pub use self::queries::instantiate_queries;
 pub use self::renaming::{BranchPoint, Renaming};
 pub use self::rules::Rules;
 pub use self::table::{HASH_FACTOR, HASH_ROTATION, NO_ROW, Table, TableView, hash_key};

@@ -2,14 +2,11 @@
 
 use std::cmp::Ordering;
 
-use cranelift_entity::{EntityRef, PrimaryMap};
+use cranelift_entity::EntityRef;
 
 use super::GroundProgram;
-use crate::open::notation::{Notation, Style};
-use crate::{Atom, Literal, Program, Query, Sign, Symbol, Symbols, Term, Variable};
-
-/// The name of the cells of a list.
-pub const CONS: &str = ".";
+use crate::prolog::{written, written_atom};
+use crate::{Atom, Literal, Program, Query, Sign, Symbol, SymbolData, Term, Variable};
 
 /// Replaces each such query by its instances.
 pub fn instantiate_queries(program: &mut Program, ground: &GroundProgram) {
@@ -42,9 +39,12 @@ fn instances(query: &Query, program: &mut Program, ground: &GroundProgram) -> Op
         let value_of = |variable: Variable| Some(values[variable.index()]);
         let arguments: Vec<Symbol> =
             atom.arguments.iter().filter_map(|term| term.evaluate(&value_of, symbols)).collect();
-        let whole = symbols.function(program.predicates[atom.predicate].name, &arguments);
-        let text =
-            format!("{}{}", if *sign == Sign::Not { "\\+" } else { "" }, written(whole, symbols));
+        let name = program.predicates[atom.predicate].name;
+        let whole = match arguments[..] {
+            [goal] if symbols.text(name) == "call" => written(symbols, goal).to_string(),
+            _ => written_atom(symbols, name, &arguments).to_string(),
+        };
+        let text = if *sign == Sign::Not { format!("\\+{whole}") } else { whole };
         let goal = vec![Literal::Atom(
             *sign,
             Atom::new(atom.predicate, arguments.into_iter().map(Term::from)),
@@ -54,20 +54,15 @@ fn instances(query: &Query, program: &mut Program, ground: &GroundProgram) -> Op
             .zip(values.iter().copied())
             .filter(|&(name, _)| symbols.text(name) != "_")
             .collect();
-        // A list is shown in brackets.
+        // A list is shown in brackets, and a fraction as a decimal.
         for (_, value) in &mut bindings {
-            if symbols.depth(*value) > 0 {
-                let spelt = written(*value, symbols);
+            if symbols.depth(*value) > 0 || matches!(symbols.data(*value), SymbolData::Fraction(_))
+            {
+                let spelt = written(symbols, *value).to_string();
                 *value = symbols.constant(&spelt);
             }
         }
-        Query { bindings, ..Query::new(text, goal, query.span) }
+        Query { bindings, is_rounded: query.is_rounded, ..Query::new(text, goal, query.span) }
     };
     Some(rows.into_iter().map(instance).collect())
-}
-
-/// A term with its lists in brackets, and no spaces.
-fn written(term: Symbol, symbols: &Symbols) -> String {
-    let style = Style { cell: CONS, comma: ",", bar: "|" };
-    Notation::new(symbols, &PrimaryMap::new()).styled(style).term(&term.into())
 }

@@ -30,16 +30,6 @@ pub fn applied(name: &str, arguments: &[String]) -> String {
 pub struct Notation<'a> {
     symbols: &'a Symbols,
     variables: &'a PrimaryMap<Variable, (Name, Span)>,
-    style: Style,
-}
-
-/// What differs between dialects.
-pub(crate) struct Style {
-    /// The functor of a list that is not empty.
-    pub cell: &'static str,
-    pub comma: &'static str,
-    /// What stands before a rest that is no list.
-    pub bar: &'static str,
 }
 
 /// What is still to be written. Ground terms can be of any depth, so nothing recurses.
@@ -59,11 +49,7 @@ enum View<'t> {
 
 impl<'a> Notation<'a> {
     pub fn new(symbols: &'a Symbols, variables: &'a PrimaryMap<Variable, (Name, Span)>) -> Self {
-        Self { symbols, variables, style: Style { cell: LIST, comma: ", ", bar: " | " } }
-    }
-
-    pub(crate) fn styled(self, style: Style) -> Self {
-        Self { style, ..self }
+        Self { symbols, variables }
     }
 
     pub fn term(&self, term: &Term) -> String {
@@ -114,7 +100,7 @@ impl<'a> Notation<'a> {
     fn open_term<'t>(&self, view: View<'t>, text: &mut String, pending: &mut Vec<Piece<'t>>) {
         match (self.function(view), view) {
             (Some((name, arguments)), _)
-                if self.symbols.text(name) == self.style.cell && arguments.len() == 2 =>
+                if self.symbols.text(name) == LIST && arguments.len() == 2 =>
             {
                 text.push('[');
                 pending.extend([Piece::Rest(arguments[1]), Piece::Term(arguments[0])]);
@@ -122,7 +108,7 @@ impl<'a> Notation<'a> {
             (Some((name, arguments)), _) => {
                 *text += self.symbols.text(name);
                 for (place, &argument) in arguments.iter().enumerate().rev() {
-                    let after = if place + 1 == arguments.len() { ")" } else { self.style.comma };
+                    let after = if place + 1 == arguments.len() { ")" } else { ", " };
                     pending.extend([Piece::Text(after), Piece::Term(argument)]);
                 }
                 text.extend((!arguments.is_empty()).then_some('('));
@@ -140,12 +126,12 @@ impl<'a> Notation<'a> {
     fn continue_list<'t>(&self, rest: View<'t>, text: &mut String, pending: &mut Vec<Piece<'t>>) {
         match self.function(rest).map(|(name, parts)| (self.symbols.text(name), parts)) {
             Some((EMPTY_LIST, _)) => text.push(']'),
-            Some((name, parts)) if name == self.style.cell && parts.len() == 2 => {
-                *text += self.style.comma;
+            Some((name, parts)) if name == LIST && parts.len() == 2 => {
+                *text += ", ";
                 pending.extend([Piece::Rest(parts[1]), Piece::Term(parts[0])]);
             }
             _ => {
-                *text += self.style.bar;
+                *text += " | ";
                 pending.extend([Piece::Text("]"), Piece::Term(rest)]);
             }
         }

@@ -88,7 +88,7 @@ impl Stop {
 }
 
 /// The start of a text, which for a term that shares its parts may be too long to write out.
-fn clip(text: impl fmt::Display) -> String {
+pub(crate) fn clip(text: impl fmt::Display) -> String {
     struct Clipped(String);
     impl Write for Clipped {
         fn write_str(&mut self, text: &str) -> fmt::Result {

@@ -34,6 +34,7 @@ use worldsum_ir::ground::{GroundLiteral, GroundProgram, RuleCost};
 use worldsum_ir::{Budget, Diagnostic, Program, Rule, RuleId, Symbols};
 
 use self::collect::{Collector, Costs};
+pub(crate) use self::faults::clip;
 use self::faults::{Reason, Stop, Warning};
 use self::store::Store;
 use self::units::Unit;

@@ -2,7 +2,7 @@
 //! each answer meets each consumer once, whichever of them comes first.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use worldsum_ir::Symbol;
 
 use super::terms::Terms;
@@ -36,7 +36,8 @@ struct Table<C> {
 pub struct Tables<C> {
     tables: PrimaryMap<TableId, Table<C>>,
     by_call: FxHashMap<Symbol, TableId>,
-    known_answers: FxHashSet<(TableId, Symbol)>,
+    /// The place of each answer in its table.
+    known_answers: FxHashMap<(TableId, Symbol), u32>,
 }
 
 impl<C> Default for Tables<C> {
@@ -67,10 +68,29 @@ impl<C> Tables<C> {
 
     /// Gives the consumers to resume with the answer, which are none unless it is new.
     pub fn add_answer(&mut self, table: TableId, answer: Variant) -> &[C] {
-        if !self.known_answers.insert((table, answer.atom)) {
-            return &[];
+        match self.record(table, answer) {
+            (_, true) => self.consumers(table),
+            _ => &[],
         }
-        self.tables[table].answers.push(answer);
+    }
+
+    /// The place of an answer among those of its table, and whether it is new.
+    pub fn record(&mut self, table: TableId, answer: Variant) -> (usize, bool) {
+        let answers = &mut self.tables[table].answers;
+        let next = answers.len() as u32;
+        let place = *self.known_answers.entry((table, answer.atom)).or_insert(next);
+        if place == next {
+            answers.push(answer);
+        }
+        (place as usize, place == next)
+    }
+
+    pub fn consumers(&self, table: TableId) -> &[C] {
         &self.tables[table].consumers
+    }
+
+    /// Forgets the consumers of a table that will get no more answers.
+    pub fn complete(&mut self, table: TableId) {
+        self.tables[table].consumers = Vec::new();
     }
 }

@@ -4,7 +4,7 @@
 //! costs nothing to copy, compare or substitute in. Nothing here recurses.
 
 use smallvec::SmallVec;
-use worldsum_ir::{Name, Symbol, SymbolData, Symbols, Term};
+use worldsum_ir::{BinaryOperator, Name, Symbol, SymbolData, Symbols, Term, UnaryOperator};
 
 /// The effort counted for a new term or variable, which stays in memory and makes all else slower.
 const NEW_TERM: u64 = 200;
@@ -31,6 +31,8 @@ struct Entry {
     has: [bool; 2],
     /// Its nodes as a tree, up to the largest number there is.
     size: u32,
+    /// Those of them that have a variable in or below them.
+    open_size: u32,
     /// The rewriting that gave it `image`.
     pass: u64,
     image: Symbol,
@@ -78,7 +80,7 @@ impl Terms {
     fn register(&mut self) {
         while self.entries.len() < self.symbols.entry_count() {
             let image = Symbol::from_bits(2 * self.entries.len() as u32);
-            let mut entry = Entry { has: [false; 2], size: 1, pass: 0, image };
+            let mut entry = Entry { has: [false; 2], size: 1, open_size: 0, pass: 0, image };
             match self.function(image) {
                 Some((name, _)) if self.functors.contains(&name) => {
                     entry.has = self.functors.map(|functor| functor == name);
@@ -88,11 +90,13 @@ impl Terms {
                         entry.has[0] |= self.has(argument, Scope::Local);
                         entry.has[1] |= self.has(argument, Scope::Unknown);
                         entry.size = entry.size.saturating_add(self.size(argument));
+                        entry.open_size = entry.open_size.saturating_add(self.open_size(argument));
                     }
                     self.built += usize::from(name < self.functors[0]);
                 }
                 None => {}
             }
+            entry.open_size = entry.open_size.saturating_add(u32::from(entry.has != [false; 2]));
             let is_atom = self.functor(image).is_some_and(|name| name > self.functors[1]);
             self.effort += if is_atom { 0 } else { NEW_TERM };
             self.entries.push(entry);
@@ -123,6 +127,11 @@ impl Terms {
 
     pub fn size(&self, term: Symbol) -> u32 {
         self.entry(term).map_or(1, |entry| entry.size)
+    }
+
+    /// How many nodes a renaming of the term may have to visit.
+    pub fn open_size(&self, term: Symbol) -> u32 {
+        self.entry(term).map_or(0, |entry| entry.open_size)
     }
 
     /// The functor and the arguments of a term. A variable has a functor that no program has.
@@ -176,31 +185,51 @@ impl Terms {
         self.symbols.name(&format!(" {}", self.predicates))
     }
 
-    /// The term of a rule, whose variables become local ones. It must have no arithmetic.
+    /// The term of a rule, whose variables become local ones. An operation becomes the term that
+    /// Prolog writes for it.
     pub fn import(&mut self, term: &Term) -> Symbol {
         let (mut pending, mut nodes) = (SmallVec::from_buf([term]), SmallVec::<[_; 8]>::new());
         while let Some(term) = pending.pop() {
             nodes.push(term);
-            if let Term::Function(compound) = term {
-                pending.extend(compound.arguments.iter());
-            }
+            pending.extend(term.subterms());
         }
         let mut values = SmallVec::<[Symbol; 8]>::new();
         for term in nodes.into_iter().rev() {
             let value = match term {
                 Term::Symbol(symbol) => *symbol,
                 Term::Variable(variable) => self.variable(Scope::Local, variable.as_u32()),
-                Term::Function(compound) => {
-                    let first = values.len() - compound.arguments.len();
-                    let built = self.build(compound.name, &values[first..]);
+                _ => {
+                    let (name, first) = (self.name_of(term), values.len() - term.subterms().len());
+                    let built = self.build(name, &values[first..]);
                     values.truncate(first);
                     built
                 }
-                Term::Unary(..) | Term::Binary(..) => unreachable!("the term has no arithmetic"),
             };
             values.push(value);
         }
         values[0]
+    }
+
+    /// `//` and `mod` round down, and so mean what the IR does where no operand is negative or
+    /// nothing remains.
+    fn name_of(&mut self, compound: &Term) -> Name {
+        let sign = match compound {
+            Term::Function(compound) => return compound.name,
+            Term::Unary(UnaryOperator::Minus, _) | Term::Binary(BinaryOperator::Subtract, _) => "-",
+            Term::Unary(UnaryOperator::Absolute, _) => "abs",
+            Term::Unary(UnaryOperator::Complement, _) => "\\",
+            Term::Binary(BinaryOperator::Add, _) => "+",
+            Term::Binary(BinaryOperator::Multiply, _) => "*",
+            Term::Binary(BinaryOperator::Divide, _) => "//",
+            Term::Binary(BinaryOperator::Modulo, _) => "mod",
+            Term::Binary(BinaryOperator::Quotient, _) => "/",
+            Term::Binary(BinaryOperator::Power, _) => "**",
+            Term::Binary(BinaryOperator::And, _) => "/\\",
+            Term::Binary(BinaryOperator::Or, _) => "\\/",
+            Term::Binary(BinaryOperator::Xor, _) => "xor",
+            Term::Symbol(_) | Term::Variable(_) => unreachable!("the term is compound"),
+        };
+        self.symbols.name(sign)
     }
 
     pub fn import_function(&mut self, name: Name, arguments: &[Term]) -> Symbol {

@@ -2,10 +2,10 @@
 
 use worldsum_backends::native::{Results, status};
 
-use super::rows::{Dialect, Row, Rows, unpadded};
 use crate::engine::evaluation::Workspace;
 use crate::engine::evidence::Cases;
 use crate::engine::reply::Reply;
+use crate::system::rows::{Dialect, Row, Rows, unpadded};
 use crate::{Engine, Error, Job};
 
 /// The rows that are read before they are evaluated together.

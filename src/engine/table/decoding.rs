@@ -7,9 +7,9 @@ use encoding_rs::{Decoder, Encoding, UTF_8};
 use flate2::read::MultiGzDecoder;
 use worldsum_ir::{Diagnostic, limits};
 
-use super::rows::LONGEST_ROW;
 use crate::codes::{UNREADABLE, unreadable};
 use crate::system::files::{self, GZIP_MAGIC, SAMPLE_BYTES};
+use crate::system::rows::LONGEST_ROW;
 use crate::{Job, Source};
 
 pub struct Reader<'r> {

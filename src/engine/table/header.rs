@@ -4,8 +4,8 @@ use worldsum_frontends::syntax::nearest;
 use worldsum_ir::Diagnostic;
 
 use super::decoding::Reader;
-use super::rows::{Dialect, Rows};
 use crate::engine::codes;
+use crate::system::rows::{Dialect, Rows};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The header is among so many rows, and starts within so many bytes.

@@ -6,7 +6,6 @@
 mod block;
 mod decoding;
 mod header;
-mod rows;
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -15,11 +14,11 @@ use std::sync::{Arc, mpsc};
 use worldsum_ir::Diagnostic;
 
 use super::{Engine, codes};
+use crate::system::rows::{Dialect, Rows};
 use crate::{Error, Job, Message, Source};
 use block::{Columns, Tally};
 pub use decoding::Reader;
 pub use header::Header;
-use rows::{Dialect, Rows};
 
 /// The text of a block, if there are few queries.
 const BLOCK_BYTES: usize = 1 << 16;

@@ -92,10 +92,18 @@ fn steps(run: &mut Run, as_graph: bool) -> Outcome<String> {
             false => grounding.plan_text(|at| Place::new(at, &run.sources).to_string()).to_string(),
         });
     }
-    let Plan { parts, obstacles } = run.plan()?;
+    let Plan { parts, obstacles, detours } = run.plan()?;
     Ok(match as_graph {
         true => plan::draw(&parts).to_string(),
-        false => format!("{}{}", plan::excuse(&obstacles, &run.sources), plan::list(&parts)),
+        false => {
+            let detours = detours.iter().map(|detour| {
+                let (place, reason) = (Place::new(detour.span, &run.sources), detour.reason);
+                format!("Ground by resolution, not by joins: the clause at {place} {reason}.\n")
+            });
+            let (detours, excuse) =
+                (detours.collect::<String>(), plan::excuse(&obstacles, &run.sources));
+            format!("{detours}{excuse}{}", plan::list(&parts))
+        }
     })
 }
 

@@ -1,6 +1,7 @@
 //! Possible worlds, the likeliest first.
 
 use worldsum_frontends::pec::Goal;
+use worldsum_runtime::inference;
 
 use super::Producer;
 use crate::pipeline::{Listing, Outcome, PossibleWorld, Ranked, Run};
@@ -23,6 +24,10 @@ fn spell(PossibleWorld { mut atoms, spelling, probability }: PossibleWorld<'_>) 
     });
     let atoms =
         atoms.iter().map(|&(it, arguments)| spelling.display_atom(it, arguments).to_string());
+    let probability = match spelling.semantics.rounded {
+        true => inference::Probability::Float(probability.to_wide()),
+        false => probability,
+    };
     let probability = Some(Probability::inferred(probability));
     World { atoms: atoms.collect(), probability, ..World::default() }
 }

@@ -21,6 +21,7 @@ pub fn lower(text: &str, given: Option<&str>) -> Program {
         constants: &[],
         inputs: &[],
         sources: &mut sources,
+        split_rows: |_, _| {},
         short_cuts: true,
         include: &mut |_, name| Err(name.to_owned()),
         budget: &Budget::default(),

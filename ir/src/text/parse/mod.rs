@@ -16,6 +16,7 @@ use self::terms::PredicateName;
 use super::spelling::{DENOTATIONS, UNDEFINED_ARITHMETIC};
 use crate::interval::{Expression, HeadBound, Interval, Names};
 use crate::limits::{NESTING, NESTING_LIMIT};
+use crate::prolog::Missing;
 use crate::sort::{Sort, SortId};
 use crate::{
     Alert, Atom, Code, Diagnostic, Head, Name, Predicate, Program, Query, Rule, RunTimeInput,
@@ -146,6 +147,9 @@ impl<'t> Parser<'t> {
             semantics.undefined_arithmetic =
                 self.text.eat_one_of(UNDEFINED_ARITHMETIC).unwrap_or_default();
             semantics.stratified = self.text.eat("stratified");
+            semantics.left_to_right = self.text.eat("left_to_right");
+            semantics.unknown_fails = self.text.eat("unknown_fails");
+            semantics.rounded = self.text.eat("rounded");
             semantics.guarded = self.text.eat("guarded");
         } else if self.text.eat("#sort") {
             self.sort()?;
@@ -163,6 +167,10 @@ impl<'t> Parser<'t> {
             self.program.inputs.push(RunTimeInput { name, values });
         } else if self.text.eat("#alert") {
             self.alert()?;
+        } else if self.text.eat("#missing") {
+            let (start, predicate) = (self.text.offset, self.signature()?);
+            let (span, hint) = (self.text.span_from(start), self.behind("hint", Self::string)?);
+            self.program.missing.push(Missing { predicate, span, hint });
         } else if !self.open_statement()? {
             self.clause()?;
         }
@@ -206,7 +214,16 @@ impl<'t> Parser<'t> {
         };
         let bindings = self.after("where", |it| it.separated(",", binding))?.unwrap_or_default();
         let claim = self.after("claims", |it| it.text.number())?;
-        self.program.queries.push(Query { text, goal, variables, bindings, claim, span });
+        let is_rounded = self.text.eat("rounded");
+        self.program.queries.push(Query {
+            text,
+            goal,
+            variables,
+            bindings,
+            claim,
+            is_rounded,
+            span,
+        });
         Ok(())
     }
 

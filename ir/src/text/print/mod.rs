@@ -36,6 +36,10 @@ pub fn program(program: &Program) -> impl Display {
                 .map(|(name, atom)| format!("{} : {}", string(name), printer.atom(atom)));
             writeln!(out, "#input {} {{ {} }}.", string(&input.name), joined(values, "; "))?;
         }
+        for missing in &program.missing {
+            let predicate = printer.signature(missing.predicate);
+            writeln!(out, "#missing {predicate} hint {}.", string(&missing.hint))?;
+        }
         program.alerts.iter().try_for_each(|alert| printer.write_alert(alert, out))
     })
 }
@@ -79,12 +83,19 @@ fn write_semantics(semantics: Semantics, out: &mut Formatter<'_>) -> fmt::Result
     if semantics == Semantics::default() {
         return Ok(());
     }
-    let Semantics { denotation, undefined_arithmetic, stratified, guarded } = semantics;
+    let Semantics { denotation, undefined_arithmetic, .. } = semantics;
     write!(out, "#semantics {}", spell(DENOTATIONS, denotation))?;
     if undefined_arithmetic != Default::default() {
         write!(out, " {}", spell(UNDEFINED_ARITHMETIC, undefined_arithmetic))?;
     }
-    writeln!(out, "{}{}.", flag(stratified, " stratified"), flag(guarded, " guarded"))
+    let flags = [
+        flag(semantics.stratified, " stratified"),
+        flag(semantics.left_to_right, " left_to_right"),
+        flag(semantics.unknown_fails, " unknown_fails"),
+        flag(semantics.rounded, " rounded"),
+        flag(semantics.guarded, " guarded"),
+    ];
+    writeln!(out, "{}.", flags.concat())
 }
 
 impl Printer<'_> {
@@ -165,7 +176,7 @@ impl Printer<'_> {
         });
         let (bindings, claim) =
             (listed(" where ", bindings, ", "), listed(" claims ", query.claim.iter(), ""));
-        writeln!(out, "#query {goal}{text}{bindings}{claim}.")
+        writeln!(out, "#query {goal}{text}{bindings}{claim}{}.", flag(query.is_rounded, " rounded"))
     }
 
     fn write_alert(self, alert: &Alert, out: &mut Formatter<'_>) -> fmt::Result {

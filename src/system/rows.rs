@@ -1,6 +1,8 @@
 //! Splits whole lines of text into rows and cells (RFC 4180), so that a quote that is never closed
 //! spoils its own line and no other.
 
+use std::ops::Range;
+
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 
 /// The bytes of one row. A quote that is not closed within so many is taken to be a stray one.
@@ -167,6 +169,16 @@ impl<'t> Rows<'t> {
         memchr::memchr_iter(b'"', record).count().is_multiple_of(2)
             && after_closing_quotes.all(ends_cell)
             && self.dialect.width.is_none_or(|width| width == self.ends.len())
+    }
+}
+
+/// Hands on each row of a whole table with commas, as its bytes in the text and its cells.
+pub fn split(text: &str, take: &mut dyn FnMut(Range<usize>, &[&str])) {
+    let lines = [text, "\n"].concat();
+    let mut rows = Rows::new(&lines, Dialect { delimiter: b',', width: None }, true);
+    while let Some(row) = rows.next_row() {
+        let start = row.line.as_ptr().addr() - lines.as_ptr().addr();
+        take(start..start + row.line.len(), &row.padded_cells().map(unpadded).collect::<Vec<_>>());
     }
 }
 

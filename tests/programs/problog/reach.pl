@@ -1,0 +1,3 @@
+% run: none
+reach(X, Y) :- open(X, Y).
+reach(X, Z) :- open(X, Y), reach(Y, Z).

@@ -1,0 +1,81 @@
+//! ProbLog's order of goals: the short cut changes nothing, and sizes are bounded by memory alone.
+
+use std::process::Command;
+
+use worldsum::{Language, Model, Value};
+
+use crate::harness::{Run, root, worldsum};
+
+/// The programs that `benches/problog/agreement.py` compares with ProbLog itself.
+fn random_programs(count: usize) -> Vec<String> {
+    let script = root().join("benches/problog/programs.py");
+    let run = Run::of(Command::new("python3").arg(script).arg(count.to_string()), "");
+    assert_eq!(run.status, 0, "{}", run.stderr);
+    run.stdout.split_terminator("\n\n").map(str::to_owned).collect()
+}
+
+/// Each answer as text, or the error.
+fn answers(model: &Model) -> Result<Vec<(String, Value)>, String> {
+    let report = model.answer().map_err(|error| error.to_string())?;
+    Ok(report.answers.into_iter().map(|answer| (answer.query, answer.value)).collect())
+}
+
+#[test]
+fn joins_and_resolution_give_the_same_answers() {
+    let count = std::env::var("PROPTEST_CASES").map_or(400, |cases| cases.parse().unwrap());
+    let mut answered = 0;
+    for program in random_programs(count) {
+        let model = Model::from_text(Language::Problog, &program);
+        let found = answers(&model);
+        assert_eq!(found, answers(&model.without_short_cuts()), "{program}");
+        answered += usize::from(found.is_ok());
+    }
+    assert!(answered * 4 > count * 3, "only {answered} programs were answered");
+}
+
+#[test]
+fn a_translation_to_plog_has_the_same_probabilities() {
+    let values = |model: &Model| {
+        answers(model).map(|all| all.into_iter().map(|(_, value)| value).collect::<Vec<_>>())
+    };
+    for program in random_programs(100) {
+        let model = Model::from_text(Language::Problog, &program);
+        let Ok(expected) = values(&model) else { continue };
+        let plog = model.translate(worldsum::Target::Plog).unwrap();
+        assert_eq!(
+            values(&Model::from_text(Language::Plog, &plog)),
+            Ok(expected),
+            "{program}\n{plog}"
+        );
+    }
+}
+
+fn query(program: &str) -> Run {
+    worldsum(&["query", "-", "--lang", "problog"], program)
+}
+
+#[test]
+fn a_list_may_have_a_hundred_thousand_members() {
+    let run = query(
+        ":- use_module(library(lists)).
+        count([], 0).
+        count([_ | Rest], N) :- count(Rest, M), N is M + 1.
+        0.25::long :- numlist(1, 100000, L), reverse(L, R), count(R, 100000), last(R, 1).
+        even(N) :- numlist(1, 100000, L), findall(X, (member(X, L), X mod 2 =:= 0), E), length(E, N).
+        query(long). query(even(50000)).",
+    );
+    assert_eq!(run.stdout, "P(long) = 0.25  (1/4)\nP(even(50000)) = 1\n", "{}", run.stderr);
+}
+
+#[test]
+fn a_recursion_without_end_names_its_clause_and_its_call() {
+    let run = query("start :- grow([]).\ngrow(L) :- grow([x | L]).\nquery(start).");
+    assert_eq!(run.status, 4);
+    assert!(run.stderr.contains(":2:1") && run.stderr.contains("grow([x,x,x,"), "{}", run.stderr);
+}
+
+#[test]
+fn what_a_program_writes_goes_to_standard_error() {
+    let run = query("0.5::a. b :- write('x = ', [1 + 2, 0.5]), nl, a. query(b).");
+    assert_eq!((&*run.stdout, &*run.stderr), ("P(b) = 0.5  (1/2)\n", "x = [1+2,0.5]\n"));
+}
