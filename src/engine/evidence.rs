@@ -222,7 +222,11 @@ fn interval(text: &str) -> Option<[f64; 2]> {
     let text = text.trim();
     let bracketed = || text.strip_prefix('[')?.strip_suffix(']')?.split_once(',');
     let (lower, upper) = text.split_once("..").or_else(bracketed).unwrap_or((text, text));
-    within_bounds([number(lower)?, number(upper)?])
+    let [least, most] = within_bounds([number(lower)?, number(upper)?])?;
+    // A bound that is too small for a double is rounded outwards.
+    let is_positive = upper.split(['e', 'E', '/']).next()?.contains(|it| ('1'..='9').contains(&it));
+    let least = if least < f64::MIN_POSITIVE { 0.0 } else { least };
+    Some([least, if is_positive { most.max(f64::MIN_POSITIVE) } else { most }])
 }
 
 fn within_bounds([lower, upper]: [f64; 2]) -> Option<[f64; 2]> {
@@ -271,6 +275,8 @@ mod tests {
             assert_eq!(interval(text), Some([0.25, 0.5]), "{text}");
         }
         assert_eq!(interval("1"), Some([1.0, 1.0]));
+        assert_eq!(interval("5e-401..6e-400"), Some([0.0, f64::MIN_POSITIVE]));
+        assert_eq!(interval("0e-5..0/7"), Some([0.0, 0.0]));
         for text in ["0.6..0.2", "0..2", "-0.1..1", "nan", "0/0", "..", "0,5"] {
             assert_eq!(interval(text), None, "{text}");
         }
