@@ -146,7 +146,7 @@ impl<'a, 'k, S: Semiring> Conditioning<'a, 'k, S> {
         if expected > WORTH_PLANNING * planning {
             self.work += planning;
             let items = &self.splitter.items[component.items.clone()];
-            if let Some((count, cost)) = self.eliminate(items, expected)? {
+            if let Some(narrow::Eliminated { count, cost }) = self.eliminate(items, expected)? {
                 self.work += cost;
                 self.cache.insert(semiring, component.fingerprint, count.clone(), cost);
                 return self.multiply(count);

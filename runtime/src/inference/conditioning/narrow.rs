@@ -26,13 +26,18 @@ impl<W> Remainder<'_, W> {
     }
 }
 
+pub(super) struct Eliminated<W> {
+    pub count: Count<W>,
+    pub cost: f64,
+}
+
 impl<S: Semiring> Conditioning<'_, '_, S> {
     /// The count of some items and its cost, unless no elimination fits and costs less than `limit`.
     pub(super) fn eliminate(
         &self,
         items: &[u32],
         limit: f64,
-    ) -> Result<Option<(Count<S::Weight>, f64)>, Stop> {
+    ) -> Result<Option<Eliminated<S::Weight>>, Stop> {
         let (formula, remainder) = (&self.formula, self.remainder(items));
         let marks: Vec<Var> = remainder
             .marks
@@ -59,7 +64,7 @@ impl<S: Semiring> Conditioning<'_, '_, S> {
             let marginal = |(place, weight)| Marginal { mark, place: place as u32, weight };
             count.marginals.extend(places.zip(weights).map(marginal));
         }
-        Ok(Some((count, plan.cost)))
+        Ok(Some(Eliminated { count, cost: plan.cost }))
     }
 
     fn remainder(&self, items: &[u32]) -> Remainder<'_, S::Weight> {
