@@ -35,8 +35,6 @@ pub enum Token<'s> {
     Multiplicative(&'s str),
     #[regex(r"\*\*|\^")]
     Power(&'s str),
-    /// The pattern is that of a name or a variable, which [`word`] tells apart.
-    #[regex(r"[a-zA-Z_][a-zA-Z0-9_]*|[^\x00-\x7f]", word, priority = 1)]
     #[token("-")]
     Minus,
     #[token("+")]

@@ -41,6 +41,13 @@ fn both(left: &Probability, right: Probability) -> Probability {
     }
 }
 
+/// A conjunction under way: its remaining demands, and a past that meets the others.
+struct Conjunction<'d, W> {
+    part: usize,
+    demands: &'d [Demand],
+    past: Vec<W>,
+}
+
 impl Repeat<'_> {
     /// The probability of each query and of each series, conditional on what is given.
     pub fn probabilities(
@@ -116,23 +123,22 @@ impl Repeat<'_> {
         let (mut past, mut reached) = (pass.start(), 0);
         let mut waiting =
             wanted.parts.iter().map(|(_, demands)| &demands[..]).enumerate().peekable();
-        // Each conjunction under way has its remaining demands, and a past that meets the others.
-        let mut open: Vec<(usize, &[Demand], Vec<S::Weight>)> = Vec::new();
+        let mut open: Vec<Conjunction<'_, S::Weight>> = Vec::new();
         for boundary in wanted.stops() {
             self.inference.budget.check(|| "working out the answers".into())?;
             for (instant, slices) in itinerary.within(reached..boundary) {
                 let mut scale = open.is_empty().then(Scale::default);
-                for weights in open.iter_mut().map(|it| &mut it.2).chain([&mut past]) {
+                for weights in open.iter_mut().map(|it| &mut it.past).chain([&mut past]) {
                     pass.advance(weights, scale.as_mut(), instant, slices.len())?;
                 }
             }
             reached = boundary;
             while let Some((part, demands)) = waiting.next_if(|it| it.1[0].boundary == boundary) {
-                open.push((part, demands, past.clone()));
+                open.push(Conjunction { part, demands, past: past.clone() });
             }
             let future = futures.at(boundary, &mut pass)?;
             let total = weigh(semiring, &past, future, states.clone());
-            for (part, demands, past) in &mut open {
+            for Conjunction { part, demands, past } in &mut open {
                 while let Some((demand, later)) =
                     demands.split_first().filter(|it| it.0.boundary == boundary)
                 {
@@ -146,7 +152,7 @@ impl Repeat<'_> {
                     found.parts[*part] = Some(semiring.ratio(&weight, &total));
                 }
             }
-            open.retain(|(_, demands, _)| !demands.is_empty());
+            open.retain(|it| !it.demands.is_empty());
             for (((_, _, boundaries), holders), all) in
                 wanted.series.iter().zip(&holders).zip(&mut found.series)
             {
