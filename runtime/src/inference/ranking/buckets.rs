@@ -119,7 +119,7 @@ impl<'a> Buckets<'a> {
         budget: &Budget,
     ) -> Result<(), Diagnostic> {
         let join = |scopes: [&[Var]; 3], operands: [&[f64]; 2]| {
-            contract(&MaxPlus::default(), self.network, scopes, operands, budget)
+            contract(&MaxPlus::default(), self.network, scopes, operands, Vec::new(), budget)
         };
         let leaves = leaves.iter().zip(scores).zip(&self.scopes);
         let mut tables: Vec<Vec<f64>> = leaves

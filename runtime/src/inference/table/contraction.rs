@@ -58,43 +58,22 @@ struct Nest {
     run: Option<Axis>,
 }
 
-/// The result over `scopes[0]` of two tables over the other scopes. It is incomplete if the budget
-/// is interrupted.
+/// The result over `scopes[0]` of two tables over the other scopes. It is put in the memory of an
+/// empty `result`, and is incomplete if the budget is interrupted.
 pub fn contract<S: Semiring>(
     semiring: &S,
     network: &Network,
     scopes: [&[Var]; 3],
     operands: [&[S::Weight]; 2],
+    mut result: Vec<S::Weight>,
     budget: &Budget,
 ) -> Vec<S::Weight> {
-    let mut vars: SmallVec<[Var; 16]> =
-        scopes.iter().flat_map(|scope| scope.iter().copied()).collect();
-    vars.sort_unstable();
-    vars.dedup();
-    let axis = |&var: &Var| Axis {
-        length: network.domain(var).len(),
-        strides: scopes.map(|scope| stride(network, scope, var)),
-    };
-    let mut axes: Axes = vars.iter().map(axis).filter(|axis| axis.length > 1).collect();
-    // The largest table is then gone through in the order of its memory.
-    let mut tables = [0, 1, 2];
-    tables.sort_by(|&a, &b| network.size(scopes[b]).total_cmp(&network.size(scopes[a])));
-    axes.sort_by_key(|axis| {
-        (axis.strides[tables[0]] != 0, Reverse(tables.map(|table| axis.strides[table])))
-    });
-
-    let mut result = vec![semiring.zero(); network.size(scopes[0]) as usize];
-    let mut leading = Axes::new();
-    if S::PARALLEL && network.size(&vars) * S::COST > PARALLEL_WORK {
-        while let Some(slowest) = (0..axes.len())
-            .filter(|&place| axes[place].strides[0] > 0)
-            .max_by_key(|&place| axes[place].strides[0])
-            && leading.iter().map(|axis| axis.length).product::<usize>() < PIECES
-        {
-            leading.push(axes.remove(slowest));
-        }
-    }
-    let nest = Nest::new(axes);
+    // Zeros that are written fault each fresh page once. Those of the system are read and then copied.
+    let entries = network.size(scopes[0]) as usize;
+    result.reserve_exact(entries);
+    result.resize(entries, semiring.zero());
+    let is_parallel = |products: f64| S::PARALLEL && products * S::COST > PARALLEL_WORK;
+    let (leading, nest) = loops(network, scopes, &is_parallel);
     let fill = |(piece, [_, left, right]): (&mut [S::Weight], [usize; 3])| {
         nest.run(semiring, piece, &operands[0][left..], &operands[1][right..], budget)
     };
@@ -103,6 +82,48 @@ pub fn contract<S: Semiring>(
         None => fill((&mut result, [0; 3])),
     }
     result
+}
+
+/// The axes that cut the result into pieces for threads, and the loops within a piece.
+fn loops(
+    network: &Network,
+    scopes: [&[Var]; 3],
+    is_parallel: &dyn Fn(f64) -> bool,
+) -> (Axes, Nest) {
+    let (mut vars, mut axes) = (SmallVec::<[Var; 16]>::new(), Axes::new());
+    let mut sizes = [1; 3];
+    for (table, scope) in scopes.iter().enumerate() {
+        for &var in scope.iter().rev() {
+            let length = network.domain(var).len();
+            if length > 1 {
+                let place = vars.iter().position(|&known| known == var).unwrap_or_else(|| {
+                    vars.push(var);
+                    axes.push(Axis { length, strides: [0; 3] });
+                    axes.len() - 1
+                });
+                axes[place].strides[table] = sizes[table];
+            }
+            sizes[table] *= length;
+        }
+    }
+    // The largest table is then gone through in the order of its memory.
+    let mut tables = [0, 1, 2];
+    tables.sort_by_key(|&table| Reverse(sizes[table]));
+    axes.sort_by_key(|axis| {
+        (axis.strides[tables[0]] != 0, Reverse(tables.map(|table| axis.strides[table])))
+    });
+
+    let mut leading = Axes::new();
+    if is_parallel(network.size(&vars)) {
+        while let Some(slowest) = (0..axes.len())
+            .filter(|&place| axes[place].strides[0] > 0)
+            .max_by_key(|&place| axes[place].strides[0])
+            && leading.iter().map(|axis| axis.length).product::<usize>() < PIECES
+        {
+            leading.push(axes.remove(slowest));
+        }
+    }
+    (leading, Nest::new(axes))
 }
 
 impl Nest {

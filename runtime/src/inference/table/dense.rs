@@ -6,6 +6,7 @@
 use cranelift_entity::EntityRef;
 
 use super::contraction::{contract, stride};
+use super::spares::Spares;
 use super::sparse::Run;
 use super::{Executor, Stop, Totals};
 use crate::inference::network::{Choice, Contexts, Network, Var};
@@ -52,11 +53,16 @@ impl<S: Semiring> Executor<'_, '_, S> {
         });
         let mut tables: Vec<Vec<S::Weight>> = leaves.collect::<Result<_, Stop>>()?;
 
-        let join = |numbers: [usize; 3], operands: [&[S::Weight]; 2], scale: &mut Scale| {
+        let mut spares = Spares::new();
+        let join = |numbers: [usize; 3],
+                    operands: [&[S::Weight]; 2],
+                    spares: &mut Spares<_>,
+                    scale: &mut Scale| {
             let scopes = numbers.map(|table| &scopes[table][..]);
             let products = scopes.iter().map(|scope| network.size(scope)).fold(0.0, f64::max);
             semiring.foresee(products, operands)?;
-            let mut weights = contract(semiring, network, scopes, operands, self.budget);
+            let memory = spares.take(network.size(scopes[0]) as usize);
+            let mut weights = contract(semiring, network, scopes, operands, memory, self.budget);
             self.budget
                 .check(|| format!("joining tables into one of {} entries", weights.len()))?;
             self.settle(&mut weights, may_scale.then_some(scale))?;
@@ -67,13 +73,13 @@ impl<S: Semiring> Executor<'_, '_, S> {
             plan.leaves.iter().map(|leaf| matches!(leaf, Leaf::Mark(_))).collect();
         for (done, &[left, right]) in plan.joins.iter().enumerate() {
             self.budget.reach(done as u64);
-            let joined =
-                join([tables.len(), left, right], [&tables[left], &tables[right]], &mut scale)?;
+            let operands = [&tables[left][..], &tables[right]];
+            let joined = join([tables.len(), left, right], operands, &mut spares, &mut scale)?;
             tables.push(joined);
             marked.push(marked[left] || marked[right]);
             for (table, sibling) in [(left, right), (right, left)] {
                 if !marked[sibling] && table >= plan.leaves.len() {
-                    tables[table] = Vec::new();
+                    spares.keep(std::mem::take(&mut tables[table]));
                 }
             }
         }
@@ -89,10 +95,14 @@ impl<S: Semiring> Executor<'_, '_, S> {
             for (own, sibling) in [(left, right), (right, left)] {
                 if marked[own] {
                     let operands = [&derivative[..], &tables[sibling]];
-                    pending
-                        .push((own, join([own, table, sibling], operands, &mut Scale::default())?));
+                    let (numbers, scale) = ([own, table, sibling], &mut Scale::default());
+                    pending.push((own, join(numbers, operands, &mut spares, scale)?));
+                    if sibling >= plan.leaves.len() {
+                        spares.keep(std::mem::take(&mut tables[sibling]));
+                    }
                 }
             }
+            spares.keep(derivative);
         }
         Ok(Totals { total: tables[last].swap_remove(0), scale, marginals })
     }

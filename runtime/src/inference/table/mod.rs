@@ -9,6 +9,7 @@ mod joint;
 mod merging;
 mod sampling;
 mod searching;
+mod spares;
 mod sparse;
 
 use worldsum_ir::{Budget, Diagnostic};

@@ -3,6 +3,7 @@
 //! A probability is a ratio of two sums in one table, so no single weight is ever reduced. A whole
 //! table is, where a long factor that all its weights share is cheap to find.
 
+use std::cell::RefCell;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use num_bigint::{BigInt, BigUint};
@@ -23,6 +24,11 @@ const FACTOR_BITS: u64 = 32;
 const LONG_PRODUCT_COST: u64 = 60;
 /// Putting a probability over a long denominator takes about so many of those.
 const LIFTING_COST: u64 = 20;
+
+thread_local! {
+    /// Where a long number is multiplied by a short one, since allocating takes longer than that.
+    static PRODUCT: RefCell<BigUint> = const { RefCell::new(BigUint::ZERO) };
+}
 
 /// A whole number, in machine words while it fits.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,7 +64,19 @@ impl Natural {
             (Big(big), Small(1)) | (Small(1), Big(big)) if let Big(total) = self => {
                 return *total += big;
             }
-            (Big(big), Small(small)) | (Small(small), Big(big)) => big * small,
+            (Big(big), Small(small)) | (Small(small), Big(big)) => {
+                return PRODUCT.with_borrow_mut(|product| {
+                    product.clone_from(big);
+                    *product *= *small;
+                    match self {
+                        Small(total) => {
+                            *product += *total;
+                            *self = Big(product.clone());
+                        }
+                        Big(total) => *total += &*product,
+                    }
+                });
+            }
             (Big(left), Big(right)) => left * right,
         };
         match self {
