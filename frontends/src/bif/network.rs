@@ -29,7 +29,7 @@ pub struct Node<'s> {
 
 impl Node<'_> {
     pub fn atom(&self, state: usize) -> Atom {
-        Atom::new(self.predicate, [self.states[state].symbol.into()])
+        Atom { predicate: self.predicate, arguments: [self.states[state].symbol.into()].into() }
     }
 }
 

@@ -115,6 +115,11 @@ impl Model {
     }
 
     fn simplify_choice(&mut self, choice: &mut Choice, tabulate: bool) {
+        if choice.selection.is_current(&self.network, choice.var)
+            && choice.inputs.iter().all(|&input| self.aliases[input].is_none())
+        {
+            return;
+        }
         let selection = Arc::make_mut(&mut choice.selection);
         selection.statements.retain_mut(|statement| self.resolve_body(&mut statement.body));
         for range in &mut selection.ranges {

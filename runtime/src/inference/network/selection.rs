@@ -49,6 +49,8 @@ pub struct Selection {
     inputs: SmallVec<[Var; 4]>,
     /// The outcomes for every case of the inputs, unless those are too many.
     table: Option<Arc<Cases>>,
+    /// How many values its variable had when that was made.
+    values: usize,
     neutral: bool,
 }
 
@@ -59,6 +61,12 @@ impl Selection {
 
     pub fn table(&self) -> Option<&Cases> {
         self.table.as_deref()
+    }
+
+    /// Whether it has a table, and no domain has shrunk since that was made.
+    pub fn is_current(&self, network: &Network, var: Var) -> bool {
+        self.values == network.domain(var).len()
+            && self.table().is_some_and(|it| it.count() as f64 == network.size(&self.inputs))
     }
 
     /// Whether the probabilities of its outcomes are known to add up to 1 in every case.
@@ -103,7 +111,7 @@ impl Selection {
 
     /// Settles the outcomes within `domain` of every case, if the `inputs` that it reads allow.
     pub fn tabulate(&mut self, network: &Network, domain: &[u32], inputs: &[Var]) {
-        self.inputs = inputs.into();
+        (self.inputs, self.values) = (inputs.into(), domain.len());
         let tabulated = self.every_case(network, domain);
         self.neutral = match &tabulated {
             Some((_, neutral)) => *neutral,
@@ -312,6 +320,12 @@ impl<'s> Case<'_, 's> {
         if let Some((kind, &(_, _, last))) = wrong_sum.zip(weights.last()) {
             undefined |= kind.is_error();
             self.fault(kind, [last, pick], 0, assigned.clone());
+        }
+        if weights.len() == self.outcomes().len() && !undefined {
+            for (outcome, (_, probability, _)) in self.outcomes().iter_mut().zip(weights) {
+                outcome.probability = probability.clone();
+            }
+            return wrong_sum.is_none();
         }
         // A case without a measure must not weigh on the answers that do not depend on it.
         let rest = if undefined {
