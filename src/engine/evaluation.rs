@@ -14,6 +14,9 @@ use crate::{Error, Job};
 /// A probability below two to this power keeps its exponent beside it.
 const LEAST_PLAIN_EXPONENT: i64 = -1000;
 
+/// Inputs are cleared of deciding a query in so many groups at once.
+const GROUPS: usize = 16;
+
 /// The memory that one thread needs for its cases.
 #[derive(Default)]
 pub struct Workspace {
@@ -87,8 +90,8 @@ impl Engine {
         let queries: Vec<_> = (0..self.queries().len()).filter(is_probability).collect();
         let (mut workspace, description) = (Workspace::default(), self.description());
         let mut warnings = Vec::new();
-        for (number, input) in self.inputs().iter().enumerate().filter(|_| !queries.is_empty()) {
-            let mut cases = self.no_cases();
+        for number in self.suspects(&queries, &mut workspace, job) {
+            let (input, mut cases) = (&self.inputs()[number], self.no_cases());
             for place in 0..input.values.len() {
                 cases.begin_case();
                 cases.observe_place(number, place as i32, input.values.len());
@@ -112,5 +115,40 @@ impl Engine {
             }
         }
         warnings
+    }
+
+    /// The inputs that may decide one of the queries. A case takes as long as there are inputs, so
+    /// one case clears a whole group: it gives them all values, and still leaves each query open.
+    fn suspects(&self, queries: &[usize], workspace: &mut Workspace, job: &Job) -> Vec<usize> {
+        let (description, inputs) = (self.description(), self.inputs());
+        let mut groups = Vec::from_iter((!queries.is_empty()).then_some(0..inputs.len()));
+        let mut suspects = Vec::new();
+        while let Some(group) = groups.pop() {
+            // More evidence can undo a certainty of samples or of repairs, but not of arithmetic.
+            if group.len() <= GROUPS || self.runner().is_none() || job.budget.is_interrupted() {
+                suspects.extend(group);
+                continue;
+            }
+            let size = group.len().div_ceil(GROUPS);
+            let parts = group.clone().step_by(size).map(|start| start..group.end.min(start + size));
+            let mut cases = self.no_cases();
+            for part in parts.clone() {
+                cases.begin_case();
+                for input in part {
+                    let count = inputs[input].values.len();
+                    cases.observe_place(input, (input % count.max(1)) as i32, count);
+                }
+            }
+            let results = self.evaluate(&cases, workspace, &|| job.clone(), &mut |_, _| {});
+            let is_suspect = |case: usize| {
+                let certainty =
+                    |&query: &usize| Reply::of(description, results, case, query).certainty();
+                description.refusal(results.statuses[case]).is_some()
+                    || queries.iter().find_map(certainty).is_some()
+            };
+            let parts = parts.enumerate().rev();
+            groups.extend(parts.filter_map(|(case, part)| is_suspect(case).then_some(part)));
+        }
+        suspects
     }
 }

@@ -59,6 +59,22 @@ fn a_label_gets_a_warning_unless_the_inputs_are_chosen() {
 }
 
 #[test]
+fn a_label_is_found_among_many_columns() {
+    let program = "#word = 1..300. spam, label : #boolean. has : #word -> #boolean.
+        random(spam). random(has(W)). pr(has(W) | spam) = 0.9. pr(has(W) | -spam) = 0.4.
+        label :- spam. -label :- -spam. ? spam.";
+    let mut header: Vec<String> = (1..=300).map(|word| format!("has({word})")).collect();
+    let mut warnings = |more: Option<&str>| {
+        header.splice(170..170, more.map(str::to_owned));
+        let table = format!("{}\n{}\n", header.join(","), vec!["true"; header.len()].join(","));
+        query(program, &table, &[]).stderr
+    };
+    assert_eq!(warnings(None), "");
+    let warned = warnings(Some("label"));
+    assert!(warned.matches("label-column").count() == 1 && warned.contains("`label`"), "{warned}");
+}
+
+#[test]
 fn likelihoods_are_given_the_programs_own_evidence() {
     // A coin that nothing connects to the alarm, and no query.
     let program = ALARM.replace("? burglary.", "coin : #boolean. random(coin). obs(-burglary).");
