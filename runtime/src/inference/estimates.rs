@@ -11,6 +11,7 @@ use super::model::ModelOptions;
 use super::network::Test;
 use super::plan::{Schedule, Sweep};
 use super::problem::Problem;
+use super::shares::{Share, Shares};
 use super::table::{BATCH_SAMPLES, Sampler, Tally};
 use super::{Goal, Inference, codes};
 
@@ -77,18 +78,13 @@ impl Inference<'_> {
             let fewest = samplers.iter().map(|it| it.drawn.samples).min().unwrap_or(0);
             limit.hint(format!("the estimates are those of the first {fewest} samples"))
         }));
-        let estimates = model.goals.iter().map(|&goal| {
-            match problem.split(goal, |part, mark| &samplers[part].drawn.marks[mark]) {
-                Some(values) => {
-                    estimate(values.fold([Tally::default(); 2], |mut sums, (passes, &tally)| {
-                        sums[usize::from(passes)] = sums[usize::from(passes)] + tally;
-                        sums
-                    }))
-                }
-                None => {
-                    let certain = f64::from(goal == Test::ALWAYS);
-                    Estimate { mean: certain, low: certain, high: certain }
-                }
+        let marginals = samplers.iter().map(|sampler| &sampler.drawn.marks[..]).collect();
+        let mut shares = Shares::of_samples(&problem, marginals);
+        let estimates = model.goals.iter().map(|&goal| match shares.of(goal) {
+            Share { holds, fails, part: Some(_) } => estimate([fails, holds]),
+            Share { part: None, .. } => {
+                let certain = f64::from(goal == Test::ALWAYS);
+                Estimate { mean: certain, low: certain, high: certain }
             }
         });
         Ok(estimates.collect())

@@ -44,7 +44,7 @@ pub(super) fn marks_of(tests: &[Test]) -> Vec<Var> {
 }
 
 fn problem_of(model: &Model, goals: &[Test]) -> Problem {
-    Problem::new(model, &marks_of(goals), |_| false).opened()
+    Problem::new(model, &marks_of(goals), |_| false).without_copies().opened()
 }
 
 fn cost(plans: &[Planned<'_>]) -> f64 {
@@ -109,10 +109,10 @@ impl Inference<'_> {
             .network
             .nodes
             .extend(model.exposed.iter().zip(0..).map(|(&var, input)| Node::Indicate(var, input)));
-        let problem = problem_of(&model, &model.goals);
+        let problem = Problem::new(&model, &marks_of(&model.goals), |_| false).opened();
         let totals = self.plan_and_run(&problem, semiring, f64::INFINITY)?;
         let mut shares = Shares::new(&problem, &totals, semiring);
-        let goals = model.goals.iter().map(|&goal| shares.of(goal)).collect();
+        let goals = model.goals.iter().map(move |&goal| shares.of(goal)).collect();
         Ok(Sums { totals: totals.into_iter().map(|part| part.total).collect(), goals })
     }
 

@@ -1,31 +1,37 @@
 //! The independent parts of a model that bear on some variables, ready to plan and run.
 
-use std::sync::Arc;
+use std::sync::OnceLock;
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 use worldsum_ir::Diagnostic;
 
 use super::model::Model;
 use super::network::{Meaning, Network, Node, Test, Var};
-use super::plan::{Kernels, Plan, PlanListing, Requirements};
+use super::plan::{Kernels, Plan, PlanListing, Requirements, planning_cost};
 use super::table::{Executor, Stop, Totals};
 use super::tree::Candidate;
 use super::weight::Semiring;
-use super::{Inference, Use, codes};
+use super::{Inference, Techniques, Use, codes};
+
+/// Equal parts are looked for among those of one size, if they have so many nodes together.
+const MANY_NODES: usize = 64;
 
 pub struct Part {
     pub network: Network,
     /// The variables whose distributions are wanted.
     pub marks: Vec<Var>,
     /// The tree for its loops, once they are prepared.
-    pub tree: Option<Arc<Candidate>>,
+    pub tree: Option<Candidate>,
+    /// How many other parts are this one with other names, and have been left out.
+    pub copies: usize,
 }
 
 pub struct Problem {
     pub parts: Vec<Part>,
     /// For each marked variable of the model.
     places: SecondaryMap<Var, Option<Place>>,
-    trees: Use,
+    techniques: Techniques,
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +51,7 @@ impl Problem {
         let mut partition = model.network.partition(stays);
         let mut parts: Vec<Part> = std::mem::take(&mut partition.parts)
             .into_iter()
-            .map(|network| Part { network, marks: Vec::new(), tree: None })
+            .map(|network| Part { network, marks: Vec::new(), tree: None, copies: 0 })
             .collect();
         let mut places = SecondaryMap::new();
         for (var, (part, local)) in
@@ -55,13 +61,45 @@ impl Problem {
             parts[part].marks.push(local);
         }
         parts.iter_mut().for_each(|part| part.network.shorten_bodies());
-        Self { parts, places, trees: model.techniques.trees }
+        Self { parts, places, techniques: model.techniques }
+    }
+
+    /// Keeps one of each set of equal parts, for a semiring that looks only at probabilities.
+    #[must_use]
+    pub fn without_copies(mut self) -> Self {
+        let size = |part: &Part| [part.network.vars.len(), part.network.nodes.len()];
+        let mut sized = FxHashMap::<_, usize>::default();
+        self.parts.iter().for_each(|part| *sized.entry(size(part)).or_default() += 1);
+        let (mut known, mut copies) = (FxHashMap::default(), Vec::new());
+        let numbers: Vec<usize> = (self.parts.iter())
+            .map(|part| {
+                let (alike, new) = (sized[&size(part)], copies.len());
+                let pays = alike * part.network.nodes.len() >= MANY_NODES;
+                let is_sought = alike > 1 && self.techniques.counting.is_taken(pays);
+                let shape = is_sought.then(|| part.network.shape()).flatten();
+                let number =
+                    shape.map_or(new, |shape| *known.entry((shape, &part.marks)).or_insert(new));
+                match copies.get_mut(number) {
+                    Some(count) => *count += 1,
+                    None => copies.push(0),
+                }
+                number
+            })
+            .collect();
+        drop(known);
+        for (part, &number) in std::mem::take(&mut self.parts).into_iter().zip(&numbers) {
+            if number == self.parts.len() {
+                self.parts.push(Part { copies: copies[number], ..part });
+            }
+        }
+        self.places.values_mut().flatten().for_each(|place| place.part = numbers[place.part]);
+        self
     }
 
     /// Tables need loops opened; samples do not.
     #[must_use]
     pub fn opened(mut self) -> Self {
-        self.parts.iter_mut().for_each(|part| part.prepare_loops(self.trees));
+        self.parts.iter_mut().for_each(|part| part.prepare_loops(self.techniques.trees));
         self
     }
 
@@ -98,13 +136,23 @@ impl Problem {
 /// The plan of a part, and the tree of sparse joins that it runs against.
 pub struct Planned<'p> {
     pub plan: Plan<'p>,
-    tree: Option<Arc<Candidate>>,
+    part: &'p Part,
+    /// Whether it has no tree for loops, but may get one for its disjunctions.
+    may_get_tree: bool,
+    tree: OnceLock<Option<Candidate>>,
 }
 
 impl Planned<'_> {
+    fn tree(&self) -> Option<&Candidate> {
+        if !self.may_get_tree {
+            return self.part.tree.as_ref();
+        }
+        self.tree.get_or_init(|| Candidate::for_disjunctions(self.part, self.plan.cost())).as_ref()
+    }
+
     /// An estimate in nanoseconds.
     pub fn cost(&self) -> f64 {
-        self.tree.as_ref().and_then(|tree| tree.cost()).unwrap_or_else(|| self.plan.cost())
+        self.tree().and_then(Candidate::cost).unwrap_or_else(|| self.plan.cost())
     }
 
     pub fn listing(
@@ -113,7 +161,12 @@ impl Planned<'_> {
         name: &dyn Fn(&Network, Var) -> String,
     ) -> PlanListing {
         let own = || self.plan.listing(kernels, name);
-        self.tree.as_ref().map_or_else(own, |tree| tree.listing(name, own))
+        let mut listing = self.tree().map_or_else(own, |tree| tree.listing(name, own));
+        listing.reasons.extend((self.part.copies > 0).then(|| {
+            let all = self.part.copies + 1;
+            format!("It stands for {all} parts that differ only in their names.")
+        }));
+        listing
     }
 
     pub fn run<S: Semiring>(
@@ -121,7 +174,14 @@ impl Planned<'_> {
         executor: &Executor<'_, '_, S>,
     ) -> Result<Totals<S::Weight>, Stop> {
         let own = |allowance| Executor { allowance, ..*executor }.run(&self.plan);
-        self.tree.as_ref().map_or_else(|| own(executor.allowance), |tree| tree.race(executor, own))
+        // Rules may prune the sweep so much that it ends before a tree would be planned.
+        if self.may_get_tree && self.plan.first_trial() > 0.0 {
+            match own(planning_cost(self.plan.network).min(executor.allowance)) {
+                Err(Stop::Overrun | Stop::Outgrown(_)) => {}
+                result => return result,
+            }
+        }
+        self.tree().map_or_else(|| own(executor.allowance), |tree| tree.race(executor, own))
     }
 }
 
@@ -136,12 +196,22 @@ impl<'k> Inference<'k> {
             weight_cost: S::COST,
             table_entries: table_entries.max(1.0),
         };
+        self.plans_for(problem, requirements)
+    }
+
+    fn plans_for<'p>(
+        &self,
+        problem: &'p Problem,
+        requirements: Requirements,
+    ) -> Result<Vec<Planned<'p>>, Diagnostic> {
         self.budget.begin("planning", 0);
         let plans = problem.parts.iter().map(|part| {
             self.budget.check(|| "planning".into())?;
             let plan = Plan::new(&part.network, &part.marks, requirements);
-            let other = || Candidate::for_disjunctions(part, problem.trees, || plan.cost());
-            Ok(Planned { tree: part.tree.clone().or_else(other), plan })
+            let may_get_tree = problem.techniques.trees == Use::WhereItPays
+                && part.tree.is_none()
+                && part.has_many_disjunctions();
+            Ok(Planned { plan, part, may_get_tree, tree: OnceLock::new() })
         });
         plans.collect()
     }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::network::{Test, Var};
 use super::problem::Problem;
-use super::table::Totals;
+use super::table::{Tally, Totals};
 use super::weight::Semiring;
 
 /// From this many values on, the sums that leave one out are made once for all goals.
@@ -19,20 +19,43 @@ pub struct Share<W> {
     pub part: Option<usize>,
 }
 
-pub struct Shares<'a, S: Semiring> {
+pub struct Shares<'a, W> {
     problem: &'a Problem,
-    totals: &'a [Totals<S::Weight>],
-    semiring: &'a S,
+    /// For each mark of each part, the weight of each value.
+    marginals: Vec<&'a [Vec<W>]>,
+    /// The shares of a goal that always holds: 0 and 1.
+    certain: [W; 2],
+    add: Addition<'a, W>,
     /// For each value of a variable, the weight of all its others.
-    rests: FxHashMap<Var, Vec<S::Weight>>,
+    rests: FxHashMap<Var, Vec<W>>,
 }
 
-impl<'a, S: Semiring> Shares<'a, S> {
-    pub fn new(problem: &'a Problem, totals: &'a [Totals<S::Weight>], semiring: &'a S) -> Self {
-        Self { problem, totals, semiring, rests: FxHashMap::default() }
+type Addition<'a, W> = Box<dyn Fn(&mut W, &W) + 'a>;
+
+impl<'a> Shares<'a, Tally> {
+    /// A goal that is the same in all worlds has no samples.
+    pub fn of_samples(problem: &'a Problem, marginals: Vec<&'a [Vec<Tally>]>) -> Self {
+        let add = Box::new(|sum: &mut Tally, term: &Tally| *sum = *sum + *term);
+        Self { problem, marginals, certain: Default::default(), add, rests: FxHashMap::default() }
+    }
+}
+
+impl<'a, W: Clone> Shares<'a, W> {
+    pub fn new<S: Semiring<Weight = W>>(
+        problem: &'a Problem,
+        totals: &'a [Totals<W>],
+        semiring: &'a S,
+    ) -> Self {
+        Self {
+            problem,
+            marginals: totals.iter().map(|part| &part.marginals[..]).collect(),
+            certain: [semiring.zero(), semiring.one()],
+            add: Box::new(move |sum, term| semiring.add(sum, term)),
+            rests: FxHashMap::default(),
+        }
     }
 
-    pub fn of(&mut self, goal: Test) -> Share<S::Weight> {
+    pub fn of(&mut self, goal: Test) -> Share<W> {
         let [fails, holds] = self
             .of_one_value(goal)
             .or_else(|| self.of_one_value(goal.negated()).map(|[holds, fails]| [fails, holds]))
@@ -40,38 +63,41 @@ impl<'a, S: Semiring> Shares<'a, S> {
         Share { holds, fails, part: self.problem.part_of(goal.var) }
     }
 
-    fn of_one_value(&mut self, goal: Test) -> Option<[S::Weight; 2]> {
+    fn of_one_value(&mut self, goal: Test) -> Option<[W; 2]> {
         let (part, mark, place) = self.problem.locate(goal.var, goal.values.as_one()?)?;
-        let weights = &self.totals[part].marginals[mark];
+        let weights = &self.marginals[part][mark];
         (weights.len() >= MANY_VALUES).then(|| {
-            let rests = self.rests.entry(goal.var).or_insert_with(|| rests(self.semiring, weights));
-            [rests[place].clone(), weights[place].clone()]
+            let rests = || rests(weights, &self.certain[0], &self.add);
+            [
+                self.rests.entry(goal.var).or_insert_with(rests)[place].clone(),
+                weights[place].clone(),
+            ]
         })
     }
 
-    fn added_up(&self, goal: Test) -> [S::Weight; 2] {
-        let semiring = self.semiring;
-        let mut sums = [semiring.zero(), semiring.zero()];
-        match self.problem.split(goal, |part, mark| &self.totals[part].marginals[mark]) {
+    fn added_up(&self, goal: Test) -> [W; 2] {
+        let [zero, one] = &self.certain;
+        let mut sums = [zero.clone(), zero.clone()];
+        match self.problem.split(goal, |part, mark| &self.marginals[part][mark]) {
             Some(values) => values
-                .for_each(|(passes, weight)| semiring.add(&mut sums[usize::from(passes)], weight)),
-            None => sums[usize::from(goal == Test::ALWAYS)] = semiring.one(),
+                .for_each(|(passes, weight)| (self.add)(&mut sums[usize::from(passes)], weight)),
+            None => sums[usize::from(goal == Test::ALWAYS)] = one.clone(),
         }
         sums
     }
 }
 
 /// For each weight, the sum of those before it and those after it.
-fn rests<S: Semiring>(semiring: &S, weights: &[S::Weight]) -> Vec<S::Weight> {
-    let (mut before, mut after) = (semiring.zero(), semiring.zero());
+fn rests<W: Clone>(weights: &[W], zero: &W, add: &dyn Fn(&mut W, &W)) -> Vec<W> {
+    let (mut before, mut after) = (zero.clone(), zero.clone());
     let mut rests = Vec::with_capacity(weights.len());
     for weight in weights {
         rests.push(before.clone());
-        semiring.add(&mut before, weight);
+        add(&mut before, weight);
     }
     for (rest, weight) in rests.iter_mut().zip(weights).rev() {
-        semiring.add(rest, &after);
-        semiring.add(&mut after, weight);
+        add(rest, &after);
+        add(&mut after, weight);
     }
     rests
 }

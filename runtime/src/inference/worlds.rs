@@ -129,12 +129,12 @@ impl Inference<'_> {
 
     /// The total weight of each independent part that has one other than 1.
     fn totals<S: Arithmetic>(&self, model: &Model, semiring: &S) -> Result<Vec<Probability>, Stop> {
-        let parts = self.plan_and_run(
-            &Problem::new(model, &[], |_| false).opened(),
-            semiring,
-            f64::INFINITY,
-        )?;
-        Ok(parts.iter().map(|part| semiring.unscale(&part.total, &part.scale)).collect())
+        let problem = Problem::new(model, &[], |_| false).without_copies().opened();
+        let totals = self.plan_and_run(&problem, semiring, f64::INFINITY)?;
+        let each = totals.iter().zip(&problem.parts).flat_map(|(totals, part)| {
+            std::iter::repeat_n(semiring.unscale(&totals.total, &totals.scale), 1 + part.copies)
+        });
+        Ok(each.collect())
     }
 
     pub(super) fn measure(&self, factors: &[&Fraction], totals: &[Probability]) -> Probability {

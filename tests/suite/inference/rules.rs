@@ -231,6 +231,22 @@ impl Rules {
         program.asked(dice)
     }
 
+    /// Independent parts that are mostly equal, in their rules, their evidence and their queries.
+    pub fn copies(dice: &mut Dice) -> Self {
+        let (mut program, seed) = (Self::default(), dice.below(1000) as u64);
+        for _ in 0..2 + dice.below(2) {
+            let (same, mut is_odd) = (&mut Dice(seed), || dice.below(12) == 0);
+            let (first, second, head) = (program.fact(same), program.fact(same), program.atom());
+            let sign = if is_odd() { Fails } else { Holds };
+            program.disjunction(&[head], &[Holds(first), sign(second)], same);
+            let coin = program.coin(1 + usize::from(is_odd()));
+            program.rules.push((head, vec![Fails(second), coin]));
+            program.queries.push(if is_odd() { second } else { first });
+            program.evidence.push((head, is_odd()));
+        }
+        program
+    }
+
     /// Something spreads over arcs, links and choices of a successor. A last rule reads every node.
     pub fn spreading(dice: &mut Dice) -> Self {
         let (mut program, nodes) = (Self::default(), 3 + dice.below(4));

@@ -7,7 +7,7 @@ use num_traits::{ToPrimitive, Zero};
 use worldsum_backends::{Engine, Mode};
 use worldsum_ir::ground::GroundProgram;
 use worldsum_ir::{Budget, Diagnostic, Program, Severity};
-use worldsum_runtime::inference::{Inference, Probability, Techniques, Use, World};
+use worldsum_runtime::inference::{Inference, Probability, Strategy, Techniques, Use, World};
 
 use super::models::Dice;
 use super::rules::Rules;
@@ -123,6 +123,7 @@ fn check(generate: fn(&mut Dice) -> Rules, signs: &[&str]) {
                 let found: Vec<_> = answers(inference).unwrap().into_iter().map(exact).collect();
                 assert_eq!(found, expected, "{techniques:?}");
                 for part in inference.plan(&inference.goals(), &mut Vec::new()).unwrap() {
+                    plans.extend(part.reasons);
                     plans.extend(
                         part.steps.iter().map(|it| format!("{} {}\n", it.action, it.subject)),
                     );
@@ -196,6 +197,11 @@ fn interchangeable_values_are_counted() {
 }
 
 #[test]
+fn equal_parts_are_solved_once() {
+    check(Rules::copies, &["stands for 2 parts"]);
+}
+
+#[test]
 fn a_tree_gives_a_loop_its_least_fixpoint() {
     check(Rules::spreading, &["support", "an outcome of"]);
 }
@@ -223,6 +229,20 @@ fn no_short_cut_changes_an_answer_or_a_diagnostic_of_any_program() {
             assert_eq!(on.0.unwrap().into_iter().map(exact).collect::<Vec<_>>(), *probabilities);
         }
     });
+}
+
+#[test]
+fn many_birthdays_need_only_small_tables() {
+    let text = "#person = 1..40. #date = 1..50. born : #person -> #date. shared : #boolean.
+        random(born(P)). shared :- born(P) = D, born(Q) = D, P < Q. ? not shared.";
+    let found =
+        Grounded::new(text, None).ask(Techniques::default(), Mode::Interpret, |inference| {
+            inference.strategy = Strategy::Sweep;
+            inference.table_bytes = 1 << 16;
+            answers(inference).unwrap()
+        });
+    let apart = (0..40).map(|taken| BigRational::new((50 - taken).into(), 50.into())).product();
+    assert_eq!(found, [Probability::Exact(apart)]);
 }
 
 #[test]

@@ -31,7 +31,7 @@ struct Class {
     choices: Vec<Var>,
     /// The bodies that read them, with the values renamed in order, and what stood for those.
     patterns: FxHashMap<(Consequence, Body), FxHashSet<Named>>,
-    /// Some test is not of one value, or two of the choices have different values.
+    /// Some test is not of one value, or the choices or the rules tell values apart.
     irregular: bool,
 }
 
@@ -76,8 +76,17 @@ impl Model {
             return Vec::new();
         }
         let mut sets = UnionFind::<usize>::new(network.vars.len());
+        // Values that are alike are named equally often, which is quick to check.
+        let mut mentions = SecondaryMap::<Var, Vec<u32>>::new();
         survey.each_body(network, |_, body| {
-            let mut vars = body.iter().map(|test| test.var).filter(|&var| uniform[var]);
+            let tests = body.iter().filter(|test| uniform[test.var]);
+            for test in tests.clone() {
+                let value = test.values.as_one().or(test.values.complement().as_one());
+                let counts = &mut mentions[test.var];
+                counts.resize(network.domain(test.var).len(), 0);
+                counts[value.and_then(|it| network.place(test.var, it)).unwrap_or(0)] += 1;
+            }
+            let mut vars = tests.map(|test| test.var);
             if let Some(first) = vars.next() {
                 vars.for_each(|var| _ = sets.union(first.index(), var.index()));
             }
@@ -86,12 +95,16 @@ impl Model {
         for (var, _) in uniform.iter().filter(|(_, is)| **is) {
             let class = classes.entry(sets[var.index()]).or_default();
             class.choices.push(var);
-            class.irregular |= network.domain(var) != network.domain(class.choices[0]);
+            class.irregular |= network.domain(var) != network.domain(class.choices[0])
+                || mentions[var].windows(2).any(|pair| pair[0] != pair[1]);
         }
         classes.retain(|_, class| {
             let pays = network.size(&class.choices) > FEW_CASES;
             class.choices.len() > 1 && !class.irregular && self.techniques.counting.is_taken(pays)
         });
+        if classes.is_empty() {
+            return Vec::new();
+        }
 
         survey.each_body(network, |consequence, body| {
             let first = body.iter().find(|test| uniform[test.var]);

@@ -7,8 +7,8 @@
 use std::collections::BTreeMap;
 use std::hash::Hash;
 
-use rustc_hash::FxHashMap;
-use smallvec::smallvec;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 use super::Model;
 use super::survey::{Consequence, Survey, bodies_mut};
@@ -188,22 +188,19 @@ impl Model {
     }
 
     fn find_shared(&self, bodies: &[&Body], survey: &Survey, long: usize) -> Option<Shared> {
-        let mut rests = BTreeMap::<(usize, Test), Vec<(usize, Body)>>::new();
-        for body in bodies {
+        let mut rests = FxHashMap::<Test, Vec<(usize, &Body)>>::default();
+        for &body in bodies {
             let last = last_test(body, survey)?;
-            let rest: Body = body.iter().copied().filter(|&test| test != last).collect();
-            let node = survey.producers[last_test(&rest, survey)?.var];
-            rests.entry(survey.rank(last)).or_default().push((node, rest));
+            let others = body.iter().filter(|&&test| test != last);
+            let node = others.map(|test| survey.producers[test.var]).max()?;
+            rests.entry(last).or_default().push((node, body));
         }
+        let rests: BTreeMap<_, _> = rests.into_iter().map(|it| (survey.rank(it.0), it.1)).collect();
         let (mut trie, mut paths) = (Trie::new(), BTreeMap::new());
-        for (last, mut rests) in rests.into_iter().filter(|(_, rests)| rests.len() >= long) {
-            rests.sort_unstable();
-            let steps = rests.chunk_by(|a, b| a.0 == b.0);
-            let steps =
-                steps.map(|step| step.iter().map(|(_, rest)| rest.clone()).collect::<Vec<_>>());
-            paths.insert(last, trie.add(steps, true));
+        for (&last, bodies) in rests.iter().filter(|(_, bodies)| has_steps(bodies, long)) {
+            paths.insert(last, trie.add(steps(bodies, last.1), true));
         }
-        paths.retain(|_, path| path.get(long - 1).is_some_and(|&at| trie.prefixes[at].uses > 1));
+        paths.retain(|_, path| trie.prefixes[path[long - 1]].uses > 1);
 
         let (mut before, mut after, mut seen) = (0, paths.len(), vec![false; trie.prefixes.len()]);
         for &prefix in paths.values().flatten() {
@@ -214,11 +211,17 @@ impl Model {
         if paths.is_empty() {
             return None;
         }
-        let mut inputs: Vec<Var> = bodies.iter().copied().flatten().map(|test| test.var).collect();
-        inputs.sort_unstable();
-        inputs.dedup();
-        let pays = after < before && self.network.size(&inputs) > FEW_CASES;
-        self.techniques.sharing.is_taken(pays).then_some(Shared { trie, paths })
+        let inputs: FxHashSet<Var> = bodies.iter().copied().flatten().map(|it| it.var).collect();
+        let pays = after < before && self.network.size(&Vec::from_iter(inputs)) > FEW_CASES;
+        if !self.techniques.sharing.is_taken(pays) {
+            return None;
+        }
+        // One body that is left would keep its inputs alive, with all their values.
+        let nodes: FxHashSet<usize> = paths.keys().map(|&(node, _)| node).collect();
+        for (&last, bodies) in rests.iter().filter(|((node, _), _)| nodes.contains(node)) {
+            paths.entry(last).or_insert_with(|| trie.add(steps(bodies, last.1), true));
+        }
+        Some(Shared { trie, paths })
     }
 
     /// Adds the shared disjunctions, and returns the bodies that read them.
@@ -251,6 +254,24 @@ impl Shared {
         let last = last_test(body, survey).filter(|_| body.len() > 1);
         last.is_some_and(|last| self.paths.contains_key(&survey.rank(last)))
     }
+}
+
+/// Whether the bodies, each with the node of its last test but one, have so many such nodes.
+fn has_steps(bodies: &[(usize, &Body)], count: usize) -> bool {
+    let mut nodes = SmallVec::<[usize; LONG_DISJUNCTION]>::new();
+    bodies.iter().any(|(node, _)| {
+        nodes.extend((!nodes.contains(node)).then_some(*node));
+        nodes.len() >= count
+    })
+}
+
+/// The same bodies without their `last` test, node by node.
+fn steps(bodies: &[(usize, &Body)], last: Test) -> Vec<Vec<Body>> {
+    let rest = |body: &Body| body.iter().copied().filter(|&test| test != last).collect();
+    let mut rests: Vec<(usize, Body)> = bodies.iter().map(|it| (it.0, rest(it.1))).collect();
+    rests.sort_unstable();
+    let steps = rests.chunk_by_mut(|a, b| a.0 == b.0);
+    steps.map(|step| step.iter_mut().map(|(_, rest)| std::mem::take(rest)).collect()).collect()
 }
 
 fn last_test(body: &Body, survey: &Survey) -> Option<Test> {

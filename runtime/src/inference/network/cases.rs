@@ -6,7 +6,7 @@ use worldsum_ir::{Fraction, RuleId};
 
 use super::Var;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Outcome {
     pub value: u32,
     pub probability: Fraction,

@@ -11,6 +11,7 @@ mod opening;
 mod parts;
 mod replay;
 mod selection;
+mod shape;
 mod values;
 
 use std::sync::Arc;
@@ -78,7 +79,7 @@ pub struct Clause {
 }
 
 /// A variable that takes the value of the clauses that fire. There is no world where they differ.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Definition {
     pub var: Var,
     pub clauses: Vec<Clause>,
@@ -96,7 +97,7 @@ impl Definition {
 }
 
 /// A rule among the atoms of a [`Loop`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct LoopRule {
     pub head: Var,
     pub inside: SmallVec<[(Sign, Var); 2]>,
@@ -104,7 +105,7 @@ pub struct LoopRule {
 }
 
 /// Boolean variables that depend on one another.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Loop {
     pub atoms: Vec<Var>,
     pub rules: Vec<LoopRule>,

@@ -37,36 +37,35 @@ impl Network {
         }
     }
 
-    /// The same if no atom then has more neighbours than `width`, and none has to be substituted
-    /// back. Says whether that is so.
-    pub fn open_narrow_loops(&mut self, roots: &[Var], width: usize) -> bool {
+    /// The network opened, and the most neighbours that an atom then has. `None` if that would be
+    /// more than `limit`, or an atom has to be substituted back.
+    pub fn narrowly_opened(&self, roots: &[Var], limit: usize) -> Option<(Self, usize)> {
         let mut opened = self.clone();
-        opened.open(roots, Some(width));
-        let narrow = !opened.has_large_loop();
-        if narrow {
-            *self = opened;
-        }
-        narrow
+        let width = opened.open(roots, Some(limit));
+        (!opened.has_large_loop()).then_some((opened, width))
     }
 
-    fn open(&mut self, roots: &[Var], width: Option<usize>) {
+    fn open(&mut self, roots: &[Var], limit: Option<usize>) -> usize {
+        let mut widest = 0;
         let mut read = vec![false; self.vars.len()];
         roots.iter().for_each(|root| read[root.index()] = true);
         self.nodes.iter().for_each(|node| node.each_input(|var| read[var.index()] = true));
         for node in std::mem::take(&mut self.nodes) {
             let before = self.nodes.len();
-            let opened = match &node {
+            let width = match &node {
                 Node::Fixpoint(cycle) if self.is_large_loop(&node) && is_nearly_linear(cycle) => {
-                    Equations::new(self, cycle, &read).solve(cycle, width)
+                    Equations::new(self, cycle, &read).solve(cycle, limit)
                 }
-                _ => false,
+                _ => None,
             };
-            if !opened {
+            widest = widest.max(width.unwrap_or(0));
+            if width.is_none() {
                 self.nodes.truncate(before);
                 self.nodes.push(node);
             }
         }
         self.prune(roots);
+        widest
     }
 
     fn is_large_loop(&self, node: &Node) -> bool {
@@ -162,20 +161,21 @@ impl<'a> Equations<'a> {
         (equation, made)
     }
 
-    /// Appends the circuit, or gives up if it grows too large or wider than `width`.
-    fn solve(mut self, cycle: &Loop, width: Option<usize>) -> bool {
-        if width.is_some() && !self.last.contains(&true) {
-            return false;
+    /// Appends the circuit and returns its width, unless it grows too large or wider than `limit`.
+    fn solve(mut self, cycle: &Loop, limit: Option<usize>) -> Option<usize> {
+        if limit.is_some() && !self.last.contains(&true) {
+            return None;
         }
-        let mut allowance = 10_000 + 100 * cycle.rules.len();
+        let (mut allowance, mut width) = (10_000 + 100 * cycle.rules.len(), 0);
         let mut order = Order::new(&self);
         let mut solved = Vec::with_capacity(cycle.atoms.len());
         while let Some(atom) = order.next(&self) {
             let around: Vec<usize> = self.neighbours[atom].iter().copied().collect();
+            width = width.max(around.len());
             if self.sums[atom].len() * around.len() > allowance
-                || width.is_some_and(|width| around.len() > width)
+                || limit.is_some_and(|limit| width > limit)
             {
-                return false;
+                return None;
             }
             let (equation, made) = self.eliminate(atom);
             allowance = allowance.saturating_sub(made);
@@ -190,7 +190,7 @@ impl<'a> Equations<'a> {
             });
             self.network.nodes.push(Node::define(cycle.atoms[atom], clauses.collect()));
         }
-        true
+        Some(width)
     }
 }
 

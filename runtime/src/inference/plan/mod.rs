@@ -218,6 +218,6 @@ fn has_mostly_zeros(network: &Network) -> bool {
     surpluses.sum::<Option<i64>>().is_none_or(|surplus| surplus > 0)
 }
 
-fn planning_cost(network: &Network) -> f64 {
+pub fn planning_cost(network: &Network) -> f64 {
     PLANNING_COST * network.nodes.len() as f64
 }

@@ -39,8 +39,8 @@ pub struct Joins {
 }
 
 impl Joins {
-    /// Restarts for as long as that takes a small share of what the best order would.
-    pub fn best(leaves: &Leaves, limit: f64) -> Option<(Self, Layout)> {
+    /// Restarts for as long as that takes a small share of what the best order would, or a `rival` plan.
+    pub fn best(leaves: &Leaves, limit: f64, rival: f64) -> Option<(Self, Layout)> {
         let mut states = Network::default();
         for (var, data) in &leaves.network.vars {
             let arcs = usize::from(leaves.roles[var] == Role::Looped);
@@ -51,7 +51,7 @@ impl Joins {
         for restart in 0..MOST_RESTARTS {
             let least = best.as_ref().map_or(limit, |(joins, _)| joins.cost);
             let spent = restart as f64 * ORDER_COST * states.vars.len() as f64;
-            if 200.0 * spent > least || (best.is_none() && restart > 1) {
+            if 200.0 * spent > least.min(rival) || (best.is_none() && restart > 1) {
                 break;
             }
             let found = graph.clone().order(restart, least);

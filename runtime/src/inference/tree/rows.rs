@@ -8,7 +8,7 @@ use super::support::Support;
 use crate::inference::network::Var;
 
 /// The atoms of loops that one table can have.
-const SLOTS: u32 = 8;
+pub const SLOTS: u32 = 8;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Row {
