@@ -7,7 +7,7 @@ use std::path::Path;
 
 use worldsum_backends::write::ground_text;
 use worldsum_backends::{Engine, Mode};
-use worldsum_frontends::language::{FRONTENDS, Frontend, Input, Language};
+use worldsum_frontends::language::{FRONTENDS, Language};
 use worldsum_frontends::syntax::normalise;
 use worldsum_ir::limits::{NESTING, NESTING_LIMIT};
 use worldsum_ir::verify::verify;
@@ -16,6 +16,7 @@ use worldsum_ir::{demand, ground, open, rewriting, text};
 use worldsum_runtime::{grounding, tabling};
 
 use crate::harness::files_in;
+use crate::lowering::lower_file;
 
 const ALERT: Code = Code::warning("example");
 
@@ -132,26 +133,12 @@ fn nesting_is_limited() {
 /// `None` for a program with errors.
 fn lower(file: &Path, language: Language) -> Option<Program> {
     let mut sources = Sources::default();
-    let files = [sources.add("", normalise(std::fs::read_to_string(file).ok()?))];
+    let source = sources.add("", normalise(std::fs::read_to_string(file).ok()?));
     let include = &mut |_: &str, name: &str| {
         let text = std::fs::read_to_string(file.with_file_name(name));
         text.map(|text| (name.to_owned(), text)).map_err(|error| error.to_string())
     };
-    let mut diagnostics = Vec::new();
-    let program = (Frontend::of(language).lower)(Input {
-        files: &files,
-        queries: &[],
-        given: &[],
-        actions: &[],
-        constants: &[],
-        inputs: &[],
-        sources: &mut sources,
-        include,
-        split_rows: |_, _| {},
-        short_cuts: true,
-        budget: &Budget::default(),
-        diagnostics: &mut diagnostics,
-    });
+    let (program, diagnostics) = lower_file(language, &mut sources, &source, true, include);
     program.filter(|_| !diagnostics.iter().any(Diagnostic::is_error))
 }
 

@@ -15,6 +15,7 @@ mod inference;
 mod ir;
 mod layers;
 mod lexers;
+mod lowering;
 mod mutation;
 mod pec;
 mod plog;

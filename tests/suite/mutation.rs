@@ -11,12 +11,12 @@ use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use worldsum::Language;
 use worldsum_frontends::detection::candidate_languages;
-use worldsum_frontends::language::{Frontend, Input};
 use worldsum_frontends::syntax::normalise;
 use worldsum_ir::verify::verify;
-use worldsum_ir::{Budget, Diagnostic, Sources};
+use worldsum_ir::{Diagnostic, Sources};
 
 use crate::harness::{files_in, worldsum};
+use crate::lowering::{lower_file, no_includes};
 use crate::programs::programs_in;
 
 /// Mutants of each language, unless `MUTANTS` says otherwise.
@@ -119,25 +119,12 @@ impl Mutator {
 fn lowers(language: Language, text: String) -> bool {
     let text = normalise(text);
     candidate_languages([text.as_str()]);
-    let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
-    let files = [sources.add("mutant", text)];
-    let program = (Frontend::of(language).lower)(Input {
-        files: &files,
-        queries: &[],
-        given: &[],
-        actions: &[],
-        constants: &[],
-        inputs: &[],
-        sources: &mut sources,
-        split_rows: |_, _| {},
-        short_cuts: true,
-        include: &mut |_, name| Err(format!("cannot read {name}")),
-        budget: &Budget::default(),
-        diagnostics: &mut diagnostics,
-    });
+    let mut sources = Sources::default();
+    let source = sources.add("mutant", text);
+    let (program, diagnostics) = lower_file(language, &mut sources, &source, true, no_includes);
     for label in diagnostics.iter().flat_map(|diagnostic| &diagnostic.labels) {
         let (start, end) = (label.span.start as usize, label.span.end as usize);
-        assert!(files[0].text.get(start..end).is_some(), "{label:?} is outside the text");
+        assert!(source.text.get(start..end).is_some(), "{label:?} is outside the text");
     }
     let refused = diagnostics.iter().any(Diagnostic::is_error);
     assert!(refused || program.is_some(), "refused without an error");

@@ -7,10 +7,10 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 use worldsum::Language;
-use worldsum_frontends::language::{Frontend, Input};
-use worldsum_ir::{Budget, Diagnostic, Program, Sources, text};
+use worldsum_ir::{Diagnostic, Program, Sources, text};
 
 use crate::harness::worldsum;
+use crate::lowering::{lower_file, no_includes};
 
 /// What stands for a blank between two tokens.
 const LAYOUTS: &[&str] = &[" ", " ", " ", " ", "  ", "\t", "\n", " % a, b).\n"];
@@ -18,23 +18,11 @@ const DAMAGE: &[&str] = &["", "(", ")", ",", ".", "-", "X", "$", "[", "1e99999",
 
 /// The IR with the place of each rule and fact, and the diagnostics.
 fn lowered(language: Language, text: &str, short_cuts: bool) -> (Option<String>, Vec<Diagnostic>) {
-    let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
+    let mut sources = Sources::default();
     sources.add("earlier", "So that offsets in the file are not global ones.");
-    let files = [sources.add("file", text)];
-    let program = (Frontend::of(language).lower)(Input {
-        files: &files,
-        queries: &[],
-        given: &[],
-        actions: &[],
-        constants: &[],
-        inputs: &[],
-        sources: &mut sources,
-        split_rows: |_, _| {},
-        short_cuts,
-        include: &mut |_, name| Err(format!("cannot read {name}")),
-        budget: &Budget::default(),
-        diagnostics: &mut diagnostics,
-    });
+    let source = sources.add("file", text);
+    let (program, diagnostics) =
+        lower_file(language, &mut sources, &source, short_cuts, no_includes);
     let describe = |program: Program| {
         let annotated = program.intervals.facts.values().map(|facts| &facts.atoms);
         let facts = program.facts.values().chain(annotated).flat_map(|facts| &facts.spans);
