@@ -31,13 +31,13 @@ fn worlds_agree_with_the_definitions() {
 #[test]
 fn check_refuses_exactly_the_programs_that_break_a_condition() {
     for_random_programs(3, 150, |model, verdict| {
-        let run = worldsum(&["check", "-", "--lang", "plog"], model.to_string());
-        match verdict {
-            Verdict::Faulty => assert_eq!(run.status, 1, "{run:#?}"),
-            Verdict::Answers { .. } => assert_eq!(run.status, 0, "{run:#?}"),
-            Verdict::NoModel => assert!(matches!(run.status, 0 | 3), "{run:#?}"),
-            Verdict::Unspecified => assert!(matches!(run.status, 0 | 1 | 3), "{run:#?}"),
-        }
+        let run = agreement::run(model, &["check"]);
+        let status = match verdict {
+            Verdict::Answers { .. } => 0,
+            Verdict::Faulty => 1,
+            Verdict::NoModel => 3,
+        };
+        assert_eq!(run.status, status, "{run:#?}");
     });
 }
 
@@ -71,7 +71,6 @@ fn the_generator_makes_every_kind_of_program() {
             }
             Verdict::Faulty => faulty += 1,
             Verdict::NoModel => impossible += 1,
-            Verdict::Unspecified => {}
         }
     }
     let counts = [uncertain, faulty, impossible, restored];

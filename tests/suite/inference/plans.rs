@@ -119,7 +119,7 @@ fn every_plan_agrees_with_the_definitions() {
                 (Err(error), Verdict::NoModel) => {
                     assert_eq!(error.code.severity, Severity::NoModel, "{way:?}")
                 }
-                (_, Verdict::Faulty | Verdict::Unspecified) => {}
+                (_, Verdict::Faulty) => {}
                 (found, _) => panic!("{way:?} gives {found:?}"),
             }
         }

@@ -65,7 +65,6 @@ pub fn assert_probability(found: &Value, expected: &BigRational) {
 pub fn assert_verdict(run: &Run, verdict: &Verdict) {
     match verdict {
         Verdict::Faulty => assert_eq!(run.status, 1, "{run:#?}"),
-        Verdict::Unspecified => assert!(matches!(run.status, 0 | 1 | 3), "{run:#?}"),
         Verdict::NoModel => assert_eq!(run.status, 3, "{run:#?}"),
         Verdict::Answers { probabilities, .. } => {
             assert_eq!(run.status, 0, "expected {probabilities:?}: {run:#?}");

@@ -13,8 +13,6 @@ use super::model::{Claim, Formula, Head, INDICES, Literal, Model, Operand, State
 pub enum Verdict {
     /// Condition 1 or 2 fails, or a default probability is negative, in some possible world.
     Faulty,
-    /// Two probabilities meet on a value that cannot be selected, which may or may not be refused.
-    Unspecified,
     /// No possible world of positive weight satisfies the evidence.
     NoModel,
     Answers {
@@ -69,18 +67,16 @@ impl Interpretation {
 pub fn judge(model: &Model) -> Verdict {
     let program = ground(model);
     let mut weighed = Vec::new();
-    let mut unspecified = false;
     for world in possible_worlds(model, &program) {
         match weight(model, &program, &world) {
             Ok(weight) => weighed.push((world, weight)),
-            Err(Verdict::Unspecified) => unspecified = true,
             Err(verdict) => return verdict,
         }
     }
     weighed.retain(|(world, _)| model.given.iter().all(|given| world.answers(given)));
     let total: BigRational = weighed.iter().map(|(_, weight)| weight).sum();
-    if unspecified || total.is_zero() {
-        return if unspecified { Verdict::Unspecified } else { Verdict::NoModel };
+    if total.is_zero() {
+        return Verdict::NoModel;
     }
     let probability = |query| {
         let favourable = weighed.iter().filter(|(world, _)| world.answers(query));
@@ -241,7 +237,7 @@ fn weight(
     program: &[Statement],
     world: &Interpretation,
 ) -> Result<BigRational, Verdict> {
-    let mut product = Ok(BigRational::one());
+    let mut product = BigRational::one();
     for term in terms(model) {
         let values = 1..=model.attributes[term.attribute].values;
         let ranges = world.selections.iter().filter(|&&(selected, _)| selected == term);
@@ -268,17 +264,13 @@ fn weight(
         let sharers = possible.iter().filter(|&&value| given_to(value).count() == 0).count();
         let clash = |value: usize| given_to(value).count() > 1;
         if !outcomes.is_empty()
-            || possible.iter().copied().any(clash)
+            || values.into_iter().any(clash)
             || (sharers > 0 && rest.is_negative())
         {
             return Err(Verdict::Faulty);
         }
         let share = || &rest / BigRational::from_integer(sharers.into());
-        let factor = given_to(world.values[slot(term)]).next().cloned().unwrap_or_else(share);
-        product = match values.into_iter().any(clash) {
-            true => Err(Verdict::Unspecified),
-            false => product.map(|product| product * factor),
-        };
+        product *= given_to(world.values[slot(term)]).next().cloned().unwrap_or_else(share);
     }
-    product
+    Ok(product)
 }
