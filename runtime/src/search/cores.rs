@@ -24,10 +24,13 @@ const WIDEST_NEIGHBOURHOOD: usize = 32;
 const LARGEST_SHRUNK: usize = 200;
 /// The conflicts that may be spent on showing that a core does not need one of its wishes.
 const SHRINKING_CONFLICTS: u64 = 10;
+/// The choices without a conflict after which that search gives up, since a whole model costs far
+/// more. One is added for every so many conflicts so far: on a hard program small cores matter most.
+const SHRINKING_PATIENCE: u64 = 10;
 /// How much lighter than its heaviest wish the others of a stratum may be.
 const STRATUM_RATIO: i128 = 4;
 /// How much larger each window is than the last.
-const WINDOW_GROWTH: usize = 8;
+const WINDOW_GROWTH: usize = 4;
 
 struct Wish {
     literal: Lit,
@@ -203,9 +206,12 @@ impl Cores {
         self.put_heaviest_first(&mut core);
         let mut needed = Vec::new();
         while let Some(wish) = core.pop() {
-            let deadline = objective.search.formula.effort() + SHRINKING_CONFLICTS;
-            let rest = [&needed[..], &core].concat();
-            if objective.attempt(&rest, deadline)? == Attempt::Core {
+            let (effort, rest) = (objective.search.formula.effort(), [&needed[..], &core].concat());
+            let choices = SHRINKING_PATIENCE + effort / SHRINKING_PATIENCE;
+            objective.search.formula.set_patience(2 * rest.len() as u64 + choices);
+            let attempt = objective.attempt(&rest, effort + SHRINKING_CONFLICTS);
+            objective.search.formula.set_patience(u64::MAX);
+            if attempt? == Attempt::Core {
                 core.retain(|&other| objective.search.formula.is_blamed(other));
                 needed.retain(|&other| objective.search.formula.is_blamed(other));
             } else {

@@ -1,5 +1,7 @@
 //! Clauses, gates and inequalities on the SAT solver.
 
+use std::cell::Cell;
+
 use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lbool};
 use worldsum_ir::{Budget, Diagnostic};
 
@@ -19,15 +21,23 @@ const MOST_PAIRED: usize = 8;
 struct Stop {
     budget: Budget,
     conflicts_left: u64,
+    /// How many steps in a row may pass without a conflict.
+    patience: u64,
+    calm_steps: Cell<u64>,
 }
 
 impl Callbacks for Stop {
     fn on_new_clause(&mut self, _: &[Lit], _: ClauseKind) {
         self.conflicts_left = self.conflicts_left.saturating_sub(1);
+        self.calm_steps.set(0);
     }
 
+    /// The solver asks before each choice.
     fn stop(&self) -> bool {
-        self.conflicts_left == 0 || self.budget.is_interrupted()
+        self.calm_steps.update(|steps| steps + 1);
+        self.conflicts_left == 0
+            || self.calm_steps.get() > self.patience
+            || self.budget.is_interrupted()
     }
 }
 
@@ -54,7 +64,13 @@ impl Formula {
     pub fn new(budget: &Budget) -> Self {
         // The solver would otherwise keep next to no learnt clauses for a program of thresholds.
         let options = SolverOpts { min_learnts_lim: 2_000, ..SolverOpts::default() };
-        let mut solver = Solver::new(options, Stop { budget: budget.clone(), conflicts_left: 0 });
+        let stop = Stop {
+            budget: budget.clone(),
+            conflicts_left: 0,
+            patience: u64::MAX,
+            calm_steps: Cell::new(0),
+        };
+        let mut solver = Solver::new(options, stop);
         let truth = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![truth]);
         let alarms = [(); 2].map(|()| Lit::new(solver.new_var(lbool::UNDEF, false), true));
@@ -265,6 +281,12 @@ impl Formula {
             _ if result == lbool::FALSE => Attempt::Core,
             _ => Attempt::Undecided,
         })
+    }
+
+    /// From now on a search gives up once so many steps in a row have met no conflict.
+    pub fn set_patience(&mut self, steps: u64) {
+        let stop = self.solver.cb_mut();
+        (stop.patience, stop.calm_steps) = (steps, Cell::new(0));
     }
 
     /// Whether the assumptions fail without any further choice. That costs only what they reach.

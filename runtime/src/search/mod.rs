@@ -87,7 +87,7 @@ struct Tactics {
 
 impl Default for Tactics {
     fn default() -> Self {
-        Self { cores_turn: 2_000, descent_turn: 500, window: 64, fewest_to_rotate: 16 }
+        Self { cores_turn: 2_000, descent_turn: 500, window: 32, fewest_to_rotate: 16 }
     }
 }
 
