@@ -74,7 +74,7 @@ pub enum Token<'s> {
 }
 
 /// Reads on to the end of a word of any script. A name may hold a `-` between two of its letters.
-#[inline]
+#[inline(always)]
 fn word<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Result<Token<'s>, ()> {
     if is_capitalised(whole_word(lexer).ok_or(())?) {
         return Ok(Token::Variable(lexer.slice()));
