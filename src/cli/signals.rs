@@ -6,8 +6,16 @@ pub fn survive_file_limits() {
     signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()).ok();
 }
 
-/// From now on, a signal that ends the process first removes the drafts of its files.
+/// From now on, a signal that ends the process first removes the drafts of its files. So does a
+/// panic that aborts it.
 pub fn clean_up_at_signals() {
+    if cfg!(panic = "abort") {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            report(panic);
+            crate::discard_drafts();
+        }));
+    }
     #[cfg(unix)]
     {
         use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
