@@ -158,7 +158,7 @@ fn referee<S: Semiring>(
     if effort.spent <= plan.first_trial() {
         return Ok(());
     }
-    if !plan.lets_sweep_spend(effort.spent) {
+    if !plan.lets_sweep_spend(effort.spent) || plan.is_beaten_soon(effort.ahead) {
         return Err(Stop::Overrun);
     }
     if rival.setup.is_some_and(|setup| effort.spent < HEAD_START * setup) {

@@ -38,6 +38,8 @@ const CONDITIONING_SETUP: f64 = 5.0;
 pub const TRIAL_SHARE: f64 = 0.125;
 /// Zeros alone earn conditioning a trial only against an elimination of more nanoseconds.
 const LONG_ELIMINATION: f64 = 2e9;
+/// Against an elimination of fewer nanoseconds, a trial has little to win.
+const SHORT_ELIMINATION: f64 = 2e8;
 
 /// Which plans the planner may choose.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -138,10 +140,17 @@ impl<'a> Plan<'a> {
             })
     }
 
+    /// Whether an elimination is short, and ends before a sweep that has so many nanoseconds ahead.
+    pub fn is_beaten_soon(&self, ahead: f64) -> bool {
+        self.elimination().is_some_and(|it| it.cost < ahead.min(SHORT_ELIMINATION))
+    }
+
     /// The nanoseconds that conditioning gets before an elimination takes over.
     pub fn conditioning_trial(&self, elimination: &Elimination) -> f64 {
         let is_long = elimination.cost > LONG_ELIMINATION;
-        if self.has_many_rules || is_long && self.may_be_pruned() {
+        if self.has_many_rules && elimination.cost > SHORT_ELIMINATION
+            || is_long && self.may_be_pruned()
+        {
             TRIAL_SHARE * elimination.cost
         } else {
             0.0
