@@ -1,11 +1,13 @@
 //! Translations between the probabilistic formalisms.
 
-use worldsum_backends::write::probabilistic::{self, Original, inexpressible};
+use std::sync::Arc;
+
+use worldsum_backends::write::probabilistic::{self, Lifetimes, Original, inexpressible};
 use worldsum_frontends::pec::{Goal, Legend};
 use worldsum_ir::Span;
 
 use crate::Target;
-use crate::pipeline::{Form, Ground, Outcome, Run};
+use crate::pipeline::{Form, Ground, Outcome, Program, Run};
 
 /// The key to a narrative's steps lists so many.
 const MOST_STEPS_LISTED: usize = 200;
@@ -20,16 +22,39 @@ pub fn translate(run: &mut Run, target: Target) -> Outcome<String> {
     if let Some(legend) = legend.as_ref().filter(|it| goal == Goal::Worlds && !it.worlds_differ) {
         require_one_model_a_world(legend)?;
     }
-    let streamlined = run.ground(goal, Form::Streamlined)?;
-    let Ground { program, ground, .. } = &*run.ground(goal, Form::AsWritten)?;
+    let is_outlined = legend.is_some() && target == probabilistic::Target::Plog;
+    let written = is_outlined.then(|| run.program(goal)).transpose()?;
+    let outline = written.as_ref().and_then(|it| probabilistic::outline(&it.ir));
+    let (stage, lifetimes, streamlined) = match outline.zip(written.as_ref()) {
+        Some(((ir, lifetimes), written)) => {
+            let mut stage = run.run_passes(Program { ir, legend: None }, Form::AsWritten)?;
+            stage.program.rules = written.ir.rules.clone();
+            (Arc::new(stage), lifetimes, None)
+        }
+        None => {
+            drop(written);
+            let streamlined = run.ground(goal, Form::Streamlined)?;
+            (run.ground(goal, Form::AsWritten)?, Lifetimes::new(), Some(streamlined))
+        }
+    };
+    let (Ground { program, ground, .. }, lifetimes) = (&*stage, &lifetimes);
     let translation = run.timed("translating", |run| {
         let (has_capitals, has_guards) = (run.frontend().has_capitals, program.semantics.guarded);
-        let original =
-            Original { program, ground, sources: &run.sources, has_capitals, has_guards };
+        let original = Original {
+            program,
+            ground,
+            lifetimes,
+            sources: &run.sources,
+            has_capitals,
+            has_guards,
+        };
         probabilistic::translate(original, target, &run.budget)
     })?;
     if translation.assumes_conditions || !program.alerts.is_empty() {
-        run.infer(&streamlined, |inference, diagnostics| inference.check(diagnostics))?;
+        match streamlined {
+            Some(stage) => run.infer(&stage, |inference, diagnostics| inference.check(diagnostics)),
+            None => run.check_worlds()?,
+        }?;
     }
     Ok(legend.as_deref().map(preface).unwrap_or_default() + &translation.text)
 }

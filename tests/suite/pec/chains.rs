@@ -200,3 +200,35 @@ fn rules_that_are_written_out_for_each_instant_are_a_chain_too() {
     let expected = format!("{}/{}", (1u128 << 100) - 1, 1u128 << 100);
     assert!(is_chain(&run) && run["answers"][0]["probability"] == expected, "{run}");
 }
+
+/// Many fluents that persist for long are translated without grounding each at each instant.
+#[test]
+fn a_wide_and_long_narrative_keeps_its_answers_in_plog() {
+    const LAMPS: usize = 150;
+    let off: Vec<_> = (0..LAMPS).map(|lamp| format!("-F{lamp}")).collect();
+    let mut text = format!("initially-one-of {{({{{}}}, 1)}}\n", off.join(", "));
+    for lamp in 0..LAMPS {
+        let condition = ["", "& F0", "& (-F2 | F1)"][if lamp % 50 > 2 { 0 } else { lamp % 50 }];
+        text += &format!(
+            "F{lamp} takes-values {{true, false}}
+             A{lamp} {condition} causes-one-of {{({{F{lamp}}}, 0.3)}}
+             A{lamp} performed-at {lamp} with-prob 0.{}\n",
+            1 + lamp % 9
+        );
+    }
+    text += "? [F1]@150\n? [F52]@53 & [-F9]@77\n? [F149]@149";
+    let given = "[F101]@140 | [-F0]@20";
+    let translation =
+        worldsum(&["translate", "-", "--lang", "pec", "--to", "plog", "--given", given], &text);
+    let probabilities = |run: Value| -> Vec<_> {
+        run["answers"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| it["decimal"].as_f64().unwrap())
+            .collect()
+    };
+    let found = probabilities(query("plog", &translation.stdout, &[]));
+    assert!(found[0] > 0.0 && translation.stdout.contains("f7(T + 1) = V"));
+    assert_eq!(found, probabilities(query("pec", &text, &["--given", given])));
+}

@@ -7,6 +7,7 @@ mod asp;
 mod codes;
 mod names;
 mod notation;
+mod outline;
 mod plog;
 mod problog;
 mod queries;
@@ -17,6 +18,7 @@ mod writer;
 use worldsum_ir::ground::GroundProgram;
 use worldsum_ir::{Budget, Diagnostic, Program, Sources};
 
+pub use self::outline::{Lifetimes, outline};
 use self::writer::Writer;
 pub use self::writer::inexpressible;
 
@@ -32,6 +34,8 @@ pub enum Target {
 pub struct Original<'a> {
     pub program: &'a Program,
     pub ground: &'a GroundProgram,
+    /// Those of the [`outline`], if the ground program is that of one.
+    pub lifetimes: &'a Lifetimes,
     pub sources: &'a Sources,
     /// Whether its names may start with a capital, so that all are put in lower case.
     pub has_capitals: bool,

@@ -11,6 +11,7 @@ use worldsum_ir::{
 };
 
 use super::notation::{clause, probability};
+use super::outline::persistence;
 use super::sorts::{Declarations, Sorts, binding_place, bounds};
 use super::writer::{Writer, Written};
 
@@ -63,6 +64,10 @@ pub fn write(writer: &mut Writer<'_>) -> Written {
 impl Plog<'_, '_> {
     /// Whether a rule's variables range over the same instances when sorts confine them.
     fn can_lift(&self, rule: &Rule) -> bool {
+        // An outline has no instances of these, and their times are integers.
+        if persistence(rule).is_some_and(|(predicate, _)| self.writer.lifetimes[predicate] > 0) {
+            return true;
+        }
         let globals = global_variables(rule);
         let in_head = |variable: Variable| {
             rule.head.subject().is_some_and(|atom| atom.arguments.contains(&variable.into()))

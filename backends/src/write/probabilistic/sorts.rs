@@ -10,13 +10,34 @@ use super::writer::Writer;
 /// Values in the order of their first appearance.
 #[derive(Clone, Default)]
 pub struct Members {
+    /// The integers from 0 to below this are members, and are not listed.
+    instants: i32,
     pub listed: Vec<Symbol>,
     present: FxHashSet<Symbol>,
 }
 
 impl Members {
     fn extend(&mut self, values: impl IntoIterator<Item = Symbol>) {
-        self.listed.extend(values.into_iter().filter(|&value| self.present.insert(value)));
+        let is_other =
+            |it: &Symbol| it.as_small().is_none_or(|it| !(0..self.instants).contains(&it));
+        let others = values.into_iter().filter(is_other);
+        self.listed.extend(others.filter(|&value| self.present.insert(value)));
+    }
+
+    fn include(&mut self, other: Self) {
+        if other.instants > self.instants {
+            let own = std::mem::replace(self, Self { instants: other.instants, ..Self::default() });
+            self.extend(own.listed);
+        }
+        self.extend(other.listed);
+    }
+
+    fn expression(&self, owner: Option<Predicate>, writer: &Writer<'_>) -> String {
+        if self.instants > 1 && self.listed.is_empty() {
+            return format!("0..{}", self.instants - 1);
+        }
+        let instants = (0..self.instants).filter_map(|it| Symbol::small(it.into()));
+        expression(&instants.chain(self.listed.iter().copied()).collect::<Vec<_>>(), owner, writer)
     }
 }
 
@@ -58,6 +79,7 @@ impl Sorts {
     fn of(&mut self, predicate: Predicate, writer: &Writer<'_>) -> &mut Vec<Members> {
         self.places[predicate].get_or_insert_with(|| {
             let mut places = vec![Members::default(); writer.program.predicates[predicate].arity];
+            places.iter_mut().take(1).for_each(|time| time.instants = writer.lifetimes[predicate]);
             for atom in writer.ground.atoms_of(predicate) {
                 places
                     .iter_mut()
@@ -83,18 +105,18 @@ impl Sorts {
                 atom.arguments.iter().enumerate().filter(|_| *sign != Sign::Positive)
             {
                 let &Term::Variable(variable) = term else { continue };
-                let values: Vec<Symbol> =
-                    match (binding_place(variable, body), bounds(variable, body)) {
-                        (Some((predicate, place)), _) => {
-                            self.of(predicate, writer)[place].listed.clone()
-                        }
-                        (None, range) => range
-                            .into_iter()
-                            .flat_map(|(low, high)| low..=high)
-                            .filter_map(|n| Symbol::small(n.into()))
-                            .collect(),
-                    };
-                self.of(atom.predicate, writer)[place].extend(values);
+                let mut values = Members::default();
+                match (binding_place(variable, body), bounds(variable, body)) {
+                    (Some((predicate, place)), _) => {
+                        let Members { instants, listed, .. } = &self.of(predicate, writer)[place];
+                        (values.instants, values.listed) = (*instants, listed.clone());
+                    }
+                    (None, range) => {
+                        let all = range.into_iter().flat_map(|(low, high)| low..=high);
+                        values.listed.extend(all.filter_map(|n| Symbol::small(n.into())));
+                    }
+                }
+                self.of(atom.predicate, writer)[place].include(values);
             }
         }
     }
@@ -122,7 +144,7 @@ impl Sorts {
             );
             let sort = |(place, members): (usize, &Members)| {
                 let is_range = functional && place + 1 == places.len();
-                let set = expression(&members.listed, is_range.then_some(predicate), writer);
+                let set = members.expression(is_range.then_some(predicate), writer);
                 let named = names.entry(set).or_insert_with_key(|set| {
                     let sort = if is_range {
                         format!("#{name}_value")

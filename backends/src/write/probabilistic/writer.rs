@@ -17,7 +17,7 @@ use super::codes::INEXPRESSIBLE;
 use super::names::Names;
 use super::notation::variable_names;
 use super::queries::name_parts;
-use super::{Original, Target};
+use super::{Lifetimes, Original, Target};
 
 pub type Written<T = ()> = Result<T, Diagnostic>;
 
@@ -27,6 +27,7 @@ const LONGEST_QUOTATION: usize = 88;
 pub struct Writer<'a> {
     pub program: &'a Program,
     pub ground: &'a GroundProgram,
+    pub lifetimes: &'a Lifetimes,
     pub target: Target,
     pub names: Names,
     /// The names of the variables of the rule at hand.
@@ -68,7 +69,7 @@ fn quotation(text: &str) -> String {
 
 impl<'a> Writer<'a> {
     pub fn new(original: Original<'a>, target: Target, budget: &'a Budget) -> Self {
-        let Original { program, ground, sources, .. } = original;
+        let Original { program, ground, lifetimes, sources, .. } = original;
         let mut instances: SecondaryMap<RuleId, Vec<u32>> = SecondaryMap::new();
         ground.rules().zip(0..).for_each(|(rule, number)| instances[rule.origin].push(number));
         let mut arguments = (0..ground.atom_count())
@@ -105,6 +106,7 @@ impl<'a> Writer<'a> {
         Self {
             program,
             ground,
+            lifetimes,
             target,
             names,
             variables,
