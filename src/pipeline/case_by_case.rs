@@ -9,7 +9,9 @@ use rustc_hash::FxHashMap;
 use worldsum_ir::{Atom, Head, Literal, Purpose, Query, Rule, Span};
 use worldsum_runtime::inference::Wide;
 use worldsum_runtime::inference::codes::FEW_SAMPLES_COUNT;
+use worldsum_runtime::inference::repeat::Aim;
 
+use super::inference::Chances;
 use super::{Form, Numbers, Outcome, Program, Request, Run};
 use crate::{Error, Job};
 
@@ -115,20 +117,17 @@ impl CaseByCase {
 }
 
 fn probabilities(run: &mut Run, program: Program) -> Outcome<Vec<Wide>> {
-    let (ground, numbers) =
-        (run.run_passes(program, Form::Streamlined)?, run.request.method.numbers);
-    run.infer(&ground, |inference, diagnostics| {
-        let goals = inference.goals();
-        Ok(match numbers {
-            Numbers::Samples { count, seed } => {
-                let estimates = inference.estimates(&goals, count, seed, diagnostics)?;
-                estimates.iter().map(|estimate| Wide::new(estimate.mean, 0)).collect()
-            }
-            _ => inference
-                .probabilities(&goals, diagnostics)?
-                .iter()
-                .map(|it| it.to_wide())
-                .collect(),
-        })
+    let chain = run.find_chain(&program, Aim::Queries)?;
+    let chances = match run.chances_of_chain(&program, &chain)? {
+        Some((queries, _)) => queries,
+        None => {
+            let ground = run.run_passes(program, Form::Streamlined)?;
+            let goals = run.inference(&ground).goals();
+            run.chances(&ground, &goals)?
+        }
+    };
+    Ok(match chances {
+        Chances::Known(all) => all.iter().map(|it| it.to_wide()).collect(),
+        Chances::Estimated(all) => all.iter().map(|it| Wide::new(it.mean, 0)).collect(),
     })
 }

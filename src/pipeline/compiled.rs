@@ -4,8 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use worldsum_backends::native::{CircuitEvaluator, Evaluator, IntervalEvaluator, Runner};
 use worldsum_frontends::pec::Goal;
-use worldsum_ir::{Denotation, Diagnostic, Head, Program, Setting};
+use worldsum_ir::{Denotation, Diagnostic, Head, Program, Query, Setting};
 use worldsum_runtime::circuit::Circuit;
+use worldsum_runtime::inference::repeat::Aim;
 use worldsum_runtime::interval::residual::residual;
 
 use super::case_by_case::CaseByCase;
@@ -37,6 +38,12 @@ impl Solver {
     }
 }
 
+/// Whether the evidence decides how many consistency-restoring rules are used.
+fn depends_on_repairs(program: &Program) -> bool {
+    let restores = program.rules.values().any(|rule| matches!(rule.head, Head::Restore(_)));
+    restores && !program.inputs.is_empty()
+}
+
 impl Run {
     pub fn compiled(&mut self) -> Outcome<Arc<Compiled>> {
         let key = (self.asked(Goal::Answers), self.request.execution, self.request.method);
@@ -57,34 +64,59 @@ impl Run {
     }
 
     fn compile_circuit(&mut self) -> Outcome<Compiled> {
-        let (ground, budget) =
-            (self.ground(Goal::Answers, Form::Streamlined)?, self.budget.clone());
-        let (program, method) = (&ground.program, self.request.method);
-        let restores = program.rules.values().any(|rule| matches!(rule.head, Head::Restore(_)));
-        let solver = if matches!(method.numbers, Numbers::Samples { .. })
-            || restores && !program.inputs.is_empty()
-        {
+        let (budget, method) = (self.budget.clone(), self.request.method);
+        let is_sampled = matches!(method.numbers, Numbers::Samples { .. });
+        if !is_sampled && let Some(compiled) = self.compile_chain()? {
+            return Ok(compiled);
+        }
+        let ground = self.ground(Goal::Answers, Form::Streamlined)?;
+        let program = &ground.program;
+        let solver = if is_sampled || depends_on_repairs(program) {
             let written = self.program(Goal::Answers)?;
             Solver::CaseByCase(Box::new(CaseByCase::new(self, written)?))
         } else {
             let circuit = self.infer(&ground, |inference, diagnostics| {
                 Circuit::new(program, inference, method.likelihood, &budget, diagnostics)
             })?;
-            self.job.note("circuit_terms", circuit.terms());
-            self.job.note("circuit_slots", circuit.slots);
-            Solver::of(CircuitEvaluator::new(circuit))
+            self.solver_of(circuit)
         };
-        let questions = program.queries.iter().map(|query| Question {
+        Ok(self.describe(program, self.questions(program, &program.queries), solver))
+    }
+
+    /// `None` if the `repeat` step declines.
+    fn compile_chain(&mut self) -> Outcome<Option<Compiled>> {
+        let (program, budget) = (self.program(Goal::Answers)?, self.budget.clone());
+        if depends_on_repairs(&program.ir) {
+            return Ok(None);
+        }
+        let (chain, method) = (self.find_chain(&program, Aim::Engine)?, self.request.method);
+        let circuit = self.follow(&program, &chain, |repeat, diagnostics| {
+            Circuit::of_chain(repeat, method.likelihood, &budget, diagnostics)
+        })?;
+        let (Ok(circuit), Ok(chain)) = (circuit, &chain) else { return Ok(None) };
+        let repeat = self.repeat(&program, chain);
+        let questions = self.questions(repeat.program(), repeat.queries());
+        Ok(Some(self.describe(&program.ir, questions, self.solver_of(circuit))))
+    }
+
+    fn solver_of(&self, circuit: Circuit) -> Solver {
+        self.job.note("circuit_terms", circuit.terms());
+        self.job.note("circuit_slots", circuit.slots);
+        Solver::of(CircuitEvaluator::new(circuit))
+    }
+
+    fn questions(&self, program: &Program, queries: &[Query]) -> Vec<Question> {
+        let questions = queries.iter().map(|query| Question {
             text: query.text.clone(),
             bindings: spell_bindings(&query.bindings, &program.symbols),
             kind: QuestionKind::Probability,
         });
-        let likelihood = method.likelihood.then(|| Question {
+        let likelihood = self.request.method.likelihood.then(|| Question {
             text: "log_likelihood".to_owned(),
             bindings: Vec::new(),
             kind: QuestionKind::Likelihood,
         });
-        Ok(self.describe(program, questions.chain(likelihood).collect(), solver))
+        questions.chain(likelihood).collect()
     }
 
     fn compile_intervals(&mut self) -> Outcome<Compiled> {

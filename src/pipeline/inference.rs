@@ -31,6 +31,13 @@ pub struct Plan {
     pub detours: Vec<Detour>,
 }
 
+impl Program {
+    /// With the queries that a chain answers, which are the instances of those that are written.
+    fn as_in<'a>(&'a self, chain: &'a Repeated) -> &'a worldsum_ir::Program {
+        chain.as_ref().map_or(&self.ir, |chain| chain.program(&self.ir))
+    }
+}
+
 impl Run {
     fn configure(&self, inference: &mut Inference<'_>) {
         inference.float = self.request.method.numbers == Numbers::Float;
@@ -109,7 +116,11 @@ impl Run {
         Ok(Ok(result?))
     }
 
-    fn chances(&mut self, stage: &Ground, goals: &[inference::Goal]) -> Outcome<Chances> {
+    pub(super) fn chances(
+        &mut self,
+        stage: &Ground,
+        goals: &[inference::Goal],
+    ) -> Outcome<Chances> {
         let numbers = self.request.method.numbers;
         self.infer(stage, |inference, diagnostics| match numbers {
             Numbers::Samples { count, seed } => {
@@ -120,7 +131,7 @@ impl Run {
     }
 
     /// Those of the queries, and of each series, unless the step declines.
-    fn chances_of_chain(
+    pub(super) fn chances_of_chain(
         &mut self,
         program: &Program,
         chain: &Repeated,
@@ -145,7 +156,7 @@ impl Run {
     ) -> Outcome<T> {
         let (program, chain) = self.chain(Goal::Answers, Aim::Queries)?;
         match self.chances_of_chain(&program, &chain)? {
-            Some((queries, _)) => return Ok(read(&program.ir, queries)),
+            Some((queries, _)) => return Ok(read(program.as_in(&chain), queries)),
             None => drop(program),
         }
         let stage = self.ground(Goal::Answers, Form::Streamlined)?;

@@ -46,16 +46,35 @@ pub struct PossibleWorld<'a> {
 impl Ranked {
     /// Those of the program for a goal.
     pub fn new(run: &mut Run, goal: Goal, listing: Listing) -> Outcome<Self> {
-        let (program, chain) = run.chain(goal, Aim::Worlds)?;
-        let hides_choices = program.ir.semantics.left_to_right;
+        let program = run.program(goal)?;
+        if program.ir.semantics.left_to_right {
+            return Self::of_demanded(run, goal, program, listing);
+        }
+        let (_, chain) = run.chain(goal, Aim::Worlds)?;
         if let Some(ranked) = Self::of_chain(run, program, chain, listing)? {
             return Ok(ranked);
         }
-        let stage = match hides_choices {
-            true => run.ground_afresh(goal, Form::Listed)?.into(),
-            false => run.ground(goal, Form::Streamlined)?,
-        };
-        if hides_choices && may_have_twins(&stage) {
+        let stage = run.ground(goal, Form::Streamlined)?;
+        Self::of_ground(run, stage, listing)
+    }
+
+    /// Those of a program that is run top-down, which show the atoms of its grounding and no choices.
+    fn of_demanded(
+        run: &mut Run,
+        goal: Goal,
+        program: Arc<Program>,
+        listing: Listing,
+    ) -> Outcome<Self> {
+        let stage = Arc::new(run.ground_afresh(goal, Form::Listed)?);
+        let mut program = Arc::unwrap_or_clone(program);
+        // Grounding has warned of them.
+        program.ir.missing.clear();
+        program.ir.symbols = stage.program.symbols.clone();
+        let chain = run.find_chain(&program, Aim::Listed(&stage.ground))?;
+        if let Some(ranked) = Self::of_chain(run, program.into(), chain.into(), listing)? {
+            return Ok(ranked);
+        }
+        if may_have_twins(&stage) {
             let merged = Merged::new(run, &stage, listing)?;
             return Ok(Self(Search::Merged(stage, merged.into())));
         }

@@ -1,5 +1,6 @@
 //! Inference: every plan against the definitions, models too wide to enumerate, and sampling.
 
+mod filter;
 mod logical;
 mod models;
 mod plans;
@@ -8,4 +9,5 @@ mod rules;
 mod sampling;
 mod stages;
 mod structure;
+mod top_down_chains;
 mod wide;

@@ -11,8 +11,9 @@ mod underflow;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use worldsum_ir::{Budget, Diagnostic, Program};
 
-use crate::inference::{Inference, Wide};
-use graph::Recorder;
+use crate::inference::repeat::{Halt, Repeat};
+use crate::inference::{Inference, Sums, Wide};
+use graph::{Node, Recorder};
 
 /// The place of one number during an evaluation. It is used again once that number is dead.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -97,8 +98,30 @@ impl Circuit {
     ) -> Result<Self, Diagnostic> {
         let recorder = Recorder::default();
         let sums = inference.sums(&inference.goals(), &recorder, diagnostics)?;
+        Self::of_sums(program, recorder, &sums, likelihood, budget)
+    }
+
+    /// The same for a program that is a chain.
+    pub fn of_chain(
+        repeat: &Repeat<'_>,
+        likelihood: bool,
+        budget: &Budget,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<Self, Halt> {
+        let recorder = Recorder::default();
+        let sums = repeat.sums(&recorder, diagnostics)?;
+        Ok(Self::of_sums(repeat.program(), recorder, &sums, likelihood, budget)?)
+    }
+
+    fn of_sums(
+        program: &Program,
+        recorder: Recorder,
+        sums: &Sums<Node>,
+        likelihood: bool,
+        budget: &Budget,
+    ) -> Result<Self, Diagnostic> {
         budget.begin("laying out the circuit", 0);
-        let mut circuit = layout::lay_out(recorder.finish(), &sums, likelihood, budget)?;
+        let mut circuit = layout::lay_out(recorder.finish(), sums, likelihood, budget)?;
         let value_counts = program.inputs.iter().map(|input| input.values.len() as u32);
         circuit.value_counts = value_counts.collect();
         circuit.floors = underflow::floors(&circuit);

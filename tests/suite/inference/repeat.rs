@@ -6,9 +6,10 @@ use num_traits::{One, ToPrimitive, Zero};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use worldsum_backends::{Engine, Mode};
+use worldsum_frontends::plog;
 use worldsum_ir::{Budget, Diagnostic, Program};
 use worldsum_runtime::inference::repeat::{Aim, Chain, Halt, Repeat, Repetition};
-use worldsum_runtime::inference::{Inference, Probability};
+use worldsum_runtime::inference::{Factor, Imprecise, Inference, Probability, Scale, Semiring};
 
 use super::stages;
 
@@ -43,14 +44,14 @@ struct RandomChain {
     queries: Vec<Vec<Claim>>,
 }
 
-struct Dice(TestRng);
+pub struct Dice(TestRng);
 
 impl Dice {
-    fn new(seed: u32) -> Self {
+    pub fn new(seed: u32) -> Self {
         Self(TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(8)))
     }
 
-    fn below(&mut self, end: usize) -> usize {
+    pub fn below(&mut self, end: usize) -> usize {
         self.0.next_u32() as usize % end
     }
 
@@ -165,7 +166,7 @@ impl RandomChain {
 }
 
 /// `None` if the step declines.
-fn repeat<T>(
+pub fn repeat<T>(
     program: &Program,
     (aim, mode, float): (Aim<'_>, Mode, bool),
     ask: impl FnOnce(&Repeat<'_>, &Chain) -> Result<T, Halt>,
@@ -180,7 +181,7 @@ fn repeat<T>(
     }
 }
 
-fn exact(probability: Probability) -> BigRational {
+pub fn exact(probability: Probability) -> BigRational {
     let Probability::Exact(exact) = probability else { panic!("{probability:?} is not exact") };
     exact
 }
@@ -231,8 +232,77 @@ fn it_agrees_with_the_worlds_listed_one_by_one() {
     assert!((5..75).contains(&impossible), "{impossible}");
 }
 
+/// Doubles, with the value that each run-time input has been seen to have, if any.
+struct Seen(Vec<Option<u32>>);
+
+impl Semiring for Seen {
+    type Weight = f64;
+
+    const COST: f64 = 1.0;
+
+    fn zero(&self) -> f64 {
+        0.0
+    }
+
+    fn one(&self) -> f64 {
+        1.0
+    }
+
+    fn is_zero(&self, weight: &f64) -> bool {
+        *weight == 0.0
+    }
+
+    fn lift(&self, factor: Factor<'_>, _: &mut Scale) -> Result<Vec<f64>, Imprecise> {
+        let seen = factor.input().and_then(|input| self.0[input]);
+        let weights = factor.cases.outcomes.iter().map(|outcome| match seen {
+            Some(value) => f64::from(u8::from(value == outcome.value)),
+            None => outcome.probability.to_f64(),
+        });
+        Ok(weights.collect())
+    }
+
+    fn add_product(&self, sum: &mut f64, left: &f64, right: &f64) {
+        *sum += left * right;
+    }
+}
+
+#[test]
+fn run_time_inputs_count_as_observations() {
+    let mut compared = 0;
+    for seed in 0..150 {
+        let mut dice = Dice::new(2000 + seed);
+        let (mut chain, claims) = (dice.chain(), dice.claims(3));
+        let (text, given) = (chain.text(), chain.given.text());
+        let names: Vec<_> = claims.iter().map(|it| it.text().replace('-', "")).collect();
+        let program = stages::lower_with(&text, Some(&given), &names, plog::lower);
+        let seen = program.inputs.iter().map(|input| {
+            let claim = claims[names.iter().position(|name| *name == input.name).unwrap()];
+            let value = input.values.iter().position(|it| it.0 == claim.truth.to_string());
+            (dice.below(4) > 0).then(|| {
+                chain.observed.push(claim);
+                value.unwrap() as u32 + 1
+            })
+        });
+        let seen = Seen(seen.collect());
+        let ask = |repeat: &Repeat<'_>, _: &Chain| repeat.sums(&seen, &mut Vec::new());
+        let Some(sums) = repeat(&program, (Aim::Engine, Mode::Interpret, false), ask) else {
+            continue;
+        };
+        let sums = sums.ok().filter(|sums| !sums.totals.contains(&0.0));
+        let expected = chain.brute_force();
+        assert_eq!(sums.is_some(), expected.is_some(), "{text} given {given} with {names:?}");
+        let Some((sums, [expected, _])) = sums.zip(expected) else { continue };
+        for (share, expected) in sums.goals.iter().zip(expected) {
+            let error = share.holds / (share.holds + share.fails) - expected.to_f64().unwrap();
+            assert!(error.abs() < 1e-12, "{text} given {given} with {names:?}");
+        }
+        compared += 1;
+    }
+    assert!(compared > 40, "{compared}");
+}
+
 /// Statements that a chain may be spiced with, and whether the step must still answer.
-const EXTRAS: [(&str, bool); 12] = [
+const EXTRAS: [(&str, bool); 16] = [
     ("do(a0(2)).", true),
     (":- a0(T), a1(T + 2), T > 0.", true),
     ("ever : #boolean. ever :- a1(T), -a0(T + 1). ? ever.", true),
@@ -244,7 +314,11 @@ const EXTRAS: [(&str, bool); 12] = [
     ("r, s : #time -> #boolean. r(T) :- a0(T), not s(T). s(T) :- not r(T). ? r(1), s(2).", true),
     ("v : #time -> #boolean. v(T) :- a0(T). -v(T) :- a1(T).", false),
     ("pr(a0(3) | a1(2)) = 1/7.", false),
-    ("w : #time -> #boolean. w(T) :- a0(3 - T). ? w(1).", false),
+    ("w : #time -> #boolean. w(T) :- a0(3 - T), not a2(T). ? w(1).", true),
+    ("w, u : #time -> #boolean. w(T) :- a0(T), -a1(3 - T). u(T) :- not w(T). ? u(0), a2(1).", true),
+    ("w : #time -> #boolean. w(T) :- a0(3 - T). w(T + 1) :- w(T), a1(T). obs(w(2)).", true),
+    ("w : #time -> #boolean. w(T) :- a2(S), S < T. w(T) :- a1(T). ? w(2). ? w(3).", true),
+    ("w : #time -> #boolean. w(T) :- a0(3 - T). :- w(T), a1(T).", false),
 ];
 
 /// Each world with its atoms sorted, in no order.
@@ -260,7 +334,7 @@ fn sorted(mut worlds: Worlds) -> Worlds {
 fn it_changes_neither_answers_nor_worlds_nor_diagnostics() {
     let (engine, budget) = (Engine::new(Mode::Interpret), Budget::default());
     let codes = |all: &[Diagnostic]| all.iter().map(|it| it.code).collect::<Vec<_>>();
-    for seed in 0..72 {
+    for seed in 0..96 {
         let mut dice = Dice::new(1000 + seed);
         let (chain, (extra, must_apply)) = (dice.chain(), EXTRAS[seed as usize % EXTRAS.len()]);
         let (text, given) = (chain.text() + extra, chain.given.text());

@@ -9,17 +9,28 @@ use worldsum_ir::{Budget, Program, Sources};
 use worldsum_runtime::grounding;
 
 pub fn lower(text: &str, given: Option<&str>) -> Program {
+    lower_with(text, given, &[], plog::lower)
+}
+
+/// The same in any language, with run-time inputs.
+pub fn lower_with<T>(
+    text: &str,
+    given: Option<&str>,
+    inputs: &[String],
+    lower: impl FnOnce(Input<'_>) -> Option<T>,
+) -> T {
     let mut sources = Sources::default();
     let (files, given) =
         ([sources.add("model", text)], given.map(|text| sources.add("given", text)));
+    let inputs: Vec<_> = inputs.iter().map(|text| sources.add("input", text.clone())).collect();
     let mut diagnostics = Vec::new();
-    let program = plog::lower(Input {
+    let program = lower(Input {
         files: &files,
         queries: &[],
         given: given.as_slice(),
         actions: &[],
         constants: &[],
-        inputs: &[],
+        inputs: &inputs,
         sources: &mut sources,
         split_rows: |_, _| {},
         short_cuts: true,

@@ -167,7 +167,7 @@ impl Repeat<'_> {
 }
 
 /// The sum, over some states, of the weight of their past times that of their future.
-fn weigh<S: Semiring>(
+pub(super) fn weigh<S: Semiring>(
     semiring: &S,
     past: &[S::Weight],
     future: Option<&[S::Weight]>,

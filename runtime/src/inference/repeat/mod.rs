@@ -11,6 +11,7 @@
 mod answers;
 mod blame;
 mod chain;
+mod filter;
 mod futures;
 mod group;
 mod itinerary;
@@ -19,6 +20,7 @@ mod outcomes;
 mod pass;
 mod samples;
 mod slice;
+mod sums;
 mod survey;
 mod template;
 mod transitions;
@@ -27,9 +29,10 @@ mod worlds;
 
 use std::cell::Cell;
 
-use worldsum_ir::{Budget, Diagnostic, Program};
+use worldsum_ir::{Budget, Diagnostic, Program, Query};
 
 pub use chain::{Aim, Chain, Repetition};
+pub use filter::{Event, Filter};
 pub use obstacle::{Halt, Obstacle, Reason};
 pub use wanted::Answers;
 pub use worlds::{Histories, History};
@@ -38,7 +41,8 @@ use super::{Inference, PlanListing, PlanStep};
 use crate::kernel::world::WorldBackend;
 use survey::Course;
 
-/// The matrices of a group may have so many entries, so many more for each slice, and at most so many.
+/// The matrices of a group may have so many entries, so many more for each slice or else as many as
+/// it has rules, and at most so many.
 const ENTRIES: usize = 1 << 20;
 const ENTRIES_FOR_A_SLICE: usize = 1 << 12;
 const MOST_ENTRIES: usize = 1 << 24;
@@ -76,7 +80,19 @@ impl<'a> Repeat<'a> {
         budget: &'a Budget,
     ) -> Self {
         let inference = Inference::new(&chain.template.step, &chain.ground, backend, budget);
+        let program = chain.program(program);
         Self { program, chain, backend, inference, sizes: Cell::default() }
+    }
+
+    /// See [`Chain::program`].
+    pub fn program(&self) -> &'a Program {
+        self.program
+    }
+
+    /// Those of its queries that do not stand for run-time inputs.
+    pub fn queries(&self) -> &'a [Query] {
+        let queries = &self.program.queries;
+        &queries[..queries.len() - self.chain.value_counts.iter().sum::<usize>()]
     }
 
     /// Those of the last question.
@@ -137,7 +153,8 @@ impl<'a> Repeat<'a> {
 
     /// How many entries of matrices are worth making for one group.
     fn allowance(&self) -> usize {
-        MOST_ENTRIES.min(ENTRIES + ENTRIES_FOR_A_SLICE * self.chain.slicing.count())
+        let for_a_slice = ENTRIES_FOR_A_SLICE.max(self.chain.ground.rule_count());
+        MOST_ENTRIES.min(ENTRIES + for_a_slice * self.chain.slicing.count())
     }
 
     /// The inference for what is no part of the chain.

@@ -127,18 +127,20 @@ impl Repeat<'_> {
             return Ok((0..cases.len()).map(only).collect());
         }
         let (mut written, atoms) = (slice.write(cases), &self.chain.groups.atoms);
-        written
-            .heads
-            .retain(|&(it, _)| detail.worlds || atoms[it].bit.is_some() || atoms[it].is_alert);
+        let distinct_worlds = detail.worlds && !self.chain.hides_choices;
+        let is_shown =
+            |atom| self.chain.spelling().predicates[self.chain.ground.predicate(atom)].shown;
+        written.heads.retain(|&(it, _)| {
+            distinct_worlds
+                || atoms[it].bit.is_some()
+                || atoms[it].is_alert
+                || detail.worlds && is_shown(it)
+        });
         let goals = written.cases.iter().chain(written.heads.iter().map(|(_, here)| here));
         let goals: Vec<_> = goals.copied().map(Goal::atom).collect();
         let (vocabulary, budget) = (&self.chain.vocabulary, self.inference.budget);
         let inference = Inference::new(vocabulary, &written.ground, self.backend, budget);
-        let options = ModelOptions {
-            goals: &goals,
-            distinct_worlds: detail.worlds,
-            ..ModelOptions::default()
-        };
+        let options = ModelOptions { goals: &goals, distinct_worlds, ..ModelOptions::default() };
         let model =
             Model::build(&inference, options).map_err(|error| match error.code.severity {
                 Severity::Limit => error.into(),
@@ -150,7 +152,7 @@ impl Repeat<'_> {
         rows.iter_mut().for_each(|(holding, _)| holding.sort_unstable());
         rows.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         rows.dedup_by(|later, first| {
-            let is_same = later.0 == first.0 && !detail.worlds;
+            let is_same = later.0 == first.0 && !distinct_worlds;
             if is_same {
                 semiring.add(&mut first.1, &later.1);
             }

@@ -3,6 +3,8 @@
 //! A pass knows nothing of the program's own slices. Its caller keeps the weights, and says what
 //! each instant brings, so it can stop and go on at will, in memory that does not grow with time.
 
+use std::borrow::BorrowMut;
+
 use cranelift_entity::SecondaryMap;
 use worldsum_ir::Fraction;
 
@@ -20,9 +22,9 @@ pub struct Instant<'a> {
     pub chances: &'a [Fraction],
 }
 
-pub struct Pass<'a, 'r, S: Semiring> {
+pub struct Pass<'a, 'r, S: Semiring, T = &'a mut Transitions> {
     repeat: &'a Repeat<'r>,
-    pub transitions: &'a mut Transitions,
+    pub transitions: T,
     weigher: Weigher<'a, S>,
     scratch: Vec<S::Weight>,
 }
@@ -92,8 +94,8 @@ impl<S: Semiring> Weigher<'_, S> {
     }
 }
 
-impl<'a, 'r, S: Semiring> Pass<'a, 'r, S> {
-    pub fn new(repeat: &'a Repeat<'r>, transitions: &'a mut Transitions, semiring: &'a S) -> Self {
+impl<'a, 'r, S: Semiring, T: BorrowMut<Transitions>> Pass<'a, 'r, S, T> {
+    pub fn new(repeat: &'a Repeat<'r>, transitions: T, semiring: &'a S) -> Self {
         let mut network = Network::default();
         let node = Node::Assume(network.add_var(0, Meaning::Auxiliary));
         let (of_kind, mixed) = Default::default();
@@ -109,7 +111,7 @@ impl<'a, 'r, S: Semiring> Pass<'a, 'r, S> {
 
     /// The matrix of an instant, and the weight of each of its outcomes, up to a factor.
     pub fn weighted(&mut self, instant: Instant<'_>) -> Result<(&Matrix, &[S::Weight]), Imprecise> {
-        let matrix = &self.transitions.matrices[instant.kind];
+        let matrix = &self.transitions.borrow().matrices[instant.kind];
         Ok((matrix, &self.weigher.weights(matrix, instant)?.0))
     }
 
@@ -123,32 +125,52 @@ impl<'a, 'r, S: Semiring> Pass<'a, 'r, S> {
         instant: Instant<'_>,
         count: usize,
     ) -> Result<(), Halt> {
-        let semiring = self.weigher.semiring;
-        for _ in 0..count {
-            self.repeat.inference.budget.check(|| "following a chain".into())?;
-            let alive = || past.iter().zip(0..).filter(|(weight, _)| !semiring.is_zero(weight));
-            self.transitions.explore(self.repeat, instant.kind, alive().map(|(_, state)| state))?;
-            let matrix = &self.transitions.matrices[instant.kind];
+        let (semiring, transitions) = (self.weigher.semiring, self.transitions.borrow_mut());
+        let mut left = count;
+        while left > 0 {
+            let alive = past.iter().zip(0..).filter(|(weight, _)| !semiring.is_zero(weight));
+            transitions.explore(self.repeat, instant.kind, alive.map(|(_, state)| state))?;
+            let matrix = &transitions.matrices[instant.kind];
             if matrix.is_identity {
                 break;
             }
             let (weights, own) = self.weigher.weights(matrix, instant)?;
-            scale.iter_mut().for_each(|scale| scale.include(own.clone()));
-            self.scratch.clear();
-            self.scratch.resize(self.transitions.state_count(), semiring.zero());
-            for (weight, state) in alive() {
-                for entry in matrix.row(state as usize).unwrap_or_default() {
-                    let sum = &mut self.scratch[entry.to as usize];
-                    semiring.add_product(sum, weight, &weights[entry.outcome as usize]);
+            'explored: while left > 0 {
+                self.repeat.inference.budget.check(|| "following a chain".into())?;
+                self.scratch.clear();
+                self.scratch.resize(transitions.state_count(), semiring.zero());
+                for (state, weight) in past.iter().enumerate().filter(|it| !semiring.is_zero(it.1))
+                {
+                    let Some(row) = matrix.row(state) else { break 'explored };
+                    for entry in row {
+                        let sum = &mut self.scratch[entry.to as usize];
+                        semiring.add_product(sum, weight, &weights[entry.outcome as usize]);
+                    }
                 }
+                match &mut scale {
+                    Some(scale) => {
+                        scale.multiply(own);
+                        semiring.settle(&mut self.scratch, scale)
+                    }
+                    None => semiring.settle_unscaled(&mut self.scratch),
+                }?;
+                std::mem::swap(past, &mut self.scratch);
+                left -= 1;
             }
-            match &mut scale {
-                Some(scale) => semiring.settle(&mut self.scratch, scale),
-                None => semiring.settle_unscaled(&mut self.scratch),
-            }?;
-            std::mem::swap(past, &mut self.scratch);
         }
         Ok(())
+    }
+
+    /// Multiplies the weight of each state by a factor, as an observation of it does.
+    pub fn weigh<'w>(&self, weights: &mut [S::Weight], factor: impl Fn(usize) -> &'w S::Weight)
+    where
+        S::Weight: 'w,
+    {
+        let semiring = self.weigher.semiring;
+        for (state, weight) in weights.iter_mut().enumerate() {
+            let before = std::mem::replace(weight, semiring.zero());
+            semiring.add_product(weight, &before, factor(state));
+        }
     }
 
     /// Takes the weight of the future, which has one for every state, back across `count` equal
@@ -159,7 +181,8 @@ impl<'a, 'r, S: Semiring> Pass<'a, 'r, S> {
         instant: Instant<'_>,
         count: usize,
     ) -> Result<(), Halt> {
-        let (semiring, matrix) = (self.weigher.semiring, &self.transitions.matrices[instant.kind]);
+        let (semiring, matrix) =
+            (self.weigher.semiring, &self.transitions.borrow().matrices[instant.kind]);
         for _ in (0..count).take_while(|_| !matrix.is_identity) {
             self.repeat.inference.budget.check(|| "following a chain backwards".into())?;
             let (weights, _) = self.weigher.weights(matrix, instant)?;

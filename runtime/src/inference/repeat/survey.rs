@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 use worldsum_ir::ground::GroundAtom;
+use worldsum_ir::prolog::UNUSED_UNKNOWN;
 use worldsum_ir::{Diagnostic, Symbol};
 
 use super::itinerary::Itinerary;
@@ -187,7 +188,11 @@ impl Repeat<'_> {
             return Err(Reason::Fault.into());
         }
         self.sizes.set(sizes);
-        let warnings = self.raise(raised)?;
+        let mut warnings = self.raise(raised)?;
+        for missing in &self.program.missing {
+            let name = self.program.symbols.text(self.program.predicates[missing.predicate].name);
+            warnings.push(missing.diagnostic(UNUSED_UNKNOWN, self.program, name));
+        }
         match dead_end {
             Some((course, reach)) => Err(self.blame(course, &reach)?.into()),
             None => Ok(warnings),

@@ -25,6 +25,9 @@ const MOST_COINS: usize = 12;
 const OUTCOME_COST: usize = 8;
 /// The states of one batch times the ways in which its coins can fall.
 const BATCH: usize = 256;
+/// A batch with more rules than this is taken apart if fewer than so many states share each.
+const MANY_RULES: usize = 512;
+const SHARERS: usize = 4;
 
 /// A kind of slice: those of one kind have the same inputs, but for their probabilities.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -244,6 +247,13 @@ impl Transitions {
         repeat.inference.budget.check(|| "working out the step of a chain".into())?;
         let group = &chain.groups.all[self.group];
         let slice = Slice::new(chain, group, inputs, self.union(states).into_iter());
+        // Where each state has rules of its own, a sweep of them all would only be wider.
+        if slice.rules.len() > MANY_RULES && states.len() > 1 {
+            let first = Slice::new(chain, group, inputs, self.bits(states[0] as usize));
+            if SHARERS * slice.rules.len() > states.len().max(2 * SHARERS) * first.rules.len() {
+                return states.iter().try_for_each(|&state| self.add_rows(repeat, kind, &[state]));
+            }
+        }
         let [read, persisting] = [&slice.read, &slice.persisting].map(|it| self.set_of(it.clone()));
         let views: Vec<Bits> = states.iter().map(|&state| self.masked(state, &read)).collect();
         let known = self.matrices[kind].known.get(&slice.rules);

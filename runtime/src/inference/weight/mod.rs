@@ -55,6 +55,15 @@ impl Scale {
         self.denominators.extend(other.denominators);
         self.exponent += other.exponent;
     }
+
+    /// As [`Scale::include`], for a scale that is used again and mostly has no factors.
+    #[inline]
+    pub(super) fn multiply(&mut self, other: &Self) {
+        match other.numerators.is_empty() && other.denominators.is_empty() {
+            true => self.exponent += other.exponent,
+            false => self.include(other.clone()),
+        }
+    }
 }
 
 /// Numbers have left the range in which a semiring is accurate, or in which it is worth its cost.

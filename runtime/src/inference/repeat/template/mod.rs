@@ -4,11 +4,16 @@
 //! hold in a slice, and an atom `when(n)` for each set of slices to which some rule is confined.
 
 mod chances;
+mod confinement;
+mod pinning;
 mod rules;
 mod schedule;
 mod scope;
 mod slicing;
+mod terms;
 mod time;
+mod unfolding;
+mod visibility;
 
 use std::ops::Range;
 
@@ -20,9 +25,13 @@ use worldsum_ir::{
 };
 
 pub use chances::{ChanceColumns, find_chances};
+pub use confinement::confine;
+pub use pinning::pin;
 pub use scope::{Scope, atoms};
 pub use slicing::{Role, Slicing};
-pub use time::{Clue, find_columns};
+pub use time::{Clue, Columns, find_columns};
+pub use unfolding::unfold;
+pub use visibility::{keep_listed, require_visible};
 
 use schedule::Schedule;
 use slicing::Moment;
@@ -50,6 +59,18 @@ pub struct Input {
     pub atom: StepAtom,
     pub schedule: Schedule,
     pub chance: Option<Chance>,
+    pub cause: Cause,
+}
+
+/// What makes an input hold.
+#[derive(Clone, Copy)]
+pub enum Cause {
+    /// Rules with a variable for time apply.
+    Rules,
+    /// Statements about single instants apply.
+    Statements,
+    /// There is a fact of a predicate whose time is the slice less `shift`.
+    Fact { of: Predicate, shift: i64 },
 }
 
 /// An input holds only with some probability, and else another atom does.
@@ -222,7 +243,8 @@ impl<'a> Builder<'a> {
                     let chance = chance.map(|_| Chance { otherwise, probabilities: Vec::new() });
                     numbers.insert(row.clone(), inputs.len());
                     let (atom, schedule) = ((free, row.clone()), Schedule::default());
-                    inputs.push(Input { atom, schedule, chance });
+                    let cause = Cause::Fact { of: predicate, shift };
+                    inputs.push(Input { atom, schedule, chance, cause });
                     inputs.len() - 1
                 });
             }
@@ -353,10 +375,11 @@ impl<'a> Builder<'a> {
             }
         }
         let schedules = std::mem::take(&mut self.schedules).into_iter().enumerate();
-        let when = self.when;
+        let (when, mut causes) = (self.when, vec![Cause::Statements; schedules.len()]);
+        self.shared.values().for_each(|&number| causes[number] = Cause::Rules);
         let inputs = schedules.map(|(number, schedule)| {
             let atom = (when, Row::from_slice(&[numeral(number)]));
-            Input { atom, schedule, chance: None }
+            Input { atom, schedule, chance: None, cause: causes[number] }
         });
         self.add_inputs(when, inputs);
         Some(())

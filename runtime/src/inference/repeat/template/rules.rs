@@ -4,14 +4,16 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use worldsum_ir::analysis::{Variables, global_variables};
 use worldsum_ir::{
-    Atom, Element, Head, Literal, Purpose, Relation, Rule, RuleId, Sign, Symbol, Symbols, Term,
-    Variable,
+    Atom, Element, Head, Literal, Predicate, Purpose, Relation, Rule, RuleId, Sign, Symbol,
+    Symbols, Term, Variable,
 };
 
 use super::schedule::Schedule;
 use super::scope::Scope;
 use super::slicing::{MOST_LAG, Moment, Placement, Role, interval};
+use super::terms::terms;
 use super::time::{Offsets, integer, literals, subject};
 use super::{Builder, Origin};
 use crate::inference::repeat::obstacle::{Obstacle, Reason};
@@ -19,7 +21,7 @@ use crate::inference::repeat::obstacle::{Obstacle, Reason};
 /// A piece of a rule. Rules that apply once, such as an observation at each instant, are one rule
 /// of the step if their pieces are equal.
 #[derive(PartialEq, Eq, Hash)]
-enum Piece {
+pub enum Piece {
     Head(std::mem::Discriminant<Head>, Option<Purpose>, usize),
     Atom(Sign, Atom),
     Relation(Option<Relation>),
@@ -110,8 +112,12 @@ impl Builder<'_> {
         }
         let mut rewritten = self.rewrite(rule, body.into_iter(), frame)?;
         rewritten.body.push(self.during(schedule));
+        let selects = matches!(rewritten.head, Head::Select(_));
+        if !selects && global_variables(&rewritten).iter().next().is_none() {
+            rewritten.variables.clear();
+        }
         // The time no longer stands anywhere, but every variable must be bound.
-        for variable in rule.variables.keys().filter(|&it| frame.is_time(it)) {
+        for variable in rewritten.variables.keys().filter(|&it| frame.is_time(it)) {
             rewritten.body.push(Literal::Compare(
                 variable.into(),
                 Relation::Equal,
@@ -149,7 +155,11 @@ impl Builder<'_> {
         let rule = Rule { head, body, variables: rule.variables.clone(), span: rule.span };
         let arguments = subject(&rule).map_or(&[][..], |atom| &atom.arguments);
         let derives = matches!(rule.head, Head::Atom(_) | Head::Select(_));
-        let is_finite = !derives || arguments.iter().all(|term| is_bounded(term, &rule));
+        let is_table = |it| match self.program.predicates.is_valid(it) {
+            true => self.slicing.roles[it] == Role::Constant,
+            false => self.lagged.values().any(|&facts| facts == it),
+        };
+        let is_finite = !derives || arguments.iter().all(|term| is_bounded(term, &rule, is_table));
         (is_finite && !frame.mentions(arguments).0).then_some(rule)
     }
 
@@ -177,17 +187,8 @@ impl Builder<'_> {
     }
 }
 
-fn terms(literal: &Literal) -> SmallVec<[&Term; 4]> {
-    match literal {
-        Literal::Atom(_, atom) => atom.arguments.iter().collect(),
-        Literal::Compare(left, _, right) => [left, right].into_iter().collect(),
-        Literal::Range(range) => [&range.term, &range.low, &range.high].into_iter().collect(),
-        _ => SmallVec::new(),
-    }
-}
-
 /// The truth of a comparison or a range.
-fn holds(
+pub fn holds(
     test: &Literal,
     value_of: &impl Fn(Variable) -> Option<Symbol>,
     symbols: &mut Symbols,
@@ -206,9 +207,21 @@ fn holds(
     }
 }
 
-/// Whether a term of the head can only take values that are there already, or in a fixed range.
-/// Otherwise the step, which no longer has a last instant, might have no finite grounding.
-fn is_bounded(term: &Term, rule: &Rule) -> bool {
+/// Whether a term of the head can only take values that are there already, in a fixed range, or
+/// computed from a table. Otherwise the step, which has no last instant, might have no finite grounding.
+pub fn is_bounded(term: &Term, rule: &Rule, is_table: impl Fn(Predicate) -> bool) -> bool {
+    let sources = rule.body.iter().filter(|literal| match literal {
+        Literal::Atom(sign, atom) => *sign == Sign::Positive && is_table(atom.predicate),
+        other => matches!(other, Literal::Compare(..)),
+    });
+    is_given(term, rule) || {
+        let mut computed = Variables::none_of(rule);
+        computed.bind(&sources.cloned().collect::<Vec<_>>());
+        computed.covers(term)
+    }
+}
+
+fn is_given(term: &Term, rule: &Rule) -> bool {
     fn contains(whole: &Term, part: &Term) -> bool {
         whole == part
             || matches!(whole, Term::Function(it) if it.arguments.iter().any(|inner| contains(inner, part)))
@@ -225,7 +238,7 @@ fn is_bounded(term: &Term, rule: &Rule) -> bool {
         })
 }
 
-fn pieces(rule: &Rule) -> Vec<Piece> {
+pub fn pieces(rule: &Rule) -> Vec<Piece> {
     let purpose = if let Head::Constraint(purpose) = rule.head { Some(purpose) } else { None };
     let mut pieces =
         vec![Piece::Head(std::mem::discriminant(&rule.head), purpose, rule.body.len())];

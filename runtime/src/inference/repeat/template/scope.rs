@@ -36,12 +36,12 @@ pub struct Scope<'a> {
 
 /// What is known of the rules of one predicate.
 #[derive(Clone, Default)]
-struct Definition {
+pub struct Definition {
     exists: bool,
     /// Whether they may do more than derive: select, weigh, or remove a world.
-    weighs: bool,
+    pub weighs: bool,
     /// The other predicates that they read.
-    reads: SmallVec<[Predicate; 4]>,
+    pub reads: SmallVec<[Predicate; 4]>,
 }
 
 impl<'a> Scope<'a> {
@@ -211,7 +211,7 @@ fn heads(rule: &Rule) -> impl Iterator<Item = &Atom> {
     rule.head.subject().into_iter().chain(elements)
 }
 
-fn definitions(program: &Program) -> SecondaryMap<Predicate, Definition> {
+pub fn definitions(program: &Program) -> SecondaryMap<Predicate, Definition> {
     let mut definitions = SecondaryMap::<Predicate, Definition>::new();
     let mut values = SecondaryMap::new();
     for rule in program.rules.values() {

@@ -10,11 +10,12 @@ use rustc_hash::FxHashMap;
 use worldsum_ir::{Atom, Head, Literal, Predicate, Relation, Rule, Sign, Variable};
 
 use super::scope::Scope;
+use super::terms::is_plain;
 use super::time::{Columns, Offsets, integer, literals, reads, subject};
 use crate::inference::repeat::obstacle::{Obstacle, Reason};
 
 /// Far beyond every small integer, and safe to add to.
-const FOREVER: i64 = 1 << 40;
+pub const FOREVER: i64 = 1 << 40;
 /// Slices after the last that a rule is known to reach, in which its consequences play out.
 const SLACK: i64 = 2;
 /// The most slices that a predicate is moved by.
@@ -108,9 +109,6 @@ impl Slicing {
             };
         }
         for (_, rule) in scope.varying_rules() {
-            let is_plain = |it: &Literal| {
-                matches!(it, Literal::Atom(..) | Literal::Compare(..) | Literal::Range(_))
-            };
             let head = subject(rule).map(|atom| atom.predicate);
             if !literals(rule).all(is_plain)
                 || head.is_none() && !matches!(rule.head, Head::Constraint(_))

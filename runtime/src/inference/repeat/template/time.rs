@@ -64,6 +64,11 @@ impl Offsets {
         offsets
     }
 
+    /// Whether some variable is another plus a number that is not 0.
+    pub fn any(&self) -> bool {
+        self.0.iter().any(|&(_, offset)| offset != 0)
+    }
+
     pub fn variable(&self, variable: Variable) -> (Variable, i64) {
         self.0[variable.index()]
     }
