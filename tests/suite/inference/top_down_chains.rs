@@ -150,6 +150,18 @@ fn many_states_give_what_the_forward_algorithm_does() {
 }
 
 #[test]
+fn what_no_question_needs_is_no_part_of_the_state() {
+    let links: String = (0..30).map(|place| format!("link(p{place}, p{}). ", place + 1)).collect();
+    let text = links
+        + "ill(p0, 0).
+        0.8::ill(X, T) :- T > 0, S is T - 1, ill(X, S).
+        0.3::ill(X, T) :- T > 0, S is T - 1, link(Y, X), ill(Y, S).
+        query(ill(p1, 100)).";
+    let run = worldsum(&["query", "-", "--lang", "problog", "--json", "--stats"], &text).json();
+    assert_eq!(run["stats"]["chain_states"], 4, "{run}");
+}
+
+#[test]
 fn an_engine_answers_as_the_program_with_that_evidence_does() {
     let text = "0.5::rain(0).
         0.7::rain(T) :- T > 0, S is T - 1, rain(S).

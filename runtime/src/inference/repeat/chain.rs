@@ -255,7 +255,10 @@ impl Chain {
         let step = ground(&mut template.step)?;
         // It also spells atoms.
         template.step.semantics.left_to_right = program.semantics.left_to_right;
-        let mut groups = Groups::new(&template, &step, &slicing)?;
+        // A program that is run top-down has only what its questions need.
+        let asked = queries.iter().flatten().filter_map(|(((it, row), _), _)| step.find(*it, row));
+        let asked = (program.semantics.left_to_right && !hides_choices).then(|| asked.collect());
+        let mut groups = Groups::new(&template, &step, &slicing, asked)?;
         if groups.all.len() * slicing.count() > MOST_SLICES_OF_ALL_GROUPS {
             return Err(Reason::Long.into());
         }

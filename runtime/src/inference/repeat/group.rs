@@ -86,10 +86,12 @@ pub fn reads(rule: GroundRule<'_>) -> impl Iterator<Item = GroundAtom> {
 }
 
 impl Groups {
+    /// With `asked`, only the rules count that those atoms and the constraints depend on.
     pub fn new(
         template: &Template,
         ground: &GroundProgram,
         slicing: &Slicing,
+        asked: Option<Vec<GroundAtom>>,
     ) -> Result<Self, Reason> {
         let mut groups = Self { all: Vec::new(), atoms: SecondaryMap::new(), inputs: Vec::new() };
         groups.find_terms(template, ground)?;
@@ -108,8 +110,45 @@ impl Groups {
         if constants.flat_map(|it| ground.atoms_of(it.0)).any(|atom| !ground.is_fact(atom)) {
             return Err(Reason::Unstratified);
         }
-        groups.divide(template, ground, slicing);
+        let is_needed = match asked {
+            Some(asked) => groups.demand(template, ground, asked),
+            None => vec![true; ground.rule_count()],
+        };
+        groups.divide(template, ground, slicing, &is_needed);
         Ok(groups)
+    }
+
+    /// For each rule, whether a constraint or one of some atoms depends on it, in any slice.
+    fn demand(
+        &self,
+        template: &Template,
+        ground: &GroundProgram,
+        mut pending: Vec<GroundAtom>,
+    ) -> Vec<bool> {
+        let term = |atom: GroundAtom| self.atoms[atom].term.unwrap_or(atom);
+        let (mut definitions, mut is_needed) = (FxHashMap::<_, Vec<usize>>::default(), Vec::new());
+        for (number, rule) in ground.rules().enumerate() {
+            let subject = subjects(rule).next();
+            is_needed.push(subject.is_none());
+            match subject {
+                Some(subject) => definitions.entry(term(subject)).or_default().push(number),
+                None if matches!(rule.head, GroundHead::Choice(_)) => {}
+                None => pending.extend(reads(rule)),
+            }
+        }
+        let mut present = SecondaryMap::new();
+        for (now, before) in template.before.iter() {
+            before.iter().for_each(|&before| present[before] = Some(now));
+        }
+        while let Some(atom) = pending.pop() {
+            let now = present[ground.predicate(atom)];
+            pending.extend(now.and_then(|now| ground.find(now, ground.arguments(atom))));
+            for number in definitions.remove(&term(atom)).unwrap_or_default() {
+                is_needed[number] = true;
+                pending.extend(reads(ground.rule(number)));
+            }
+        }
+        is_needed
     }
 
     /// Fails if a term that is the same in every world has a second value.
@@ -133,13 +172,20 @@ impl Groups {
         Ok(())
     }
 
-    fn divide(&mut self, template: &Template, ground: &GroundProgram, slicing: &Slicing) {
+    fn divide(
+        &mut self,
+        template: &Template,
+        ground: &GroundProgram,
+        slicing: &Slicing,
+        is_needed: &[bool],
+    ) {
         let count = ground.atom_count();
         let varies: Vec<bool> = (0..count)
             .map(GroundAtom::new)
             .map(|atom| self.atoms[atom].source == Source::Rules && !ground.is_fact(atom))
             .collect();
-        let rules = ground.rules().zip(0u32..).filter(|(rule, _)| match rule.head {
+        let rules = ground.rules().zip(0u32..).filter(|it| is_needed[it.1 as usize]);
+        let rules = rules.filter(|(rule, _)| match rule.head {
             GroundHead::Atom(atom) => !ground.is_fact(atom),
             head => !matches!(head, GroundHead::Choice(_)),
         });
