@@ -6,6 +6,7 @@ Usage: agreement.py BINARY [COUNT] [FIRST_SEED]
 import sys
 from collections import Counter
 
+from contradictions import contradiction
 from peers import differences, of_problog, of_worldsum
 from programs import program
 
@@ -20,6 +21,9 @@ def main(binary: str, count: str = "2000", first: str = "0") -> int:
             continue
         ours = of_worldsum(text, binary)
         faults = [ours] if isinstance(ours, str) else differences(theirs, ours)
+        if faults and not isinstance(ours, str) and (reason := contradiction(text, ours)):
+            tally[reason] += 1
+            continue
         tally["differ" if faults else "agree"] += 1
         if faults:
             print(f"% seed {seed}", text, *faults, "", sep="\n", flush=True)

@@ -1,6 +1,7 @@
 """The answers of ProbLog, which runs within this process, and those of worldsum."""
 
 import json
+import re
 import signal
 import subprocess
 import warnings
@@ -10,6 +11,7 @@ from problog import get_evaluatable  # type: ignore[import-not-found, import-unt
 from problog.program import PrologString  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 TOLERANCE = 1e-9
+VARIABLE = re.compile(r"\b[A-Z_]\w*")
 
 Answers = dict[str, float]
 
@@ -42,8 +44,20 @@ def of_worldsum(program: str, binary: str) -> Answers | str:
     return {answer["query"].replace(" ", ""): answer["decimal"] for answer in answers}
 
 
+def renamed(answers: Answers) -> Answers:
+    """The answers, with the variables of each numbered from left to right."""
+    found: Answers = {}
+    for query, value in answers.items():
+        variables = list(dict.fromkeys(VARIABLE.findall(query)))
+        names = tuple(f"_{variables.index(name)}" for name in VARIABLE.findall(query))
+        text = VARIABLE.sub("%s", query) % names
+        found[text] = max(value, found.get(text, 0.0))
+    return found
+
+
 def differences(theirs: Answers, ours: Answers) -> list[str]:
     """An answer that only one of them lists counts as 0 for the other."""
+    theirs, ours = renamed(theirs), renamed(ours)
     pairs = {query: (theirs.get(query, 0.0), ours.get(query, 0.0)) for query in theirs | ours}
     return [
         f"{query}: ProbLog {left}, worldsum {right}"

@@ -1,13 +1,9 @@
 """Random ProbLog programs with lists, negation, cycles, `findall` and answers with variables.
 
 `programs.py N` prints the first N, with an empty line after each. Predicates come in layers. A body
-may call its own layer, and may negate or collect only earlier ones. One program in three is plain
-Datalog. In the others each layer also has a *loose* predicate, which tests variables that may be
-unbound and may leave them so.
-
-A loose predicate is called once, and with distinct variables. ProbLog answers a ground call from the
-table of an earlier open one, and loses what a head says of a variable that a call repeats, so its
-answers would otherwise depend on the order of the queries.
+may call its own layer, and may negate or collect only earlier ones, cyclic or not. One program in
+three is plain Datalog. In the others each layer also has a *loose* predicate, which tests variables
+that may be unbound and may leave them so, and a query shows a whole list of solutions.
 """
 
 import sys
@@ -63,7 +59,8 @@ class Generator:
                 f"select({term}, [1,2,3], {whole}), last({whole}, {other})",
                 f"all({member}, {solutions}, {whole}), sort({whole}, [{term}|_])",
                 f"findall({member}, {solutions}, {whole}), member({term}, {whole})",
-                f"findall({member}, u({member}), {whole}), length({whole}, {term})",
+                f"findall({member}, {solutions}, {whole}), length({whole}, {term})",
+                f"findall({member}, {solutions}, [{term}|_])",
                 f"findall({member}, e({other},{member}), [{term}|_])",
                 f"forall({solutions}, u({member}))",
                 f"\\+ {solutions}, d({member})",
@@ -106,10 +103,17 @@ class Generator:
             head = ",".join(self.dice.choices(VARIABLES + CONSTANTS[:1], k=2))
             goals = self.body([], list(self.arities), list(VARIABLES))
             self.lines.append(f"{name}({head}) :- {', '.join(goals)}.")
-        self.lines.append(
-            f"of_{name}(X,Y) :- {name}(X,Y), {self.test(['X', 'Y', '1'])}, d(X), d(Y)."
-        )
-        self.lines.append(f"query(of_{name}(_,_)).")
+        for number in range(self.dice.randint(1, 2)):
+            call = ",".join(self.dice.choice(["XY", "XY", "YX", "XX", "X1", "2Y"]))
+            self.lines.append(
+                f"of_{name}_{number}(X,Y) :- {name}({call}), {self.test(['X', 'Y', '1'])}, d(X), d(Y)."
+            )
+            self.lines.append(f"query(of_{name}_{number}(_,_)).")
+
+    def listing(self) -> None:
+        name = self.dice.choice(list(self.arities))
+        solutions = f"{name}({','.join(['M', self.dice.choice('1_M')][: self.arities[name]])})"
+        self.lines += [f"list(L) :- findall(M, {solutions}, L).", "query(list(_))."]
 
     def program(self) -> str:
         self.facts()
@@ -121,6 +125,8 @@ class Generator:
             self.lines.append(f"query({own}({','.join(VARIABLES[: self.arities[own]])})).")
             if not self.is_plain:
                 self.loose(f"w{layer}")
+        if not self.is_plain and self.chance(30):
+            self.listing()
         if self.chance(20):
             self.lines += [f"seen :- {self.atom('p1', CONSTANTS)} ; u(_).", "evidence(seen)."]
         return "\n".join(self.lines)

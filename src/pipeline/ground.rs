@@ -7,11 +7,12 @@ use std::time::Duration;
 
 use serde::Serialize;
 use worldsum_frontends::pec::Goal;
-use worldsum_ir::demand::{Detour, Division};
+use worldsum_ir::demand::Detour;
 use worldsum_ir::ground::{GroundProgram, check_stratified, instantiate_queries};
 use worldsum_ir::rewriting::{choose_where_relevant, streamline};
 use worldsum_ir::{Denotation, Diagnostic, Span};
 use worldsum_runtime::grounding;
+use worldsum_runtime::tabling::Route;
 
 use super::{Outcome, Program, Run};
 
@@ -22,7 +23,7 @@ const COSTLIEST: usize = 10;
 pub struct Ground {
     pub program: worldsum_ir::Program,
     pub ground: GroundProgram,
-    /// The clauses for whose sake some question was ground by resolution, and not by joins.
+    /// The clauses for whose sake some predicate was ground by resolution, and not by joins.
     pub detours: Vec<Detour>,
     /// Whether it differs from the program as written.
     is_rewritten: bool,
@@ -83,8 +84,9 @@ impl Run {
     fn try_passes(&mut self, program: Program, form: Form) -> Outcome<Result<Ground, Diagnostic>> {
         let mut program = program.ir;
         let semantics = program.semantics;
-        let division = semantics.left_to_right.then(|| self.resolve(&mut program)).transpose()?;
-        let Division { joined, detours, .. } = division.unwrap_or_default();
+        let route =
+            semantics.left_to_right.then(|| self.resolve(&mut program, form)).transpose()?;
+        let Route { has_joins, detours } = route.unwrap_or_default();
         let written = program.predicates.len();
         if form == Form::Listed {
             choose_where_relevant(&mut program);
@@ -100,7 +102,7 @@ impl Run {
             checked.transpose().map(|_| ground)
         });
         let ground = match ground {
-            Err(fault) if !joined.is_empty() && !self.budget.is_interrupted() => {
+            Err(fault) if has_joins && !self.budget.is_interrupted() => {
                 return Ok(Err(fault));
             }
             ground => ground?,

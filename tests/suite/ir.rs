@@ -146,9 +146,9 @@ fn lower(file: &Path, language: Language) -> Option<Program> {
 fn grounded(mut program: Program) -> Result<(String, Vec<String>), Code> {
     let (engine, budget) = (Engine::new(Mode::Interpret), Budget::default());
     if program.semantics.left_to_right {
-        let division = demand::divide(&program, true);
+        let short_cut = tabling::ShortCut::Questions;
         let resolved =
-            tabling::resolve(&mut program, &division, &mut Alone, &budget, &mut Vec::new());
+            tabling::resolve(&mut program, short_cut, &mut Alone, &budget, &mut Vec::new());
         resolved.map_err(|error| error.code)?;
     }
     let ground = grounding::ground(&mut program, &engine, &budget, &mut Vec::new());
@@ -160,10 +160,29 @@ fn grounded(mut program: Program) -> Result<(String, Vec<String>), Code> {
     Ok((String::from_utf8(text).unwrap(), queries.collect()))
 }
 
+#[test]
+fn datalog_keeps_its_clauses_above_and_below_a_predicate_that_is_not_datalog() {
+    let file = crate::harness::root().join("tests/programs/problog/sharing.pl");
+    let (mut program, budget) = (lower(&file, Language::Problog).unwrap(), Budget::default());
+    let short_cut = tabling::ShortCut::Predicates;
+    tabling::resolve(&mut program, short_cut, &mut Alone, &budget, &mut Vec::new()).unwrap();
+    let is_joined = |name| {
+        let open = program.rules.values().filter(|rule| !rule.variables.is_empty());
+        open.filter_map(|rule| rule.head.subject())
+            .any(|head| program.symbols.text(program.predicates[head.predicate].name) == name)
+    };
+    assert_eq!(["path", "hop", "edge", "late"].map(is_joined), [true, true, false, false]);
+}
+
 /// Takes every probability that a program asks for to be 1.
 struct Alone;
 
 impl tabling::Host for Alone {
+    fn ground(&mut self, program: &mut Program) -> Result<ground::GroundProgram, Diagnostic> {
+        let (engine, budget) = (Engine::new(Mode::Interpret), Budget::default());
+        grounding::ground(program, &engine, &budget, &mut Vec::new())
+    }
+
     fn probabilities(&mut self, program: &mut Program) -> Result<Vec<Fraction>, Diagnostic> {
         Ok(vec![Fraction::ONE; program.queries.len()])
     }

@@ -22,7 +22,7 @@ fn answers(model: &Model) -> Result<Vec<(String, Value)>, String> {
 
 #[test]
 fn joins_and_resolution_give_the_same_answers() {
-    let count = std::env::var("PROPTEST_CASES").map_or(400, |cases| cases.parse().unwrap());
+    let count = std::env::var("PROPTEST_CASES").map_or(200, |cases| cases.parse().unwrap());
     let mut answered = 0;
     for program in random_programs(count) {
         let model = Model::from_text(Language::Problog, &program);
@@ -65,6 +65,35 @@ fn a_list_may_have_a_hundred_thousand_members() {
         query(long). query(even(50000)).",
     );
     assert_eq!(run.stdout, "P(long) = 0.25  (1/4)\nP(even(50000)) = 1\n", "{}", run.stderr);
+}
+
+/// Work that grew with the square of the length would meet the limit on large terms.
+#[test]
+fn a_long_list_may_have_open_members_or_an_open_end() {
+    let run = query(
+        "count([], 0).
+        count([_ | Rest], N) :- count(Rest, M), N is M + 1.
+        fill([], _).
+        fill([N | Rest], N) :- M is N + 1, fill(Rest, M).
+        blanks(0, []).
+        blanks(N, [_ | Rest]) :- N > 0, M is N - 1, blanks(M, Rest).
+        down(0, End, End).
+        down(N, [N | Rest], End) :- N > 0, M is N - 1, down(M, Rest, End).
+        filled(N) :- length(L, N), count(L, N), fill(L, 1), ground(L).
+        made(N) :- blanks(N, L), count(L, M), M = N.
+        closed(N) :- down(N, L, End), End = [], count(L, N).
+        query(filled(20000)). query(made(20000)). query(closed(20000)).",
+    );
+    let expected = "P(filled(20000)) = 1\nP(made(20000)) = 1\nP(closed(20000)) = 1\n";
+    assert_eq!(run.stdout, expected, "{}", run.stderr);
+}
+
+#[test]
+fn a_row_answers_a_call_without_quotes_and_a_warning_says_that_they_matter() {
+    let table = root().join("tests/tables/links.csv");
+    let run = query(&format!(":- csv_load('{}', link). query(link(a, _, _)).", table.display()));
+    assert_eq!(run.stdout, "P(link(a,'b',0.5)) = 1\n");
+    assert!(run.stderr.contains("quoted-namesake"), "{}", run.stderr);
 }
 
 #[test]

@@ -23,8 +23,7 @@ impl Reader<'_> {
     pub fn arithmetic(&mut self, node: &Node<'_>) -> Option<Term> {
         let (name, arguments) = match &node.kind {
             Kind::Number(_) | Kind::Variable(_) => return self.term(node).ok(),
-            Kind::Compound(name, arguments) => (*name, &arguments[..]),
-            _ => return None,
+            _ => node.as_compound()?,
         };
         let operation = match (name, arguments) {
             (_, []) => return self.constant_value(name).map(Term::from),

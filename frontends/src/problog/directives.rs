@@ -1,6 +1,6 @@
 //! Directives: other files, libraries, tables and declarations.
 
-use worldsum_ir::prolog::{NIL, atom_name, unquoted};
+use worldsum_ir::prolog::{NIL, atom_name, quoted_name, unquoted};
 use worldsum_ir::{Diagnostic, Span, Symbol};
 
 use super::codes::UNREADABLE_FILE;
@@ -115,29 +115,30 @@ impl Reader<'_> {
         })
     }
 
-    /// Makes a fact of each row but the header. A cell is a number, or else an atom.
+    /// Makes a fact of each row but the header. A cell is a number, or else a name in quotes.
     fn load_table(&mut self, file: &Node<'_>, name: &Node<'_>) -> Read {
         let name = atom_name(&text_of(name)?);
         let (path, text) = self.include(&text_of(file)?, file.span)?;
         let (table, mut header, mut ragged) = (self.input.sources.add(path, text), None, None);
+        self.quotes.files.push(Span::new(table.start, table.start + table.text.len()));
         (self.input.split_rows)(&table.text, &mut |bytes, cells| {
             let span = Span::new(table.start + bytes.start, table.start + bytes.end);
             let Some((predicate, width)) = header else {
                 let predicate = self.predicate(&name, cells.len());
                 (header, self.defined[predicate]) = (Some((predicate, cells.len())), true);
+                self.quotes.tables.push((predicate, file.span));
                 return;
             };
             if cells.len() != width {
                 ragged.get_or_insert((span, cells.len(), width));
                 return;
             }
-            let symbols = &mut self.program.symbols;
             let value = |cell: &&str| {
                 let number =
                     (!cell.contains('/')).then(|| syntax::fraction(cell, span).ok()).flatten();
                 match number {
-                    Some(number) => symbols.number(number),
-                    None => symbols.constant(&atom_name(cell)),
+                    Some(number) => self.program.symbols.number(number),
+                    None => self.named_constant(&quoted_name(cell), span),
                 }
             };
             let row: Vec<Symbol> = cells.iter().map(value).collect();

@@ -83,7 +83,7 @@ impl<'s, Sink> File<'s, Sink> {
     fn push(&mut self, row: &Row<'s>) -> Option<()> {
         for &Cell { part, text, span } in row {
             let kind = match part {
-                Part::Name { arity } => self.compound(token::name(text), arity),
+                Part::Name { arity } => self.compound(text, arity),
                 Part::Number => Kind::Number(syntax::fraction(text, span).ok()?),
                 Part::String => Kind::String(text),
                 Part::Minus => self.waiting.pop()?.negated(),

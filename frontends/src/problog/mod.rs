@@ -15,6 +15,7 @@ mod ground;
 mod interventions;
 mod libraries;
 mod questions;
+mod quotes;
 mod reader;
 mod reflection;
 mod token;
@@ -54,7 +55,9 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
     reader.read_flags(given, Reader::given);
     reader.read_flags(queries, Reader::query_flag);
     reader.read_flags(inputs, Reader::run_time_input);
+    reader.note_namesakes();
     reader.import_libraries();
+    reader.match_cells();
     reader.apply_denials();
     reader.read_flags(actions, Reader::intervene);
     if reader.input.diagnostics[known..].iter().any(Diagnostic::is_error) {

@@ -93,7 +93,11 @@ impl Reader<'_> {
         span: Span,
     ) -> Read {
         let (sign, atom) = self.signed_atom(goal)?;
-        let stated = truth.map_or(Ok(Symbol::TRUE.into()), |truth| self.term(truth))?;
+        let stated = match truth.map(|truth| (truth, truth.as_compound())) {
+            None => Symbol::TRUE.into(),
+            Some((_, Some((name, [])))) => self.program.symbols.constant(name).into(),
+            Some((truth, _)) => self.term(truth)?,
+        };
         let unobserved = Term::from(self.program.symbols.constant("none"));
         let unstated = || {
             let span = truth.map_or(span, |truth| truth.span);

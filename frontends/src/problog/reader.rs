@@ -3,7 +3,7 @@
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use worldsum_ir::limits::{self, NESTING_LIMIT};
-use worldsum_ir::prolog::{BuiltIn, CONS, Missing, NIL, UNKNOWN_PREDICATE};
+use worldsum_ir::prolog::{BuiltIn, CONS, Missing, NIL, UNKNOWN_PREDICATE, plain_name};
 use worldsum_ir::{
     Atom, Diagnostic, Head, Literal, Name, Predicate, Program, Rule, Source, Span, Term, Variable,
 };
@@ -12,6 +12,7 @@ use super::arithmetic::Constant;
 use super::clauses::Aggregation;
 use super::codes::{MALFORMED_CLAUSE, UNSUPPORTED_BUILT_IN};
 use super::libraries::{Libraries, library_with};
+use super::quotes::Quotes;
 use super::tree::{AGGREGATE, Kind, Node};
 use crate::input::Input;
 use crate::syntax;
@@ -59,6 +60,7 @@ pub struct Reader<'a> {
     pub denials: SecondaryMap<Predicate, Option<(Predicate, Span)>>,
     /// The range of the selections that have one head.
     pub truth_values: Option<Predicate>,
+    pub quotes: Quotes,
     pub scope: Scope,
 }
 
@@ -87,6 +89,7 @@ impl<'a> Reader<'a> {
             called,
             denials,
             truth_values,
+            quotes: Quotes::default(),
             scope,
         }
     }
@@ -163,8 +166,8 @@ impl<'a> Reader<'a> {
             Kind::Number(number) => self.program.symbols.number(number.clone()).into(),
             Kind::String(text) => self.program.symbols.constant(text).into(),
             Kind::Compound(name, arguments) if arguments.is_empty() => self
-                .constant_value(name)
-                .unwrap_or_else(|| self.program.symbols.constant(name))
+                .constant_value(plain_name(name))
+                .unwrap_or_else(|| self.named_constant(name, node.span))
                 .into(),
             Kind::Compound(AGGREGATE, parts) => {
                 let (function, operand) = (self.term(&parts[0])?, self.term(&parts[1])?);
@@ -181,7 +184,7 @@ impl<'a> Reader<'a> {
             Kind::Compound(name, arguments) => {
                 let arguments = arguments.iter().map(|inner| self.nested_term(inner, depth + 1));
                 let arguments = arguments.collect::<Read<_>>()?;
-                self.function(name, arguments)
+                self.function(plain_name(name), arguments)
             }
             Kind::List(items) => self.chain(CONS, items, depth)?,
         })

@@ -96,20 +96,7 @@ fn quoted<'s>(lexer: &mut Lexer<'s, Token<'s>>) -> Option<&'s str> {
         };
     }
     lexer.bump(length + 1);
-    Some(name(lexer.slice()))
-}
-
-/// The quotes of a name stay, unless it is the same name without them.
-#[inline]
-pub fn name(text: &str) -> &str {
-    let is_plain = |inside: &&str| {
-        inside.starts_with(char::is_lowercase)
-            && inside.chars().all(|c| c.is_alphanumeric() || c == '_')
-    };
-    text.strip_prefix('\'')
-        .and_then(|rest| rest.strip_suffix('\''))
-        .filter(is_plain)
-        .unwrap_or(text)
+    Some(lexer.slice())
 }
 
 /// A number in decimal, or a whole one after `0x`, `0o` or `0b`.

@@ -1,5 +1,6 @@
 //! The syntax tree of ProbLog, in which everything is a Prolog term.
 
+use worldsum_ir::prolog::plain_name;
 use worldsum_ir::{Fraction, Span};
 
 /// The name of `sum<X>`, whose arguments are the function and the variable.
@@ -47,9 +48,10 @@ impl<'s> Node<'s> {
         }
     }
 
+    /// The name is without the quotes that it does not need.
     pub fn as_compound(&self) -> Option<(&'s str, &[Self])> {
         match &self.kind {
-            Kind::Compound(name, arguments) => Some((name, arguments)),
+            Kind::Compound(name, arguments) => Some((plain_name(name), arguments)),
             _ => None,
         }
     }

@@ -4,6 +4,7 @@
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashSet;
 
+use super::division::Table;
 use crate::analysis::{Variables, each_dependency, each_variable, global_variables};
 use crate::{Atom, Budget, Diagnostic, Literal, Predicate, Program, Rule, RuleId, Sign, Term};
 
@@ -47,6 +48,7 @@ impl Calls {
         rules: &PrimaryMap<RuleId, Rule>,
         roots: &[RuleId],
         wanted: &[Predicate],
+        tables: &[Table],
         budget: &Budget,
     ) -> Result<Self, Diagnostic> {
         let mut definitions: SecondaryMap<Predicate, Vec<RuleId>> = SecondaryMap::new();
@@ -56,6 +58,9 @@ impl Calls {
             definitions[atom.predicate].push(id);
             whole[atom.predicate] &=
                 rule.variables.is_empty() || global_variables(rule).iter().next().is_none();
+        }
+        for &Table { predicate, .. } in tables {
+            (definitions[predicate], whole[predicate]) = (Vec::new(), true);
         }
         wanted.iter().for_each(|&predicate| whole[predicate] = true);
         // Once a predicate is needed in full, its other calls, and what they called, are void.

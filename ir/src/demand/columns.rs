@@ -5,9 +5,12 @@
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
 
+use super::division::Table;
 use crate::{
-    Atom, Head, Literal, Predicate, Program, Relation, Rule, Span, Symbol, SymbolData, Term,
+    Atom, Head, Literal, Predicate, Program, Relation, Rule, Span, Symbol, SymbolData, Symbols,
+    Term,
 };
 
 /// The class of all that may be something else than a number.
@@ -31,26 +34,23 @@ fn each_expression<'r>(rule: &'r Rule, mut visit: impl FnMut(&'r Term)) {
     }
 }
 
+fn is_number(symbols: &Symbols, symbol: Symbol) -> bool {
+    matches!(symbols.data(symbol), SymbolData::Integer(_) | SymbolData::Fraction(_))
+}
+
 struct Classes<'p> {
-    program: &'p Program,
+    symbols: &'p Symbols,
     sets: UnionFind<usize>,
     /// The member for the first argument of each predicate.
     columns: PrimaryMap<Predicate, usize>,
 }
 
 impl Classes<'_> {
-    fn is_number(&self, symbol: Symbol) -> bool {
-        matches!(
-            self.program.symbols.data(symbol),
-            SymbolData::Integer(_) | SymbolData::Fraction(_)
-        )
-    }
-
     /// `None` for a number. The variables of the term's rule are the members from `first` on.
     fn member(&mut self, term: &Term, first: usize) -> Option<usize> {
         match term {
             Term::Variable(variable) => Some(first + variable.index()),
-            Term::Symbol(symbol) => (!self.is_number(*symbol)).then_some(MIXED),
+            Term::Symbol(symbol) => (!is_number(self.symbols, *symbol)).then_some(MIXED),
             Term::Function(_) => Some(MIXED),
             Term::Unary(..) | Term::Binary(..) => None,
         }
@@ -59,6 +59,14 @@ impl Classes<'_> {
     fn join_atom(&mut self, atom: &Atom, first: usize) {
         for (term, column) in atom.arguments.iter().zip(self.columns[atom.predicate]..) {
             self.member(term, first).into_iter().for_each(|it| _ = self.sets.union(column, it));
+        }
+    }
+
+    fn join_row(&mut self, predicate: Predicate, row: &[Symbol]) {
+        for (&symbol, column) in row.iter().zip(self.columns[predicate]..) {
+            if !is_number(self.symbols, symbol) {
+                self.sets.union(column, MIXED);
+            }
         }
     }
 
@@ -90,45 +98,77 @@ impl Classes<'_> {
     }
 }
 
-/// The places of the rules with such arithmetic, in order.
-pub(super) fn miscalculating(program: &Program) -> Vec<Span> {
-    let mut count = MIXED + 1;
-    let mut allot = |members: usize| {
-        count += members;
-        count - members
-    };
-    let columns = program.predicates.values().map(|data| allot(data.arity)).collect();
-    let firsts: Vec<_> = program.rules.values().map(|rule| allot(rule.variables.len())).collect();
-    let mut operands = Vec::new();
-    for (rule, first) in program.rules.values().zip(&firsts) {
-        each_expression(rule, |term| {
-            term.each_variable(&mut |variable| operands.push((first + variable.index(), rule.span)))
-        });
+#[derive(Default)]
+pub(super) struct Columns {
+    /// The places of the rules whose arithmetic may meet other terms than numbers, in order.
+    miscalculating: Vec<Span>,
+    /// The arguments whose values may reach arithmetic.
+    calculated: FxHashSet<(Predicate, usize)>,
+}
+
+impl Columns {
+    pub fn is_safe(&self, rule: &Rule) -> bool {
+        self.miscalculating.binary_search(&rule.span).is_err()
     }
-    if operands.is_empty() {
-        return Vec::new();
+
+    /// Whether the safe rules stay so when a call has this value for an argument.
+    pub fn admits(
+        &self,
+        predicate: Predicate,
+        column: usize,
+        value: Symbol,
+        symbols: &Symbols,
+    ) -> bool {
+        is_number(symbols, value) || !self.calculated.contains(&(predicate, column))
     }
-    let asked: Vec<_> = program.queries.iter().map(|query| allot(query.variables.len())).collect();
-    let mut classes = Classes { program, sets: UnionFind::new(count), columns };
-    program.rules.values().zip(firsts).for_each(|(rule, first)| classes.join_rule(rule, first));
-    program
-        .queries
-        .iter()
-        .zip(asked)
-        .for_each(|(query, first)| classes.join_body(&query.goal, first));
-    let inputs = program.inputs.iter().flat_map(|input| &input.values);
-    inputs.for_each(|(_, atom)| classes.join_atom(atom, MIXED));
-    for (predicate, facts) in program.facts.iter() {
-        for (row, _) in facts.iter() {
-            for (&symbol, column) in row.iter().zip(classes.columns[predicate]..) {
-                if !classes.is_number(symbol) {
-                    classes.sets.union(column, MIXED);
-                }
-            }
+
+    pub fn new(program: &Program, symbols: &Symbols, tables: &[Table]) -> Self {
+        let mut count = MIXED + 1;
+        let mut allot = |members: usize| {
+            count += members;
+            count - members
+        };
+        let columns = program.predicates.values().map(|data| allot(data.arity)).collect();
+        let firsts: Vec<_> =
+            program.rules.values().map(|rule| allot(rule.variables.len())).collect();
+        let mut operands = Vec::new();
+        for (rule, first) in program.rules.values().zip(&firsts) {
+            each_expression(rule, |term| {
+                term.each_variable(&mut |variable| {
+                    operands.push((first + variable.index(), rule.span))
+                })
+            });
         }
+        if operands.is_empty() {
+            return Self::default();
+        }
+        let asked: Vec<_> =
+            program.queries.iter().map(|query| allot(query.variables.len())).collect();
+        let mut classes = Classes { symbols, sets: UnionFind::new(count), columns };
+        program.rules.values().zip(firsts).for_each(|(rule, first)| classes.join_rule(rule, first));
+        program
+            .queries
+            .iter()
+            .zip(asked)
+            .for_each(|(query, first)| classes.join_body(&query.goal, first));
+        let inputs = program.inputs.iter().flat_map(|input| &input.values);
+        inputs.for_each(|(_, atom)| classes.join_atom(atom, MIXED));
+        for (predicate, facts) in program.facts.iter() {
+            facts.iter().for_each(|(row, _)| classes.join_row(predicate, row));
+        }
+        for Table { predicate, rows, .. } in tables {
+            rows.iter().for_each(|row| classes.join_row(*predicate, row));
+        }
+        let Classes { sets, columns, .. } = classes;
+        let (mixed, safe): (Vec<_>, Vec<_>) =
+            operands.into_iter().partition(|&(member, _)| sets.equiv(member, MIXED));
+        let safe: FxHashSet<usize> =
+            safe.into_iter().map(|(member, _)| sets.find(member)).collect();
+        let calculated = (program.predicates.iter())
+            .flat_map(|(predicate, data)| (0..data.arity).map(move |column| (predicate, column)))
+            .filter(|&(predicate, column)| safe.contains(&sets.find(columns[predicate] + column)));
+        let mut miscalculating: Vec<Span> = mixed.into_iter().map(|(_, span)| span).collect();
+        miscalculating.sort_unstable();
+        Self { miscalculating, calculated: calculated.collect() }
     }
-    operands.retain(|&(member, _)| classes.sets.equiv(member, MIXED));
-    let mut places: Vec<Span> = operands.into_iter().map(|(_, span)| span).collect();
-    places.sort_unstable();
-    places
 }

@@ -9,19 +9,21 @@
 mod calls;
 mod columns;
 mod division;
+mod graph;
 mod modes;
 mod rewrite;
 
-pub use self::division::{Detour, Division, Question, divide};
+pub use self::division::{Detour, Divider, Division, Question, Table};
 pub use self::modes::Obstacle;
 use crate::{Atom, Budget, Diagnostic, Head, Literal, Program, Purpose, Rule, Sign, Span};
 
-/// Keeps what the joined questions need, and the rules that select the terms of the `chosen` atoms.
+/// Keeps what the joined questions need, and what the `demanded` atoms do. The arguments of those are
+/// values, or variables numbered from 0.
 /// The heads must be atoms, selections, weights or none.
 pub fn restrict(
     program: &mut Program,
     division: &Division,
-    chosen: Vec<Atom>,
+    demanded: Vec<Atom>,
     budget: &Budget,
 ) -> Result<(), Diagnostic> {
     let mut rules = std::mem::take(&mut program.rules);
@@ -35,13 +37,17 @@ pub fn restrict(
             }
         }
     }
-    roots.extend(chosen.into_iter().map(|atom| rules.push(demand_for(atom))));
+    for atom in demanded {
+        let open = atom.arguments.iter().filter(|term| term.as_symbol().is_none());
+        let variables = open.map(|_| (program.symbols.name("_"), Span::default())).collect();
+        roots.push(rules.push(Rule { variables, ..demand_for(atom) }));
+    }
     if !division.orders.is_empty() {
         let literals = rules.values_mut().flat_map(|rule| &mut rule.body);
         literals.for_each(|literal| compare_directly(literal, division));
     }
-    let calls = calls::Calls::find(program, &rules, &roots, &whole, budget)?;
-    rewrite::rewrite(program, rules, kept, &calls, budget)?;
+    let calls = calls::Calls::find(program, &rules, &roots, &whole, &division.tables, budget)?;
+    rewrite::rewrite(program, rules, kept, &calls, &division.tables, budget)?;
     program.semantics.guarded = true;
     Ok(())
 }

@@ -8,13 +8,13 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::calls::Call;
-use super::columns::{is_arithmetic, miscalculating};
-use super::division::Detour;
+use super::columns::{Columns, is_arithmetic};
+use super::division::{Detour, Table};
 use crate::analysis::Variables;
-use crate::prolog::BuiltIn;
+use crate::prolog::{BuiltIn, has_namesakes};
 use crate::{
     Atom, BinaryOperator, Head, Literal, Predicate, Program, Relation, Rule, RuleId, Sign, Span,
-    Symbol, Term,
+    Symbol, Symbols, Term,
 };
 
 /// Why joins might not do what resolution does.
@@ -28,6 +28,8 @@ pub enum Obstacle {
     Arithmetic,
     Unbounded,
     Negation,
+    Quotes,
+    Callee,
 }
 
 impl fmt::Display for Obstacle {
@@ -43,6 +45,10 @@ impl fmt::Display for Obstacle {
             }
             Self::Unbounded => "counts without a bound",
             Self::Negation => "has a negation that may end a count",
+            Self::Quotes => "unifies terms, and some name stands both with quotes and without",
+            Self::Callee => {
+                "calls a predicate that is not Datalog, and whose answers cannot all be found in advance"
+            }
         })
     }
 }
@@ -55,6 +61,8 @@ pub(super) struct Marks {
     counts: bool,
     /// A negation that may fail in every world. Magic sets take it to be possible.
     negation: Option<Span>,
+    /// Whether a body with variables has two relations, so that joins are much the faster.
+    pub joins: bool,
 }
 
 impl Marks {
@@ -63,6 +71,7 @@ impl Marks {
         let before = *self;
         self.obstacle = self.obstacle.or(other.obstacle);
         self.counts |= other.counts;
+        self.joins |= other.joins;
         self.negation = self.negation.or(other.negation);
         *self != before
     }
@@ -76,32 +85,38 @@ impl Marks {
 pub(super) struct Modes<'p> {
     program: &'p Program,
     /// The rules with an atom for their head.
-    pub definitions: SecondaryMap<Predicate, Vec<RuleId>>,
+    definitions: SecondaryMap<Predicate, Vec<RuleId>>,
     pub orders: FxHashMap<Predicate, Relation>,
     has_variables: SecondaryMap<Predicate, bool>,
     /// Whether it has rules, and also a fact or a rule without a choice.
     may_be_certain: SecondaryMap<Predicate, bool>,
+    /// Whether it has a probabilistic fact for any arguments, like `0.5::heads(Toss)`.
+    is_total: SecondaryMap<Predicate, bool>,
     obstacles: SecondaryMap<Predicate, Option<Obstacle>>,
-    /// The places of the rules whose arithmetic may meet other terms than numbers, in order.
-    miscalculating: Vec<Span>,
+    pub columns: Columns,
+    /// Whether two different constants may unify, as `a` and `'a'` do.
+    pub has_namesakes: bool,
 }
 
 impl<'p> Modes<'p> {
-    pub fn new(program: &'p Program) -> Self {
+    pub fn new(program: &'p Program, symbols: &Symbols, tables: &[Table]) -> Self {
         let (definitions, orders, has_variables, may_be_certain, obstacles) = Default::default();
-        let miscalculating = miscalculating(program);
         let mut modes = Self {
             program,
             definitions,
             orders,
             has_variables,
             may_be_certain,
+            is_total: SecondaryMap::new(),
             obstacles,
-            miscalculating,
+            columns: Columns::new(program, symbols, tables),
+            has_namesakes: has_namesakes(symbols),
         };
         let has_facts = |predicate| !program.facts[predicate].spans.is_empty();
         for (id, rule) in &program.rules {
-            if let Head::Atom(Atom { predicate, .. }) = rule.head {
+            if let Head::Atom(Atom { predicate, ref arguments }) = rule.head {
+                modes.is_total[predicate] |= matches!(&rule.body[..], [only] if modes.is_choice(only))
+                    && rule.variables.keys().map(Term::from).eq(arguments.iter().cloned());
                 modes.definitions[predicate].push(id);
                 modes.has_variables[predicate] |= !rule.variables.is_empty();
                 modes.may_be_certain[predicate] |=
@@ -111,7 +126,7 @@ impl<'p> Modes<'p> {
         for (predicate, data) in &program.predicates {
             if modes.definitions[predicate].is_empty() && !has_facts(predicate) && !data.functional
             {
-                match BuiltIn::named(program.symbols.text(data.name), data.arity) {
+                match BuiltIn::named(symbols.text(data.name), data.arity) {
                     Some(BuiltIn::Order(relation)) => _ = modes.orders.insert(predicate, relation),
                     Some(_) => modes.obstacles[predicate] = Some(Obstacle::BuiltIn),
                     None => {}
@@ -121,7 +136,14 @@ impl<'p> Modes<'p> {
         for missing in &program.missing {
             modes.obstacles[missing.predicate] = Some(Obstacle::Missing);
         }
+        for &Table { predicate, .. } in tables {
+            (modes.definitions[predicate], modes.may_be_certain[predicate]) = (Vec::new(), true);
+        }
         modes
+    }
+
+    pub fn clauses(&self, predicate: Predicate) -> impl Iterator<Item = &'p Rule> {
+        self.definitions[predicate].iter().map(|&id| &self.program.rules[id])
     }
 
     fn is_choice(&self, literal: &Literal) -> bool {
@@ -148,6 +170,10 @@ impl<'p> Modes<'p> {
             require(is_flat(head), Obstacle::Structure)?;
             call.known_arguments(head).for_each(|term| bound.insert_all(term));
         }
+        require(!self.has_namesakes || !unifies(rule), Obstacle::Quotes)?;
+        let is_relation = |it: &&Literal| matches!(it, Literal::Atom(..)) && !self.is_choice(it);
+        marks.joins =
+            !rule.variables.is_empty() && rule.body.iter().filter(is_relation).count() > 1;
         for literal in &rule.body {
             match literal {
                 Literal::Atom(sign, atom) => {
@@ -161,7 +187,8 @@ impl<'p> Modes<'p> {
                         marks.negation = Some(rule.span);
                     }
                     if !self.definitions[atom.predicate].is_empty() {
-                        called(self.call(atom, &bound));
+                        let known = atom.arguments.iter().map(|term| bound.covers(term));
+                        called(self.call(atom.predicate, known));
                     }
                     atom.arguments.iter().for_each(|term| bound.insert_all(term));
                 }
@@ -195,26 +222,51 @@ impl<'p> Modes<'p> {
                 _ => return Err(Obstacle::BuiltIn),
             }
         }
-        require(self.miscalculating.binary_search(&rule.span).is_err(), Obstacle::Arithmetic)?;
+        require(self.columns.is_safe(rule), Obstacle::Arithmetic)?;
         let Some(head) = head else { return Ok(()) };
-        let may_end = |literal: &Literal| match literal {
-            Literal::Atom(_, atom) => atom.predicate != head.predicate && !self.is_choice(literal),
-            other => !matches!(other, Literal::Compare(_, Relation::Equal, _)),
-        };
-        let recurs = |literal: &Literal| matches!(literal, Literal::Atom(_, atom) if atom.predicate == head.predicate);
-        let is_endless =
-            marks.counts && rule.body.iter().any(recurs) && !rule.body.iter().any(may_end);
-        require(!is_endless, Obstacle::Unbounded)?;
+        require(!self.is_endless(rule, head.predicate, marks.counts), Obstacle::Unbounded)?;
         require(head.arguments.iter().all(|term| bound.covers(term)), Obstacle::OpenAnswer)
     }
 
-    /// As magic sets see it: a predicate whose rules are all ground is evaluated in full.
-    fn call(&self, atom: &Atom, bound: &Variables) -> Call {
-        let places = atom.arguments.iter().zip(0..u64::BITS);
-        let known = places.map(|(term, place)| u64::from(bound.covers(term)) << place);
-        let known = if self.has_variables[atom.predicate] { known.sum() } else { 0 };
-        Call { predicate: atom.predicate, known }
+    /// Whether a rule counts and calls itself, and nothing in it may end that, or nothing before the
+    /// call. Resolution meets its limit much sooner than the joins do.
+    fn is_endless(&self, rule: &Rule, own: Predicate, counts: bool) -> bool {
+        let recurs = |it: &Literal| matches!(it, Literal::Atom(_, atom) if atom.predicate == own);
+        let Some(call) = rule.body.iter().position(recurs).filter(|_| counts) else { return false };
+        let may_end = |literal: &Literal| match literal {
+            Literal::Atom(_, atom) => {
+                atom.predicate != own && !self.is_choice(literal) && !self.is_total[atom.predicate]
+            }
+            other => !matches!(other, Literal::Compare(_, Relation::Equal, _)),
+        };
+        let computes =
+            |it: &Literal| matches!(it, Literal::Compare(_, _, value) if makes_numbers(value));
+        let before = &rule.body[..call];
+        let deciding = if before.iter().any(computes) { before } else { &rule.body };
+        !deciding.iter().any(may_end)
     }
+
+    /// As magic sets see it: a predicate whose rules are all ground is evaluated in full.
+    pub fn call(&self, predicate: Predicate, known: impl Iterator<Item = bool>) -> Call {
+        let known = known.zip(0..u64::BITS).map(|(is_known, place)| u64::from(is_known) << place);
+        Call { predicate, known: if self.has_variables[predicate] { known.sum() } else { 0 } }
+    }
+}
+
+/// Whether it may unify two values: by `=` or `\=`, or since an atom has a variable twice.
+fn unifies(rule: &Rule) -> bool {
+    let repeats = |Atom { arguments, .. }: &Atom| {
+        let mut places = arguments.iter().enumerate();
+        places.any(|(place, it)| matches!(it, Term::Variable(_)) && arguments[..place].contains(it))
+    };
+    rule.head.subject().is_some_and(repeats)
+        || rule.body.iter().any(|literal| match literal {
+            Literal::Atom(_, atom) => repeats(atom),
+            Literal::Compare(left, Relation::Equal | Relation::Unequal, right) => {
+                !is_arithmetic(left) && !is_arithmetic(right)
+            }
+            _ => false,
+        })
 }
 
 fn require(holds: bool, obstacle: Obstacle) -> Result<(), Obstacle> {

@@ -4,10 +4,14 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::{Call, Calls, Variant};
-use crate::{Atom, Budget, Diagnostic, Head, Literal, Predicate, Program, Rule, RuleId, Sign};
+use super::division::Table;
+use crate::{
+    Atom, Budget, Diagnostic, Head, Literal, Predicate, Program, Rule, RuleId, Sign, Span,
+};
 
 struct Rewriter<'a> {
     program: &'a mut Program,
+    tables: &'a [Table],
     /// Whether its atoms may vary between worlds, or rest on the negation of what is guarded.
     uncertain: SecondaryMap<Predicate, bool>,
     /// Whether it may vary, or rests on a guard: then no guard may rest on its negation.
@@ -24,11 +28,12 @@ pub fn rewrite(
     rules: PrimaryMap<RuleId, Rule>,
     kept: usize,
     calls: &Calls,
+    tables: &[Table],
     budget: &Budget,
 ) -> Result<(), Diagnostic> {
-    let [uncertain, unsettled] = classify(&rules, calls);
+    let [uncertain, unsettled] = classify(&rules, calls, tables);
     let (guards, copies, uncopied) = Default::default();
-    let mut rewriter = Rewriter { program, uncertain, unsettled, guards, copies, uncopied };
+    let mut rewriter = Rewriter { program, tables, uncertain, unsettled, guards, copies, uncopied };
     let mut variants: SecondaryMap<Predicate, Vec<&Variant>> = SecondaryMap::new();
     for variant in &calls.variants {
         let rule = &rules[variant.rule];
@@ -59,10 +64,15 @@ pub fn rewrite(
 }
 
 /// The uncertain predicates and the unsettled ones.
-fn classify(rules: &PrimaryMap<RuleId, Rule>, calls: &Calls) -> [SecondaryMap<Predicate, bool>; 2] {
+fn classify(
+    rules: &PrimaryMap<RuleId, Rule>,
+    calls: &Calls,
+    tables: &[Table],
+) -> [SecondaryMap<Predicate, bool>; 2] {
     let mut readers: SecondaryMap<Predicate, Vec<(Predicate, Sign)>> = SecondaryMap::new();
     let mut seen = FxHashSet::default();
-    let (mut selected, mut guarded) = (Vec::new(), Vec::new());
+    let varying = tables.iter().filter(|table| !table.is_certain).map(|table| table.predicate);
+    let (mut selected, mut guarded) = (Vec::from_iter(varying), Vec::new());
     for variant in &calls.variants {
         let rule = &rules[variant.rule];
         let head = match &rule.head {
@@ -133,6 +143,10 @@ impl Rewriter<'_> {
         let predicate = *self.copies.entry(atom.predicate).or_insert_with(|| {
             let copy = Self::helper(self.program, "possible", atom.predicate, atom.arguments.len());
             self.program.facts[copy] = self.program.facts[atom.predicate].clone();
+            let table = self.tables.iter().find(|table| table.predicate == atom.predicate);
+            for row in table.into_iter().flat_map(|table| &table.rows) {
+                self.program.add_fact(copy, row, Span::default());
+            }
             self.uncopied.push(atom.predicate);
             copy
         });

@@ -53,6 +53,8 @@ pub enum BuiltIn {
     Join,
     /// `(Text, Characters)`.
     Characters,
+    /// `(Given, Cell)`: a name gets the quotes that it has in a table, and any other term stays as it is.
+    Cell,
     /// One that is not offered, with what to do instead.
     Refused(&'static str),
 }
@@ -94,6 +96,10 @@ const SCOPES: &str = "write scopes with `:`, as in `scope(1):fact`";
 const SOLUTIONS: &str = "use `findall/3` or `all/3`, and `sort/2`";
 
 impl BuiltIn {
+    /// The names of those whose outcome shows how resolution goes, and not only what it finds.
+    pub const OBSERVERS: [&str; 7] =
+        ["write", "nl", "writeln", "writenl", "debugprint", "seq", "possible"];
+
     pub fn named(name: &str, arity: usize) -> Option<Self> {
         Some(match (name, arity) {
             ("true" | "trace" | "notrace", 0) | ("nocache", 2) => Self::True,
@@ -155,6 +161,7 @@ impl BuiltIn {
             ("'$groups'", 2) => Self::Groups,
             ("'$join'", 3) => Self::Join,
             ("'$characters'", 2) => Self::Characters,
+            ("'$cell'", 2) => Self::Cell,
             ("!", 0) => Self::Refused(CUT),
             ("->", 2) | ("if", 3) => Self::Refused(CONDITIONAL),
             ("assert" | "asserta" | "assertz" | "retract" | "retractall", 1)
@@ -169,6 +176,14 @@ impl BuiltIn {
             ("bagof" | "setof", 3) => Self::Refused(SOLUTIONS),
             _ => return None,
         })
+    }
+
+    /// Whether it is one of the [`OBSERVERS`](Self::OBSERVERS).
+    pub fn observes(self) -> bool {
+        matches!(
+            self,
+            Self::Write | Self::WriteLine | Self::DebugPrint | Self::Sequence | Self::Possible
+        )
     }
 
     /// Whether it runs a term as a goal.

@@ -10,7 +10,10 @@ mod built_ins;
 mod notation;
 
 pub use built_ins::{BuiltIn, Collection, Kind};
-pub use notation::{CONS, NIL, atom_name, unquoted, written, written_atom};
+pub use notation::{
+    CONS, NIL, atom_name, has_namesakes, namesake, plain_name, quoted_name, unquoted, written,
+    written_atom,
+};
 
 use crate::{Code, Diagnostic, Predicate, Program, Span};
 

@@ -38,11 +38,38 @@ pub fn unquoted(name: &str) -> String {
     within('\'').or_else(|| within('"')).unwrap_or_else(|| name.to_owned())
 }
 
+fn needs_no_quotes(text: &str) -> bool {
+    text.starts_with(char::is_lowercase)
+        && text.chars().all(|character| character.is_alphanumeric() || character == '_')
+}
+
 /// The name of the atom with this text: in quotes, unless it needs none.
 pub fn atom_name(text: &str) -> String {
-    let is_plain = text.starts_with(char::is_lowercase)
-        && text.chars().all(|character| character.is_alphanumeric() || character == '_');
-    if is_plain { text.to_owned() } else { crate::symbol::quoted(text, '\'').to_string() }
+    if needs_no_quotes(text) { text.to_owned() } else { quoted_name(text) }
+}
+
+pub fn quoted_name(text: &str) -> String {
+    crate::symbol::quoted(text, '\'').to_string()
+}
+
+/// A name without the quotes that it does not need.
+#[inline]
+pub fn plain_name(name: &str) -> &str {
+    let inside = name.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\''));
+    inside.filter(|inside| needs_no_quotes(inside)).unwrap_or(name)
+}
+
+/// For the constant `'a'` the constant `a`, if there is one. The two differ, but they unify.
+pub fn namesake(symbols: &Symbols, term: Symbol) -> Option<Symbol> {
+    let SymbolData::Function { name, arguments: [], .. } = symbols.data(term) else { return None };
+    let text = symbols.text(name);
+    let plain = Some(plain_name(text)).filter(|plain| plain.len() < text.len())?;
+    symbols.find_function(symbols.find_name(plain)?, &[], false)
+}
+
+pub fn has_namesakes(symbols: &Symbols) -> bool {
+    let mut terms = (0..symbols.entry_count() as u32).map(|entry| Symbol::from_bits(2 * entry));
+    terms.any(|term| namesake(symbols, term).is_some())
 }
 
 pub fn written(symbols: &Symbols, term: Symbol) -> impl Display {

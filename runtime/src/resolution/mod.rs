@@ -2,6 +2,9 @@
 //! and tables of calls. Which literal to select, and what an answer means, is for each to say.
 
 mod index;
+mod instances;
+mod numbering;
+mod rewriting;
 mod tables;
 mod terms;
 #[cfg(test)]
@@ -9,6 +12,8 @@ mod tests;
 mod unification;
 
 pub use index::Index;
+pub use instances::instantiate;
+pub use rewriting::Image;
 pub use tables::{TableId, Tables, Variant};
-pub use terms::{Image, Scope, Terms};
+pub use terms::{Scope, Terms};
 pub use unification::{Unifier, may_unify};

@@ -8,7 +8,7 @@ use worldsum_ir::Symbol;
 use super::terms::Terms;
 use super::unification::Unifier;
 
-/// An atom whose local variables are numbered by first occurrence, so that its variants equal it.
+/// An atom whose local variables are numbered as they are met, so that its variants equal it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Variant {
     pub atom: Symbol,

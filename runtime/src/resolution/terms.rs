@@ -4,10 +4,15 @@
 //! costs nothing to copy, compare or substitute in. Nothing here recurses.
 
 use smallvec::SmallVec;
+use worldsum_ir::prolog::plain_name;
 use worldsum_ir::{BinaryOperator, Name, Symbol, SymbolData, Symbols, Term, UnaryOperator};
+
+use super::rewriting::Memory;
 
 /// The effort counted for a new term or variable, which stays in memory and makes all else slower.
 const NEW_TERM: u64 = 200;
+/// A term with more open nodes than this is *large*, and is handled in one piece where that can be.
+const FEW_OPEN_NODES: u32 = 32;
 
 /// The two kinds of variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,24 +23,35 @@ pub enum Scope {
     Unknown,
 }
 
-/// What [`Terms::rewrite`] makes of a variable.
-pub enum Image {
-    Final(Symbol),
-    /// A term whose own variables are to be rewritten in turn.
-    Further(Symbol),
+/// The numbers of a term's local variables lie from `low` to `high`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Spread {
+    pub low: u32,
+    pub high: u32,
+    /// Whether [numbering](super::numbering) meets each of those numbers, and in their order.
+    pub is_run: bool,
 }
 
-#[derive(Clone, Copy)]
+impl Spread {
+    /// That of a term which has these variables first, and then those.
+    fn then(self, next: Self) -> Self {
+        let goes_on = next.high <= self.high || next.is_run && next.low <= self.high + 1;
+        let is_run = self.is_run && next.low >= self.low && goes_on;
+        Self { low: self.low.min(next.low), high: self.high.max(next.high), is_run }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
 struct Entry {
     /// Whether it has a variable of each scope.
     has: [bool; 2],
+    /// Whether it has a constant in quotes that it does not need.
+    has_quotes: bool,
     /// Its nodes as a tree, up to the largest number there is.
     size: u32,
     /// Those of them that have a variable in or below them.
     open_size: u32,
-    /// The rewriting that gave it `image`.
-    pass: u64,
-    image: Symbol,
+    spread: Spread,
 }
 
 pub struct Terms {
@@ -46,30 +62,34 @@ pub struct Terms {
     pub deadline: u64,
     /// How many new compound terms were built from the program's own functors.
     pub built: usize,
+    /// The nodes that substitutions have visited, which is a part of the effort.
+    pub visits: u64,
+    /// Whether `'a'` unifies with `a`, as in ProbLog.
+    pub ignores_quotes: bool,
     entries: Vec<Entry>,
     /// The functor of each scope's variables. Later names are not the program's either.
     functors: [Name; 2],
     variables: [Vec<Symbol>; 2],
     predicates: u32,
-    pass: u64,
-    pending: Vec<Symbol>,
+    pub(super) memory: Memory,
 }
 
 impl Terms {
     pub fn new(mut symbols: Symbols) -> Self {
         let functors = [symbols.name(" local"), symbols.name(" unknown")];
-        let (entries, variables, pending) = Default::default();
+        let (entries, variables, memory) = Default::default();
         let mut terms = Self {
             symbols,
             effort: 0,
             deadline: u64::MAX,
             built: 0,
+            visits: 0,
+            ignores_quotes: false,
             entries,
             functors,
             variables,
             predicates: 0,
-            pass: 0,
-            pending,
+            memory,
         };
         terms.register();
         terms.built = 0;
@@ -79,14 +99,21 @@ impl Terms {
     /// Describes the symbols that were interned since the last call.
     fn register(&mut self) {
         while self.entries.len() < self.symbols.entry_count() {
-            let image = Symbol::from_bits(2 * self.entries.len() as u32);
-            let mut entry = Entry { has: [false; 2], size: 1, open_size: 0, pass: 0, image };
-            match self.function(image) {
-                Some((name, _)) if self.functors.contains(&name) => {
+            let term = Symbol::from_bits(2 * self.entries.len() as u32);
+            let mut entry = Entry { size: 1, ..Entry::default() };
+            match self.function(term) {
+                Some((name, &[number])) if self.functors.contains(&name) => {
+                    let number = number.bits() / 2;
+                    entry.spread = Spread { low: number, high: number, is_run: true };
                     entry.has = self.functors.map(|functor| functor == name);
                 }
                 Some((name, arguments)) => {
+                    entry.has_quotes = arguments.is_empty() && {
+                        let text = self.symbols.text(name);
+                        plain_name(text).len() < text.len()
+                    };
                     for &argument in arguments {
+                        entry.has_quotes |= self.has_quotes(argument);
                         entry.has[0] |= self.has(argument, Scope::Local);
                         entry.has[1] |= self.has(argument, Scope::Unknown);
                         entry.size = entry.size.saturating_add(self.size(argument));
@@ -97,7 +124,15 @@ impl Terms {
                 None => {}
             }
             entry.open_size = entry.open_size.saturating_add(u32::from(entry.has != [false; 2]));
-            let is_atom = self.functor(image).is_some_and(|name| name > self.functors[1]);
+            if entry.has[Scope::Local as usize] && entry.size > 1 {
+                let spreads = self.arguments(term).iter().filter_map(|&it| self.spread(it));
+                let whole = match entry.open_size > FEW_OPEN_NODES {
+                    true => spreads.rev().reduce(Spread::then),
+                    false => spreads.reduce(Spread::then),
+                };
+                entry.spread = whole.expect("an argument has the variable");
+            }
+            let is_atom = self.functor(term).is_some_and(|name| name > self.functors[1]);
             self.effort += if is_atom { 0 } else { NEW_TERM };
             self.entries.push(entry);
         }
@@ -117,6 +152,22 @@ impl Terms {
     #[inline]
     pub fn is_ground(&self, term: Symbol) -> bool {
         self.entry(term).is_none_or(|entry| entry.has == [false; 2])
+    }
+
+    #[inline]
+    pub(super) fn has_quotes(&self, term: Symbol) -> bool {
+        self.entry(term).is_some_and(|entry| entry.has_quotes)
+    }
+
+    /// `None` unless it has a local variable.
+    #[inline]
+    pub(super) fn spread(&self, term: Symbol) -> Option<Spread> {
+        self.entry(term).filter(|entry| entry.has[Scope::Local as usize]).map(|entry| entry.spread)
+    }
+
+    #[inline]
+    pub(super) fn is_large(&self, term: Symbol) -> bool {
+        self.open_size(term) > FEW_OPEN_NODES
     }
 
     /// How deep the deepest of all terms so far is.
@@ -235,106 +286,5 @@ impl Terms {
     pub fn import_function(&mut self, name: Name, arguments: &[Term]) -> Symbol {
         let arguments: SmallVec<[_; 8]> = arguments.iter().map(|term| self.import(term)).collect();
         self.build(name, &arguments)
-    }
-
-    /// Renames the terms apart from those whose local variables are numbered below `locals`.
-    pub fn rename<'t>(&mut self, terms: impl IntoIterator<Item = &'t mut Symbol>, locals: u32) {
-        self.rewrite(terms, Scope::Local, |terms, number| {
-            Image::Final(terms.variable(Scope::Local, number + locals))
-        });
-    }
-
-    /// A number above those of all the term's local variables.
-    pub fn unused_local(&mut self, term: Symbol) -> u32 {
-        self.variables_of(term, Scope::Local).into_iter().max().map_or(0, |last| last + 1)
-    }
-
-    /// The numbers of a term's variables of one scope, each once, from left to right.
-    pub fn variables_of(&mut self, term: Symbol, scope: Scope) -> SmallVec<[u32; 4]> {
-        let mut numbers = SmallVec::new();
-        self.rewritten(term, scope, |terms, number| {
-            numbers.push(number);
-            Image::Final(terms.variable(scope, number))
-        });
-        numbers
-    }
-
-    pub fn rewritten(
-        &mut self,
-        mut term: Symbol,
-        scope: Scope,
-        image: impl FnMut(&mut Self, u32) -> Image,
-    ) -> Symbol {
-        self.rewrite([&mut term], scope, image);
-        term
-    }
-
-    /// Replaces the variables of one scope in all the terms, from left to right. `image` is asked
-    /// only once about a variable for which its answer is final.
-    pub fn rewrite<'t>(
-        &mut self,
-        terms: impl IntoIterator<Item = &'t mut Symbol>,
-        scope: Scope,
-        mut image: impl FnMut(&mut Self, u32) -> Image,
-    ) {
-        self.pass += 1;
-        for term in terms {
-            self.effort += 1;
-            if self.has(*term, scope) {
-                self.pending.push(*term);
-                while let Some(&next) = self.pending.last() {
-                    self.rewrite_last(next, scope, &mut image);
-                }
-                *term = self.known_image(*term, scope).expect("it has just been rewritten");
-            }
-        }
-    }
-
-    #[inline]
-    fn known_image(&self, term: Symbol, scope: Scope) -> Option<Symbol> {
-        match self.entry(term) {
-            Some(entry) if entry.has[scope as usize] => {
-                (entry.pass == self.pass).then_some(entry.image)
-            }
-            _ => Some(term),
-        }
-    }
-
-    /// Finds the image of the last pending term, or adds those that it waits for.
-    fn rewrite_last(
-        &mut self,
-        term: Symbol,
-        scope: Scope,
-        image: &mut impl FnMut(&mut Self, u32) -> Image,
-    ) {
-        self.effort += 1;
-        let found = if let Some(known) = self.known_image(term, scope) {
-            known
-        } else if let Some((_, number)) = self.as_variable(term) {
-            match image(self, number) {
-                Image::Final(value) => value,
-                Image::Further(value) => match self.known_image(value, scope) {
-                    Some(known) => known,
-                    None => return self.pending.push(value),
-                },
-            }
-        } else {
-            let (name, arguments) = self.function(term).expect("it has a variable");
-            let mut images: SmallVec<[Symbol; 8]> = arguments.into();
-            let waiting = self.pending.len();
-            for argument in images.iter_mut().rev() {
-                match self.known_image(*argument, scope) {
-                    Some(known) => *argument = known,
-                    None => self.pending.push(*argument),
-                }
-            }
-            if self.pending.len() > waiting {
-                return;
-            }
-            if images[..] == *self.arguments(term) { term } else { self.build(name, &images) }
-        };
-        let entry = &mut self.entries[term.bits() as usize / 2];
-        (entry.pass, entry.image) = (self.pass, found);
-        self.pending.pop();
     }
 }

@@ -2,7 +2,7 @@
 
 use worldsum_ir::{Symbol, Symbols};
 
-use super::{Image, Index, Scope, Tables, Terms, Unifier, Variant, may_unify};
+use super::{Image, Index, Scope, Tables, Terms, Unifier, Variant, instantiate, may_unify};
 
 const LONG: u32 = 100_000;
 
@@ -160,4 +160,82 @@ fn variants_share_a_table_and_are_one_answer() {
     assert!(tables.add_answer(table, general).is_empty());
     assert_eq!(tables.add_answer(table, ground), ["early", "late"]);
     assert_eq!(tables.answers(table), [general, ground]);
+}
+
+/// Lists around the size at which a term is large, whose variables run up or down, repeat or stand
+/// among values, and pairs of those lists and of their tails.
+fn large_terms(terms: &mut Terms) -> Vec<Symbol> {
+    let patterns: [fn(u32) -> Option<u32>; 6] = [
+        Some,
+        |place| Some(79 - place),
+        |place| Some(39 - place / 2),
+        |place| Some(place * 7 % 5),
+        |place| (place % 9 == 7).then_some(3),
+        |place| (place % 2 == 0).then_some(120 - place / 2),
+    ];
+    let mut lists = Vec::new();
+    for pattern in patterns {
+        let mut list = Symbol::FALSE;
+        for place in (0..80).rev() {
+            let member = pattern(place).map_or(Symbol::TRUE, |it| terms.variable(Scope::Local, it));
+            list = build(terms, ".", &[member, list]);
+            lists.extend([0, 1, 70].contains(&place).then_some(list));
+        }
+    }
+    lists.extend(locals::<4>(terms));
+    let pairs = lists.iter().flat_map(|&left| lists.iter().map(move |&right| [left, right]));
+    pairs.map(|pair| build(terms, "p", &pair)).collect()
+}
+
+/// The terms with their variables numbered from the left, one variable at a time.
+fn plainly_numbered<const N: usize>(terms: &mut Terms, mut all: [Symbol; N]) -> [Symbol; N] {
+    let mut count = 0;
+    terms.rewrite(&mut all, Scope::Local, |terms, _| {
+        count += 1;
+        Image::Final(terms.variable(Scope::Local, count - 1))
+    });
+    all
+}
+
+#[test]
+fn large_variants_are_equal_however_their_variables_were_numbered() {
+    let terms = &mut Terms::new(Symbols::default());
+    for term in large_terms(terms) {
+        let [plain] = plainly_numbered(terms, [term]);
+        let variant = Variant::of(terms, term);
+        assert_eq!(Variant::of(terms, plain), variant);
+        assert_eq!(plainly_numbered(terms, [variant.atom]), [plain]);
+        assert_eq!(variant.locals as usize, terms.variables_of(term, Scope::Local).len());
+    }
+}
+
+#[test]
+fn matching_an_answer_does_what_unifying_with_it_does() {
+    let terms = &mut Terms::new(Symbols::default());
+    let all = large_terms(terms);
+    for (place, &goal) in all.iter().enumerate() {
+        let answer = terms.rewritten(goal, Scope::Local, |terms, number| {
+            Image::Final(match (place % 3, number % 4) {
+                (1, 0) => Symbol::TRUE,
+                (2, _) => terms.variable(Scope::Local, number / 2),
+                _ => terms.variable(Scope::Local, number),
+            })
+        });
+        let (answer, [left, right]) = (Variant::of(terms, answer), terms.sides(goal));
+        let targets = [all[place * 31 % all.len()], right, left, all[place * 7 % all.len()]];
+        let (mut matched, mut unified, mut apart) = (targets, targets, answer.atom);
+        let locals = instantiate(terms, goal, answer, &mut matched);
+        assert!(matched.iter().all(|&term| terms.unused_local(term) <= locals));
+
+        terms.rename([&mut apart], 200);
+        let (unifier, mut expected) = (Unifier::of(terms, goal, apart).unwrap(), targets);
+        unifier.apply(terms, &mut unified);
+        terms.rewrite(&mut expected, Scope::Local, |terms, number| match unifier.local(number) {
+            Some(value) => Image::Further(value),
+            None => Image::Final(terms.variable(Scope::Local, number)),
+        });
+        let expected = plainly_numbered(terms, expected);
+        assert_eq!(plainly_numbered(terms, unified), expected);
+        assert_eq!(plainly_numbered(terms, matched), expected);
+    }
 }

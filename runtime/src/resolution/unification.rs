@@ -4,8 +4,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 use worldsum_ir::Symbol;
+use worldsum_ir::prolog::plain_name;
 
-use super::terms::{Image, Scope, Terms};
+use super::numbering::{ByVariable, Numbering};
+use super::rewriting::{Image, Substitution};
+use super::terms::{Scope, Terms};
 
 /// A term with more nodes than this may share most of them, so visits to it are remembered.
 const SMALL_TERM: u32 = 64;
@@ -17,7 +20,7 @@ const SHORT_RESIDUE: usize = 8;
 /// Bindings of variables. A value may have variables that are bound too.
 #[derive(Default)]
 pub struct Unifier {
-    locals: SmallVec<[Option<Symbol>; 8]>,
+    locals: ByVariable<Symbol>,
     /// The unknowns that had to be bound, with their values.
     pub residue: SmallVec<[[Symbol; 2]; 2]>,
     /// The residue past its first [`SHORT_RESIDUE`] bindings.
@@ -31,7 +34,7 @@ impl Unifier {
     }
 
     pub fn local(&self, number: u32) -> Option<Symbol> {
-        self.locals.get(number as usize).copied().flatten()
+        self.locals.get(number)
     }
 
     /// Extends the bindings so that both terms are equal, if that can be done.
@@ -62,22 +65,16 @@ impl Unifier {
         true
     }
 
-    /// Applies the bindings of local variables, numbers the others by first occurrence, and gives
+    /// Applies the bindings of local variables, [numbers](super::numbering) the others, and gives
     /// the count of those.
     pub fn apply<'t>(
         &self,
         terms: &mut Terms,
         targets: impl IntoIterator<Item = &'t mut Symbol>,
     ) -> u32 {
-        let mut locals = 0;
-        terms.rewrite(targets, Scope::Local, |terms, number| match self.local(number) {
-            Some(value) => Image::Further(value),
-            None => {
-                locals += 1;
-                Image::Final(terms.variable(Scope::Local, locals - 1))
-            }
-        });
-        locals
+        let mut applied = Applied { unifier: self, unbound: Numbering::starting_at(0) };
+        terms.substitute(targets, Scope::Local, &mut applied);
+        applied.unbound.next
     }
 
     fn bind(&mut self, scope: Scope, number: u32, binding: [Symbol; 2]) {
@@ -87,14 +84,12 @@ impl Unifier {
             }
             return self.residue.push(binding);
         }
-        let number = number as usize;
-        self.locals.resize(self.locals.len().max(number + 1), None);
-        self.locals[number] = Some(binding[1]);
+        self.locals.set(number, binding[1]);
     }
 
     /// Follows bindings to an unbound variable or to a term that is no variable.
     fn walk(&mut self, terms: &Terms, mut term: Symbol) -> Symbol {
-        let mut previous: Option<usize> = None;
+        let mut previous: Option<u32> = None;
         while let Some((scope, number)) = terms.as_variable(term) {
             let value = match scope {
                 Scope::Local => self.local(number),
@@ -102,9 +97,9 @@ impl Unifier {
             };
             let Some(value) = value else { break };
             // Path splitting, so that a long chain of local variables is followed only a few times.
-            let local = (scope == Scope::Local).then_some(number as usize);
+            let local = (scope == Scope::Local).then_some(number);
             if let Some((previous, _)) = previous.zip(local) {
-                self.locals[previous] = Some(value);
+                self.locals.set(previous, value);
             }
             (previous, term) = (local, value);
         }
@@ -126,12 +121,55 @@ impl Unifier {
             }
             visits += 1;
             let is_compound = !terms.is_ground(next) && terms.as_variable(next).is_none();
+            if is_compound && self.surely_lacks(terms, next, variable) {
+                continue;
+            }
             if is_compound && (visits <= SMALL_TERM || seen.insert(next)) {
                 pending.extend_from_slice(terms.arguments(next));
             }
         }
         terms.effort += u64::from(visits);
         false
+    }
+
+    /// Whether the numbers of a large term's variables show that it cannot have this one.
+    fn surely_lacks(&self, terms: &Terms, term: Symbol, variable: Symbol) -> bool {
+        let own = terms.spread(variable).map(|spread| spread.low);
+        terms.is_large(term)
+            && !terms.has(term, Scope::Unknown)
+            && terms.spread(term).is_some_and(|spread| {
+                own.is_none_or(|own| own < spread.low || spread.high < own)
+                    && !self.locals.has_any(spread)
+            })
+    }
+}
+
+/// A unifier while it is applied.
+struct Applied<'u> {
+    unifier: &'u Unifier,
+    unbound: Numbering,
+}
+
+impl Substitution for Applied<'_> {
+    const IS_FROM_THE_RIGHT: bool = true;
+
+    fn of_variable(&mut self, terms: &mut Terms, number: u32) -> Image {
+        match self.unifier.local(number) {
+            Some(value) => Image::Further(value),
+            None => Image::Final(self.unbound.variable(terms, number)),
+        }
+    }
+
+    fn of_large(&mut self, terms: &mut Terms, term: Symbol) -> Option<Symbol> {
+        let spread = terms.spread(term)?;
+        if !self.unifier.locals.has_any(spread) {
+            return self.unbound.whole(terms, term, spread);
+        }
+        // Its only variable may be bound to another.
+        let value = self.unifier.local(spread.low).filter(|_| spread.low == spread.high)?;
+        let (Scope::Local, other) = terms.as_variable(value)? else { return None };
+        let number = self.unifier.local(other).is_none().then(|| self.unbound.number(other))?;
+        Some(terms.shifted(term, number.wrapping_sub(spread.low)))
     }
 }
 
@@ -141,11 +179,14 @@ fn argument_pairs(
     left: Symbol,
     right: Symbol,
 ) -> Option<impl DoubleEndedIterator<Item = (Symbol, Symbol)>> {
-    if terms.is_ground(left) && terms.is_ground(right) {
+    let has_quotes = terms.ignores_quotes && (terms.has_quotes(left) || terms.has_quotes(right));
+    if terms.is_ground(left) && terms.is_ground(right) && !has_quotes {
         return None;
     }
     let ((f, left), (g, right)) = (terms.function(left)?, terms.function(right)?);
-    (f == g && left.len() == right.len()).then(|| left.iter().copied().zip(right.iter().copied()))
+    let plain = |name| plain_name(terms.symbols.text(name));
+    let is_same = f == g || has_quotes && plain(f) == plain(g);
+    (is_same && left.len() == right.len()).then(|| left.iter().copied().zip(right.iter().copied()))
 }
 
 /// A quick test that unifiable terms pass. Each occurrence of a variable matches anything.
@@ -153,11 +194,15 @@ pub fn may_unify(terms: &Terms, left: Symbol, right: Symbol) -> bool {
     may_unify_within(PRETEST_DEPTH + 1, terms, left, right)
 }
 
-/// The same test for two atoms of one predicate.
+/// The same test for a call and a head. As in ProbLog, two ground arguments must be the same term,
+/// with the same quotes.
 pub(super) fn arguments_may_unify(terms: &Terms, left: &[Symbol], right: &[Symbol]) -> bool {
-    left.iter()
-        .zip(right)
-        .all(|(&left, &right)| may_unify_within(PRETEST_DEPTH, terms, left, right))
+    left.iter().zip(right).all(|(&left, &right)| {
+        match terms.is_ground(left) && terms.is_ground(right) {
+            true => left == right,
+            false => may_unify_within(PRETEST_DEPTH, terms, left, right),
+        }
+    })
 }
 
 fn may_unify_within(depth: u32, terms: &Terms, left: Symbol, right: Symbol) -> bool {

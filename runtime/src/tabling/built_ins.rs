@@ -95,6 +95,13 @@ impl Machine<'_> {
                 Effect::Holds(true)
             }
             (BuiltIn::Refused(hint), _) => return Err(self.refused(derivation, goal, hint)),
+            (BuiltIn::Element, &[list, _, member]) => {
+                self.inspect(derivation, built_in, &arguments).map_err(|wanted| {
+                    let name = self.terms.symbols.name("member");
+                    let goal = self.terms.build(name, &[member, list]);
+                    self.bad_call(derivation, goal, wanted)
+                })?
+            }
             _ => (self.inspect(derivation, built_in, &arguments))
                 .map_err(|wanted| self.bad_call(derivation, goal, wanted))?,
         })

@@ -5,7 +5,8 @@
 //!
 //! Proofs are listed in the order in which their last part came to be, as ProbLog lists them. A fact
 //! comes to be when it is first used, and a conjunction when its last goal is solved. The negation
-//! of a goal that has no answer is no part.
+//! of a goal that has no answer is no part. Within its own proof an answer counts as having one, and a
+//! proof that consists of nothing else is not listed.
 
 use std::rc::Rc;
 
@@ -16,7 +17,7 @@ use worldsum_ir::prolog::{BuiltIn, Collection};
 use worldsum_ir::{Diagnostic, Span, Symbol};
 
 use super::derivation::{Derivation, Values};
-use super::forest::{Forest, Node, Premise, Premises, Support};
+use super::forest::{Forest, Node, Premise, Premises, Proposition, Support};
 use super::machine::{Caller, Context, Done, Machine, Task};
 use super::procedures::{Callee, Clause};
 use super::vocabulary::Vocabulary;
@@ -85,6 +86,21 @@ struct Proof {
     stamp: u32,
     /// `None` if it holds in every world.
     condition: Option<Premise>,
+    /// Whether it rests on nothing but answers that it is a proof of.
+    is_circular: bool,
+}
+
+/// The start of a proof.
+struct Partial {
+    stamp: u32,
+    conditions: Premises,
+    is_circular: bool,
+}
+
+impl Partial {
+    fn first() -> Vec<Self> {
+        vec![Self { stamp: 0, conditions: Premises::new(), is_circular: true }]
+    }
 }
 
 /// A node whose proofs are being listed.
@@ -93,24 +109,23 @@ struct Listing {
     /// Those that are still to come, the last first.
     supports: Vec<Support>,
     /// The proofs of the first `premises` premises of the next support.
-    partial: Vec<(u32, Premises)>,
+    partial: Vec<Partial>,
     premises: usize,
     proofs: Vec<Proof>,
 }
 
 impl Listing {
     fn new(node: Node, forest: &Forest) -> Self {
-        let (supports, partial) = (forest.supports(node).collect(), vec![(0, Premises::new())]);
+        let (supports, partial) = (forest.supports(node).collect(), Partial::first());
         Self { node, supports, partial, premises: 0, proofs: Vec::new() }
     }
 
     fn multiply(&mut self, proofs: &[Proof]) {
-        let joined = self.partial.iter().flat_map(|(stamp, conditions)| {
-            proofs.iter().map(move |proof| {
-                (
-                    proof.stamp.max(*stamp),
-                    conditions.iter().copied().chain(proof.condition).collect(),
-                )
+        let joined = self.partial.iter().flat_map(|start| {
+            proofs.iter().map(move |proof| Partial {
+                stamp: proof.stamp.max(start.stamp),
+                conditions: start.conditions.iter().copied().chain(proof.condition).collect(),
+                is_circular: start.is_circular && proof.is_circular,
             })
         });
         (self.partial, self.premises) = (joined.collect(), self.premises + 1);
@@ -122,6 +137,8 @@ pub struct Sublists {
     /// Each with the place of its condition, and whether it wants that to fail.
     members: Vec<(Symbol, Option<(usize, bool)>)>,
     conditions: Vec<Node>,
+    /// What holds in every world, but has proofs that count.
+    certain: Vec<Node>,
     /// The lists that are still to come, each as a bit for each condition that fails.
     cases: std::ops::Range<u32>,
     may_be_empty: bool,
@@ -147,6 +164,7 @@ impl Sublists {
                 premises.extend(
                     conditions.map(|(place, &node)| Premise { node, is_negated: fails(place) }),
                 );
+                premises.extend(self.certain.iter().copied().map(Premise::of));
                 return Some(list);
             }
         }
@@ -180,8 +198,14 @@ impl Machine<'_> {
             return Err(self.collecting_cycle(derivation, caller.goal));
         }
         let (origin, mut inner) = (self.origin(derivation), Context::default());
-        inner.clock =
-            (callee == Callee::BuiltIn(BuiltIn::Collect(Collection::Proofs))).then(Clock::default);
+        // Where proofs count, those of a list of answers are made of the proofs of its members.
+        inner.clock = match callee {
+            Callee::BuiltIn(BuiltIn::Collect(Collection::Proofs)) => Some(Clock::default()),
+            Callee::BuiltIn(BuiltIn::Collect(_)) if self.context.clock.is_some() => {
+                Some(Clock::default())
+            }
+            _ => None,
+        };
         self.outer.push((std::mem::replace(&mut self.context, inner), inquiry));
         self.tasks.push(Task::Close(callee, caller));
         for &goal in goals.iter().rev() {
@@ -243,7 +267,14 @@ impl Machine<'_> {
         self.entries -= inner.calls.len();
         self.context.calls[derivation.table].is_rounded |=
             inner.calls.values().any(|it| it.is_rounded);
-        derivation.parts += 1;
+        if let (Some(outer), Some(inner)) = (&mut self.context.clock, inner.clock) {
+            outer.now = outer.now.max(inner.now);
+        }
+        // The list is a conjunction of its members, however few.
+        derivation.parts += match &values {
+            Values::Sublists(lists) => 2 + (lists.conditions.len() + lists.certain.len()) as u32,
+            _ => 1,
+        };
         self.branch(derivation, target, values);
         Ok(())
     }
@@ -257,15 +288,16 @@ impl Machine<'_> {
         let &[template, goal, list] = self.terms.arguments(caller.goal) else {
             unreachable!("a collection has three arguments")
         };
-        let (mut found, mut known) = (Vec::new(), FxHashMap::default());
+        let (mut found, mut certain, mut known) = (Vec::new(), Vec::new(), FxHashMap::default());
         for (member, node) in self.instances(&caller.derivation, template, goal) {
             if collection == Collection::Proofs {
-                found.extend(
-                    self.proofs(node, &mut known, span)?.into_iter().map(|proof| (member, proof)),
-                );
+                let proofs = self.proofs(node, &mut known, span)?.into_iter();
+                found.extend(proofs.filter(|it| !it.is_circular).map(|proof| (member, proof)));
             } else {
-                let condition = (!self.forest[node].is_certain).then(|| Premise::of(node));
-                found.push((member, Proof { stamp: 0, condition }));
+                let Proposition { is_certain, keeps_proofs, .. } = self.forest[node];
+                certain.extend((is_certain && keeps_proofs).then_some(node));
+                let condition = (!is_certain).then(|| Premise::of(node));
+                found.push((member, Proof { stamp: 0, condition, is_circular: false }));
             }
         }
         found.sort_by_key(|(_, proof)| proof.stamp);
@@ -290,10 +322,10 @@ impl Machine<'_> {
         }
         let (cases, may_be_empty) =
             (0..1 << conditions.len(), collection != Collection::Answers { may_be_empty: false });
-        Ok((list, Values::Sublists(Sublists { members, conditions, cases, may_be_empty })))
+        Ok((list, Values::Sublists(Sublists { members, conditions, certain, cases, may_be_empty })))
     }
 
-    /// Every proof of an answer. Within its own proof, an answer counts as having one.
+    /// Every proof of an answer.
     fn proofs(
         &mut self,
         root: Node,
@@ -314,28 +346,34 @@ impl Machine<'_> {
                 continue;
             };
             let Some(&premise) = self.forest.premises(support).get(listing.premises) else {
-                for (stamp, conditions) in
-                    std::mem::replace(&mut listing.partial, vec![(0, Premises::new())])
-                {
-                    let condition = self.forest.conjunction(conditions, span);
-                    listing.proofs.push(Proof { stamp: stamp.max(support.stamp), condition });
+                let may_be_circular = listing.premises > 0 && !support.stamp.has_own_part;
+                for whole in std::mem::replace(&mut listing.partial, Partial::first()) {
+                    let Some(conditions) = self.forest.simplified(&whole.conditions) else {
+                        continue;
+                    };
+                    listing.proofs.push(Proof {
+                        stamp: whole.stamp.max(support.stamp.time),
+                        condition: self.forest.conjunction(conditions, span),
+                        is_circular: whole.is_circular && may_be_circular,
+                    });
                 }
                 listing.premises = 0;
                 listing.supports.pop();
                 continue;
             };
             let (node, assumed) = (self.forest[premise.node], finished.take());
-            let single = |condition| vec![Proof { stamp: 0, condition }];
+            let single = |condition, is_circular| vec![Proof { stamp: 0, condition, is_circular }];
             let proofs = match assumed.or_else(|| known.get(&premise.node).cloned()) {
+                _ if premise.is_negated || !node.keeps_proofs => single(Some(premise), false),
                 Some(proofs) => proofs,
-                None if !node.keeps_proofs => single(Some(premise)),
                 None if on_path.insert(premise.node) => {
                     path.push(Listing::new(premise.node, &self.forest));
                     continue;
                 }
-                None => {
-                    single((!node.is_certain).then(|| self.forest.named(smallvec![premise], span)))
-                }
+                None => single(
+                    (!node.is_certain).then(|| self.forest.named(smallvec![premise], span)),
+                    true,
+                ),
             };
             let count = listing.proofs.len() + listing.partial.len().saturating_mul(proofs.len());
             self.check_proofs(count, span)?;

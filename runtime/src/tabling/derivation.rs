@@ -9,11 +9,11 @@ use worldsum_ir::{Predicate, Symbol};
 
 use super::built_ins::Effect;
 use super::collecting::Sublists;
-use super::forest::{Premise, Premises};
+use super::forest::{Premise, Premises, Stamp};
 use super::machine::{Caller, Done, Machine, Origin, Task, Usage};
 use super::procedures::{Callee, Clause, Entry, Goal};
 use super::vocabulary::callable;
-use crate::resolution::{Image, Scope, TableId, Terms, Unifier, Variant};
+use crate::resolution::{Image, Scope, TableId, Terms, Unifier, Variant, instantiate};
 
 #[derive(Clone)]
 pub struct Derivation {
@@ -24,7 +24,7 @@ pub struct Derivation {
     next: usize,
     /// The places of the goals that wait for a variable to be bound.
     waiting: SmallVec<[u32; 2]>,
-    /// The value of each variable of the clause. They have `locals` variables of their own.
+    /// The value of each variable of the clause. Their own variables are numbered below `locals`.
     values: SmallVec<[Symbol; 8]>,
     pub locals: u32,
     pub premises: Premises,
@@ -48,6 +48,13 @@ impl Derivation {
     /// A term of the clause, with the values of its variables.
     pub fn instance(&self, terms: &mut Terms, term: Symbol) -> Symbol {
         terms.rewritten(term, Scope::Local, |_, number| Image::Final(self.values[number as usize]))
+    }
+
+    /// Gives the variables of a goal their values from an answer to it.
+    pub fn take_answer(&mut self, terms: &mut Terms, goal: Symbol, answer: Variant) {
+        if !terms.is_ground(goal) {
+            self.locals = instantiate(terms, goal, answer, &mut self.values);
+        }
     }
 
     /// Unifies two terms over its own variables, and perhaps over new ones from `locals` on.
@@ -99,6 +106,7 @@ impl Machine<'_> {
     pub fn advance(&mut self, mut derivation: Box<Derivation>) -> Done {
         self.check_budget(&derivation)?;
         while let Some(goal) = self.select(&mut derivation) {
+            self.check_trial(!derivation.waiting.is_empty())?;
             match self.run(derivation, goal)? {
                 Some(going_on) => derivation = going_on,
                 None => return Ok(()),
@@ -117,12 +125,14 @@ impl Machine<'_> {
         let origin = Origin { depth: derivation.height + 1, ..self.origin(&derivation) };
         let stamp =
             self.context.clock.as_mut().map(|clock| clock.of_derivation(&derivation, &self.forest));
+        let has_own_part = derivation.clause.body.is_empty()
+            || derivation.parts as usize > derivation.premises.len();
         self.add_answer(
             derivation.table,
             answer,
             &derivation.premises,
             origin,
-            stamp.flatten().unwrap_or(0),
+            Stamp { time: stamp.flatten().unwrap_or(0), has_own_part },
         )?;
         if let (Some(None), Some(clock)) = (stamp, &mut self.context.clock) {
             let (place, _) = self.context.tables.record(derivation.table, answer);
@@ -185,6 +195,7 @@ impl Machine<'_> {
             Usage::Positive,
         ) = (callee, usage)
         {
+            self.check_trial(kind.observes())?;
             (callee, atom) = self.called(&derivation, atom)?;
             if kind == BuiltIn::TryCall && matches!(callee, Callee::Missing(_)) {
                 return Ok(None);
@@ -208,6 +219,7 @@ impl Machine<'_> {
                 self.inquire(callee, Caller { derivation, goal: atom, usage })?
             }
             (Callee::BuiltIn(built_in), Usage::Positive) => {
+                self.check_trial(built_in.observes())?;
                 derivation.parts += 1;
                 if let Some(clock) = &mut self.context.clock {
                     clock.of_built_in(&derivation);

@@ -12,10 +12,11 @@ use crate::grounding::clip;
 use crate::grounding::codes::NO_VALUE;
 use crate::resolution::{Image, Scope};
 
-/// A term with variables costs its size at each step, and a number its length. Beyond this they are
-/// charged for, and so much may be spent. A recursion on them takes the square of its depth.
+/// A long number costs its length at each step, and a large term with variables its size unless it is
+/// handled in one piece. Beyond this they are charged for, and so much may be spent. A recursion on
+/// them takes the square of its depth.
 const FREE_BULK: u64 = 256;
-const MOST_BULK: u64 = 20_000_000;
+const MOST_BULK: u64 = 10_000_000;
 
 impl Machine<'_> {
     /// The start of a goal or of any other term, as the user would write it.
@@ -106,6 +107,7 @@ impl Machine<'_> {
     }
 
     pub fn check_budget(&mut self, derivation: &Derivation) -> Done {
+        self.check_trial(false)?;
         self.budget.check(|| "resolving this clause".to_owned()).map_err(|limit| {
             let call = self.spell(self.context.calls[derivation.table].variant.atom);
             limit
@@ -142,6 +144,8 @@ impl Machine<'_> {
     /// Counts a new call or answer against the limits.
     pub fn admit(&mut self, atom: Symbol, origin: Origin, what: &str) -> Done {
         self.entries += 1;
+        let visits = self.terms.visits - std::mem::replace(&mut self.visits, self.terms.visits);
+        let bulk = Some(self.terms.open_size(atom).into()).filter(|&size| size <= 2 * visits);
         let limit = if origin.depth > limits::CALL_DEPTH {
             Diagnostic::new(
                 NESTING_LIMIT,
@@ -151,7 +155,7 @@ impl Machine<'_> {
             || self.forest.support_count() > limits::GROUND_RULES
         {
             Diagnostic::new(SIZE_LIMIT, "resolution makes too many calls and answers")
-        } else if !self.afford(self.terms.open_size(atom).into()) {
+        } else if !self.afford(bulk.unwrap_or(0)) {
             Diagnostic::new(SIZE_LIMIT, "resolution makes too many large terms with variables")
         } else {
             return Ok(());

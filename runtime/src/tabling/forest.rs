@@ -7,6 +7,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use worldsum_ir::{Predicate, Span, Symbol};
 
+/// A longer conjunction is not taken apart, or a chain of them would cost the square of its length.
+const SHORT_CONJUNCTION: usize = 32;
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Node(u32);
 entity_impl!(Node, "node");
@@ -41,10 +44,13 @@ pub struct Proposition {
     pub keeps_proofs: bool,
     /// Whether it may be among its own premises.
     pub is_cyclic: bool,
+    /// Whether the joins derive its atom, so that it needs no supports.
+    pub is_joined: bool,
     /// The longest chain of answers in its first proof.
     pub height: u32,
     /// The clause that gave it first.
     pub span: Span,
+    is_conjunction: bool,
     latest: Option<u32>,
 }
 
@@ -52,9 +58,16 @@ pub struct Proposition {
 pub struct Support {
     premises: [u32; 2],
     pub span: Span,
-    /// Orders the proofs that use it: see [`collecting`](super::collecting).
-    pub stamp: u32,
+    pub stamp: Stamp,
     earlier: Option<u32>,
+}
+
+/// What the proofs that use a support need to know of it: see [`collecting`](super::collecting).
+#[derive(Clone, Copy, Default)]
+pub struct Stamp {
+    pub time: u32,
+    /// Whether it has a part that is none of its premises, like a fact or a built-in goal.
+    pub has_own_part: bool,
 }
 
 #[derive(Default)]
@@ -78,7 +91,7 @@ impl Forest {
         *self.choices.entry(atom).or_insert_with(|| self.nodes.push(proposition))
     }
 
-    pub fn support(&mut self, node: Node, premises: &[Premise], span: Span, stamp: u32) {
+    pub fn support(&mut self, node: Node, premises: &[Premise], span: Span, stamp: Stamp) {
         let holds = |premise: &Premise| !premise.is_negated && self[premise.node].is_certain;
         let is_certain = premises.iter().all(holds);
         let proposition = &mut self.nodes[node];
@@ -92,6 +105,21 @@ impl Forest {
         }
     }
 
+    /// The premises in order, each once, with a short conjunction replaced by its parts so that equal
+    /// conditions look alike. `None` if they have a premise and its negation.
+    pub fn simplified(&self, premises: &[Premise]) -> Option<Premises> {
+        let mut parts = Premises::new();
+        for premise in premises {
+            let own = self.supports(premise.node).next().map(|support| self.premises(support));
+            let is_open = self[premise.node].is_conjunction && !premise.is_negated;
+            let own = own.filter(|own| is_open && own.len() <= SHORT_CONJUNCTION);
+            parts.extend_from_slice(own.unwrap_or(std::slice::from_ref(premise)));
+        }
+        parts.sort_unstable();
+        parts.dedup();
+        parts.windows(2).all(|pair| pair[0].node != pair[1].node).then_some(parts)
+    }
+
     /// What holds where all of the premises do. `None` if there are none.
     pub fn conjunction(&mut self, mut premises: Premises, span: Span) -> Option<Premise> {
         premises.sort_unstable();
@@ -99,7 +127,11 @@ impl Forest {
         match premises[..] {
             [] => None,
             [only] => Some(only),
-            _ => Some(self.named(premises, span)),
+            _ => {
+                let whole = self.named(premises, span);
+                self[whole.node].is_conjunction = true;
+                Some(whole)
+            }
         }
     }
 
@@ -107,7 +139,7 @@ impl Forest {
     pub fn named(&mut self, premises: Premises, span: Span) -> Premise {
         Premise::of(self.conjunctions.get(&premises).copied().unwrap_or_else(|| {
             let node = self.add(None, span);
-            self.support(node, &premises, span, 0);
+            self.support(node, &premises, span, Stamp::default());
             self.conjunctions.insert(premises, node);
             node
         }))

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use worldsum_ir::limits;
-use worldsum_ir::prolog::{BuiltIn, Kind, atom_name};
+use worldsum_ir::prolog::{BuiltIn, Kind, atom_name, plain_name, quoted_name};
 use worldsum_ir::{Name, Symbol};
 
 use super::arithmetic::decimal;
@@ -118,6 +118,7 @@ impl Machine<'_> {
                     text.chars().map(|it| self.atom(&it.to_string())).collect();
                 Effect::Unify(list, vocabulary.list(&mut self.terms, characters))
             }
+            (BuiltIn::Cell, &[given, cell]) => Effect::Unify(cell, self.quoted(given)),
             _ => return Err("a value for its first argument"),
         })
     }
@@ -153,6 +154,18 @@ impl Machine<'_> {
         self.terms.symbols.constant(&atom_name(text))
     }
 
+    /// A name in quotes. Any other term stays as it is.
+    fn quoted(&mut self, term: Symbol) -> Symbol {
+        match callable(&self.terms, term).map(|(name, rest)| (self.terms.symbols.text(name), rest))
+        {
+            Some((text, [])) if !text.starts_with('\'') => {
+                let name = self.terms.symbols.name(&quoted_name(text));
+                self.terms.build(name, &[])
+            }
+            _ => term,
+        }
+    }
+
     /// The name of a term that is no variable. That of a number is the number.
     fn name_of(&mut self, term: Symbol) -> Symbol {
         self.terms.functor(term).map_or(term, |name| self.terms.build(name, &[]))
@@ -160,7 +173,12 @@ impl Machine<'_> {
 
     fn applied(&mut self, name: Symbol, arguments: &[Symbol]) -> Inspected<Symbol> {
         match callable(&self.terms, name) {
-            Some((name, [])) => Ok(self.terms.build(name, arguments)),
+            Some((name, [])) if !arguments.is_empty() => {
+                let plain = plain_name(self.terms.symbols.text(name)).to_owned();
+                let name = self.terms.symbols.name(&plain);
+                Ok(self.terms.build(name, arguments))
+            }
+            Some((_, [])) => Ok(name),
             None if arguments.is_empty() && self.terms.is_ground(name) => Ok(name),
             _ => Err("an atom for the name of the term"),
         }
@@ -173,7 +191,8 @@ impl Machine<'_> {
     }
 
     fn new_variables(&mut self, derivation: &Derivation, count: usize) -> Vec<Symbol> {
-        (derivation.locals..).take(count).map(|it| self.terms.variable(Scope::Local, it)).collect()
+        let numbers = (derivation.locals..derivation.locals + count as u32).rev();
+        numbers.map(|it| self.terms.variable(Scope::Local, it)).collect()
     }
 
     fn length(&mut self, derivation: &Derivation, list: Symbol, length: Symbol) -> Inspected {

@@ -15,8 +15,9 @@ use worldsum_ir::{Budget, Diagnostic, Predicate, Program, Span, Symbol, Symbols}
 use super::Host;
 use super::collecting::Clock;
 use super::derivation::{Alternatives, Derivation};
-use super::forest::{Forest, Node, Premise};
+use super::forest::{Forest, Node, Premise, Stamp};
 use super::procedures::{Callee, Entry, Procedure, Procedures};
+use super::sharing::Sharing;
 use super::vocabulary::Vocabulary;
 use crate::resolution::{TableId, Tables, Terms, Unifier, Variant};
 
@@ -112,6 +113,9 @@ pub struct Machine<'p> {
     pub entries: usize,
     /// The size of the large terms and numbers among them.
     pub bulk: u64,
+    /// The visits to terms up to the latest call or answer.
+    pub visits: u64,
+    pub sharing: Sharing<'p>,
     /// The latest number of `seq/1`.
     pub sequence: i64,
 }
@@ -125,6 +129,7 @@ impl<'p> Machine<'p> {
         budget: &'p Budget,
     ) -> Self {
         let mut terms = Terms::new(symbols);
+        terms.ignores_quotes = true;
         let (vocabulary, procedures) =
             (Vocabulary::new(&mut terms), Procedures::new(program, &mut terms));
         let (forest, context, outer, inquiries, tasks, entries, bulk, sequence) =
@@ -143,6 +148,8 @@ impl<'p> Machine<'p> {
             budget,
             entries,
             bulk,
+            visits: 0,
+            sharing: Sharing::new(program),
             sequence,
         }
     }
@@ -202,6 +209,9 @@ impl<'p> Machine<'p> {
         self.context.leaders.push(table);
         self.tasks.push(Task::Leave(table));
         if let Some(predicate) = predicate {
+            if self.hand_to_joins(predicate, table)? {
+                return Ok(table);
+            }
             let procedure = self.procedures.procedure(&mut self.terms, predicate);
             let mut candidates =
                 procedure.index.candidates(&mut self.terms, variant.atom, usize::MAX);
@@ -236,7 +246,8 @@ impl<'p> Machine<'p> {
                 if Unifier::of(&mut self.terms, call.atom, atom).is_none() {
                     return Ok(());
                 }
-                let stamp = self.context.clock.as_mut().map_or(0, |clock| clock.of_fact(span));
+                let time = self.context.clock.as_mut().map_or(0, |clock| clock.of_fact(span));
+                let stamp = Stamp { time, has_own_part: true };
                 self.add_answer(
                     table,
                     Variant { atom, locals: 0 },
@@ -255,7 +266,7 @@ impl<'p> Machine<'p> {
         answer: Variant,
         premises: &[Premise],
         origin: Origin,
-        stamp: u32,
+        stamp: Stamp,
     ) -> Done {
         let (place, is_new) = self.context.tables.record(table, answer);
         let keeps_proofs = self.context.clock.is_some();
@@ -336,11 +347,7 @@ impl<'p> Machine<'p> {
             self.tasks.push(Task::Answers(caller.clone(), table, places));
         }
         let Caller { mut derivation, goal, usage } = caller;
-        let mut answer = self.context.tables.answers(table)[place].atom;
-        self.terms.rename([&mut answer], derivation.locals);
-        if !derivation.unify(&mut self.terms, goal, answer) {
-            return Ok(());
-        }
+        derivation.take_answer(&mut self.terms, goal, self.context.tables.answers(table)[place]);
         let node = self.context.calls[table].nodes[place];
         let proposition = self.forest[node];
         derivation.height = derivation.height.max(proposition.height);
@@ -375,7 +382,7 @@ impl Call {
     fn support_existence(&self, forest: &mut Forest) {
         if let Some(existence) = self.existence {
             for &node in &self.nodes {
-                forest.support(existence, &[Premise::of(node)], self.origin.span, 0);
+                forest.support(existence, &[Premise::of(node)], self.origin.span, Stamp::default());
             }
         }
     }

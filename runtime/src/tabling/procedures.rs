@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
-use worldsum_ir::prolog::BuiltIn;
+use worldsum_ir::prolog::{BuiltIn, plain_name};
 use worldsum_ir::{
     Atom, Head, Literal, Name, Predicate, Program, Relation, Rule, RuleId, Sign, Span, Symbol, Term,
 };
@@ -113,6 +113,9 @@ impl<'p> Procedures<'p> {
         if let Some(&known) = self.callees.get(&(functor, arity)) {
             return known;
         }
+        let key = (functor, arity);
+        let plain = plain_name(terms.symbols.text(functor)).to_owned();
+        let functor = terms.symbols.name(&plain);
         let auxiliary = self.auxiliaries.get(&functor).copied();
         let predicate = auxiliary.or_else(|| self.program.find_predicate(functor, arity));
         let built_in = BuiltIn::named(terms.symbols.text(self.name(functor)), arity);
@@ -129,8 +132,13 @@ impl<'p> Procedures<'p> {
             }
             _ => (built_in.map_or(Callee::Missing(None), Callee::BuiltIn), functor),
         };
-        self.callees.insert((functor, arity), found);
+        self.callees.insert(key, found);
         found
+    }
+
+    /// Whether it gives the instances of a query, which is another job here than for the joins.
+    pub fn is_asked(&self, predicate: Predicate) -> bool {
+        self.asked.contains_key(&predicate)
     }
 
     fn is_defined(&self, predicate: Predicate) -> bool {

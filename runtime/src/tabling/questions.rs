@@ -27,8 +27,8 @@ pub struct Findings {
     inputs: Vec<(usize, Vec<Node>)>,
     open_queries: Vec<(usize, Vec<Instance>)>,
     constraints: Vec<(RuleId, Vec<Instance>)>,
-    /// The answers that worlds show.
-    shown: Vec<Node>,
+    /// The answers that worlds show, or that the joins read.
+    pub shown: Vec<Node>,
     rounded_queries: Vec<usize>,
     /// Whether rounding bears on the evidence, and whether on anything.
     is_all_rounded: bool,

@@ -13,8 +13,8 @@ pub struct Residue<'f> {
     pub forest: &'f Forest,
     pub rules: Vec<Rule>,
     facts: Vec<(Atom, Span)>,
-    /// The values of selections that the rules read.
-    chosen: Vec<Atom>,
+    /// What the rules read and the joins are to derive: values of selections, and plain calls.
+    pub demands: Vec<Atom>,
     /// The predicate of the answers that are no atoms of the program, which it tells apart by number.
     hidden: Option<Predicate>,
     mentioned: FxHashSet<Node>,
@@ -24,8 +24,8 @@ pub struct Residue<'f> {
 
 impl<'f> Residue<'f> {
     pub fn new(forest: &'f Forest) -> Self {
-        let (rules, facts, chosen, hidden, mentioned, pending) = Default::default();
-        Self { forest, rules, facts, chosen, hidden, mentioned, pending }
+        let (rules, facts, demands, hidden, mentioned, pending) = Default::default();
+        Self { forest, rules, facts, demands, hidden, mentioned, pending }
     }
 
     /// The atom of a node, which will have its rules.
@@ -72,9 +72,12 @@ impl<'f> Residue<'f> {
         // In the order of mention, which is near that of the source.
         while !self.pending.is_empty() {
             for node in std::mem::take(&mut self.pending) {
+                if forest[node].is_joined {
+                    continue;
+                }
                 let head = self.atom(node, program);
                 if program.predicates[head.predicate].functional {
-                    self.chosen.push(head);
+                    self.demands.push(head);
                 } else if forest[node].is_certain {
                     self.facts.push((head, forest[node].span));
                 } else {
@@ -89,7 +92,7 @@ impl<'f> Residue<'f> {
     /// The predicates of the selections that the rules read.
     pub fn chosen_predicates(&mut self, program: &mut Program) -> FxHashSet<Predicate> {
         self.write_pending(program);
-        self.chosen.iter().map(|atom| atom.predicate).collect()
+        self.demands.iter().map(|atom| atom.predicate).collect()
     }
 
     /// Keeps of the program's rules what the joined questions and the choices need, and adds these.
@@ -100,7 +103,7 @@ impl<'f> Residue<'f> {
         budget: &Budget,
     ) -> Result<(), Diagnostic> {
         self.write_pending(program);
-        demand::restrict(program, division, self.chosen, budget)?;
+        demand::restrict(program, division, self.demands, budget)?;
         self.rules.into_iter().for_each(|rule| _ = program.rules.push(rule));
         for (atom, span) in self.facts {
             let row: Vec<Symbol> = atom.arguments.iter().filter_map(Term::as_symbol).collect();

@@ -1,5 +1,5 @@
-% An atom with one constant means the same however it is spaced or quoted.
-0.25::wind(strong); 0.5::wind( weak ); 0.25::'wind'('calm').
+% An atom with one constant means the same however it is spaced, and if its predicate is quoted.
+0.25::wind(strong); 0.5::wind( weak ); 0.25::'wind'(calm).
 sail(fast) :- wind(strong).
 sail(slow) :- wind(weak), not(moored), 'a(b)'.
 'a(b)'.

@@ -2,4 +2,4 @@
 :- csv_load('../../tables/links.csv', link).
 :- consult(reach).
 P::open(X, Y) :- link(X, Y, P).
-query(reach(a, _)).
+query(reach('a', _)).

@@ -104,7 +104,7 @@ enum Attempt<'p> {
 
 /// Whether the order of goals makes no difference. That a count ends is for the chain to show.
 fn is_datalog(program: &Program) -> bool {
-    let detours = demand::divide(program, true).detours;
+    let detours = demand::Divider::new(program, &program.symbols).division().detours;
     detours.iter().all(|detour| detour.reason == demand::Obstacle::Negation)
 }
 
