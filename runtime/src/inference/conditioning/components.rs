@@ -29,9 +29,9 @@ pub struct Component {
 }
 
 /// What a split finds beside components.
-pub enum Finding<'f, W> {
-    /// A table has come down to this weight.
-    Weight(&'f W),
+pub enum Finding {
+    /// A table has come down to one entry.
+    Weight { table: u32, entry: usize },
     /// The variable of a mark has the value in this place.
     Marked { mark: u32, place: u32 },
 }
@@ -80,7 +80,7 @@ fn fingerprint(feature: Feature, number: u32, state: u32) -> u128 {
 
 impl Splitter {
     /// It starts with every item, against the causal order.
-    pub fn new<W>(formula: &Formula<'_, W>) -> Self {
+    pub fn new(formula: &Formula<'_>) -> Self {
         Self {
             items: (0..formula.items.len() as u32).rev().collect(),
             waiting: Vec::new(),
@@ -92,12 +92,12 @@ impl Splitter {
     }
 
     /// Adds the components of some items to those that wait, so that the smallest comes first.
-    pub fn split<'f, W: Clone>(
+    pub fn split(
         &mut self,
-        formula: &'f Formula<'_, W>,
+        formula: &Formula<'_>,
         propagator: &Propagator,
         items: Range<usize>,
-        mut found: impl FnMut(Finding<'f, W>),
+        found: &mut dyn FnMut(Finding),
     ) {
         self.split += 1;
         self.live.clear();
@@ -126,12 +126,12 @@ impl Splitter {
                     (anchor, state, supports) = (support, 1, true);
                 }
                 Kind::Table(table) => {
-                    let table = &formula.tables[table as usize];
-                    if let Some(whole) = self.barren_weight(table, formula, propagator) {
-                        found(Finding::Weight(whole));
+                    let layout = &formula.tables[table as usize];
+                    if let Some(entry) = self.barren_entry(layout, formula, propagator) {
+                        found(Finding::Weight { table, entry });
                         continue;
                     }
-                    state = formula.offset(table, propagator) as u32;
+                    state = formula.offset(layout, propagator) as u32;
                 }
                 Kind::Mark(mark) => {
                     if let Some(place) = formula.settled(formula.marks[mark as usize], propagator) {
@@ -144,7 +144,7 @@ impl Splitter {
             match (anchor, item.kind) {
                 (Some(anchor), _) => self.live.push(Live { item: number, anchor, state }),
                 (None, Kind::Table(table)) => {
-                    found(Finding::Weight(&formula.tables[table as usize].weights[state as usize]))
+                    found(Finding::Weight { table, entry: state as usize })
                 }
                 (None, _) => {}
             }
@@ -158,10 +158,10 @@ impl Splitter {
 
     /// Whether the rules for a head can be dropped: one has fired, or they are barren. The first of
     /// the items is this rule.
-    fn is_needless<W: Clone>(
+    fn is_needless(
         &self,
         rule: Rule,
-        formula: &Formula<'_, W>,
+        formula: &Formula<'_>,
         propagator: &Propagator,
         items: Range<usize>,
     ) -> bool {
@@ -178,16 +178,16 @@ impl Splitter {
         same_head.any(|body| body.iter().all(|condition| propagator.holds(condition.literal)))
     }
 
-    fn barren_weight<'f, W>(
+    fn barren_entry(
         &self,
-        table: &'f Table<W>,
-        formula: &Formula<'_, W>,
+        table: &Table,
+        formula: &Formula<'_>,
         propagator: &Propagator,
-    ) -> Option<&'f W> {
+    ) -> Option<usize> {
         let is_free = |&var: &Var| {
             !self.is_read(var) && !formula.values[var].iter().any(|&it| propagator.holds(!it))
         };
-        table.whole.as_ref().filter(|_| table.scope[table.inputs..].iter().all(is_free))
+        table.whole.filter(|_| table.scope[table.inputs..].iter().all(is_free))
     }
 
     /// Notes that a variable is read, and joins its set to that of a leader. Returns their leader.
@@ -221,7 +221,7 @@ impl Splitter {
     }
 
     /// Sorts the live items into components, keeping their order.
-    fn gather<W: Clone>(&mut self, formula: &Formula<'_, W>, propagator: &Propagator) {
+    fn gather(&mut self, formula: &Formula<'_>, propagator: &Propagator) {
         let first = self.waiting.len();
         for place in 0..self.vars.len() {
             let var = self.vars[place];

@@ -8,12 +8,12 @@ use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
+use worldsum_ir::Budget;
 
 use super::propagation::{Literal, Propagator};
 use crate::inference::network::{Contexts, Definition, Network, Node, Test, Var};
 use crate::inference::plan::{Scope, read_vars, table_scope};
-use crate::inference::table::{Executor, Stop};
-use crate::inference::weight::{Scale, Semiring};
+use crate::inference::table::Stop;
 
 /// A test of a variable, as a literal.
 #[derive(Clone, Copy)]
@@ -48,47 +48,50 @@ pub struct Item {
     body: Range<u32>,
 }
 
-pub struct Table<W> {
+/// The layout of a node's weights, which the search keeps.
+pub struct Table {
     pub scope: Scope,
-    pub weights: Vec<W>,
     /// How many variables at the start of the scope are inputs.
     pub inputs: usize,
-    /// What the outputs add up to, if that is the same in every case of the inputs.
-    pub whole: Option<W>,
+    /// If the outputs add up to the same in every case of the inputs: the entry, after all others,
+    /// that has that sum.
+    pub whole: Option<usize>,
 }
 
-pub struct Formula<'a, W> {
+/// Makes the weights of the table of the node with this number, and says which are 0.
+pub type Fill<'a> = &'a mut dyn FnMut(usize, &Table) -> Result<Vec<bool>, Stop>;
+
+pub struct Formula<'a> {
     pub network: &'a Network,
     pub marks: &'a [Var],
     /// The literal of each value in the domain of each variable.
     pub values: SecondaryMap<Var, Vec<Literal>>,
     /// In causal order, the rules with one head together, and the marks last.
     pub items: Vec<Item>,
-    pub tables: Vec<Table<W>>,
-    /// The scale of the product of all the tables.
-    pub scale: Scale,
+    pub tables: Vec<Table>,
     conditions: Vec<Condition>,
     tests: Vec<Test>,
     /// The literals of the tests of several values.
     sets: FxHashMap<Test, Literal>,
 }
 
-impl<'a, W: Clone> Formula<'a, W> {
-    pub fn new<S: Semiring<Weight = W>>(
-        executor: &Executor<'_, '_, S>,
-        network: &'a Network,
-        marks: &'a [Var],
+impl<'a> Formula<'a> {
+    /// `is_additive` says that of the semiring.
+    pub fn new(
+        (network, marks): (&'a Network, &'a [Var]),
+        is_additive: bool,
+        fill: Fill<'_>,
         propagator: &mut Propagator,
+        budget: &Budget,
     ) -> Result<Self, Stop> {
-        let (values, items, tables, scale, conditions, tests, sets) = Default::default();
-        let mut formula =
-            Self { network, marks, values, items, tables, scale, conditions, tests, sets };
+        let (values, items, tables, conditions, tests, sets) = Default::default();
+        let mut formula = Self { network, marks, values, items, tables, conditions, tests, sets };
         for (var, data) in &network.vars {
             formula.values[var] = propagator.add_alternatives(data.domain.len());
         }
         let read = read_vars(network, marks);
         for (number, node) in network.nodes.iter().enumerate() {
-            executor.budget.check(|| "turning rules into clauses".into())?;
+            budget.check(|| "turning rules into clauses".into())?;
             match node {
                 Node::Forbid(body) => {
                     let (body, literals) = formula.add_body(body, propagator);
@@ -98,7 +101,17 @@ impl<'a, W: Clone> Formula<'a, W> {
                 Node::Define(definition) => {
                     formula.add_definition(definition, node.is_neutral(), propagator)
                 }
-                _ => formula.add_table(executor, number, table_scope(node, &read), propagator)?,
+                _ => {
+                    let (scope, inputs) = (table_scope(node, &read), node.inputs().len());
+                    let faultless = node.choice().is_none_or(|it| !it.selection.may_fault());
+                    let has_whole = is_additive && node.is_neutral() && faultless;
+                    let whole = has_whole.then(|| network.size(&scope) as usize);
+                    let table = Table { scope, inputs, whole };
+                    formula.forbid_zeros(&table.scope, &fill(number, &table)?, propagator);
+                    let kind = Kind::Table(formula.tables.len() as u32);
+                    formula.items.push(Item { kind, body: 0..0 });
+                    formula.tables.push(table);
+                }
             }
         }
         let marks = (0..marks.len() as u32).map(|mark| Item { kind: Kind::Mark(mark), body: 0..0 });
@@ -204,50 +217,20 @@ impl<'a, W: Clone> Formula<'a, W> {
         }
     }
 
-    fn add_table<S: Semiring<Weight = W>>(
-        &mut self,
-        executor: &Executor<'_, '_, S>,
-        number: usize,
-        scope: Scope,
-        propagator: &mut Propagator,
-    ) -> Result<(), Stop> {
-        let (semiring, node) = (executor.semiring, &self.network.nodes[number]);
-        let mut weights = executor.node_table(self.network, &[number], &scope, &mut self.scale)?;
-        semiring.settle(&mut weights, &mut self.scale)?;
-        let inputs = node.inputs().len();
-        let faultless = node.choice().is_none_or(|choice| !choice.selection.may_fault());
-        let whole = (S::ADDITIVE && node.is_neutral() && faultless).then(|| {
-            let mut whole = semiring.zero();
-            let first_case = &weights[..self.network.size(&scope[inputs..]) as usize];
-            first_case.iter().for_each(|weight| semiring.add(&mut whole, weight));
-            whole
-        });
-        self.forbid_zeros(&scope, &weights, |weight| semiring.is_zero(weight), propagator);
-        self.items.push(Item { kind: Kind::Table(self.tables.len() as u32), body: 0..0 });
-        self.tables.push(Table { scope, weights, inputs, whole });
-        Ok(())
-    }
-
     /// In each case of the other variables, the last must have a value with some weight.
-    fn forbid_zeros(
-        &self,
-        scope: &[Var],
-        weights: &[W],
-        is_zero: impl Fn(&W) -> bool,
-        propagator: &mut Propagator,
-    ) {
+    fn forbid_zeros(&self, scope: &[Var], zeros: &[bool], propagator: &mut Propagator) {
         let (others, last) = match scope.split_last() {
             Some((&last, others)) => (others, &self.values[last][..]),
             None => (scope, &[Literal::TRUE][..]),
         };
         let cases = Contexts::new(self.network, others, usize::MAX).expect("the table exists");
-        for (case, row) in weights.chunks(last.len()).enumerate() {
-            if row.iter().any(&is_zero) {
+        for (case, row) in zeros.chunks(last.len()).enumerate() {
+            if row.contains(&true) {
                 let elsewhere = others
                     .iter()
                     .zip(0..)
                     .map(|(&var, at)| !self.value(var, cases.value(case, at)));
-                let allowed = last.iter().zip(row).filter(|(_, weight)| !is_zero(weight));
+                let allowed = last.iter().zip(row).filter(|(_, is_zero)| !**is_zero);
                 propagator.add_clause(elsewhere.chain(allowed.map(|(&literal, _)| literal)));
             }
         }
@@ -270,7 +253,7 @@ impl<'a, W: Clone> Formula<'a, W> {
 
     /// The entry of a table at the settled values, and at the first of each other variable.
     #[inline]
-    pub fn offset(&self, table: &Table<W>, propagator: &Propagator) -> usize {
+    pub fn offset(&self, table: &Table, propagator: &Propagator) -> usize {
         table.scope.iter().fold(0, |offset, &var| {
             offset * self.values[var].len() + self.settled(var, propagator).unwrap_or(0)
         })

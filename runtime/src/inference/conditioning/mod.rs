@@ -7,19 +7,19 @@
 
 mod cache;
 mod components;
+mod decisions;
 mod formula;
 mod narrow;
 mod propagation;
 
-use cranelift_entity::EntityRef;
-
 use super::network::{Network, Var};
 use super::plan::{PLANNING_COST, Requirements};
 use super::table::{Executor, Stop, Totals};
-use super::weight::Semiring;
+use super::weight::{Scale, Semiring};
 use cache::{Cache, Count, Marginal, times};
 use components::{Component, Finding, Splitter};
-use formula::Formula;
+use decisions::Decider;
+use formula::{Formula, Table};
 use propagation::{Literal, Propagator};
 
 /// About how many nanoseconds a branch takes, beside those for each item and step of propagation.
@@ -57,15 +57,15 @@ struct Branch<W> {
 pub struct Conditioning<'a, 'k, S: Semiring> {
     executor: Executor<'a, 'k, S>,
     requirements: Requirements,
-    formula: Formula<'a, S::Weight>,
+    formula: Formula<'a>,
+    /// The entries of each of its tables, and the scale of their product.
+    weights: Vec<Vec<S::Weight>>,
+    scale: Scale,
     propagator: Propagator,
     splitter: Splitter,
     cache: Cache<S::Weight>,
     frames: Vec<Frame<S::Weight>>,
-    /// How early each variable should be decided, in items that read it.
-    priorities: Vec<f32>,
-    /// While a decision is chosen: how many items read each variable.
-    readers: Vec<f32>,
+    decider: Decider,
     /// The nanoseconds spent, apart from propagation.
     work: f64,
 }
@@ -79,21 +79,43 @@ impl<'a, 'k, S: Semiring> Conditioning<'a, 'k, S> {
         priorities: Vec<f32>,
         expected: f64,
     ) -> Result<Self, Stop> {
-        let mut propagator = Propagator::new();
-        let formula = Formula::new(&executor, network, marks, &mut propagator)?;
+        let (semiring, mut propagator) = (executor.semiring, Propagator::new());
+        let (mut weights, mut scale) = (Vec::new(), Scale::default());
+        let mut fill = |node: usize, table: &Table| {
+            let mut entries = executor.node_table(network, &[node], &table.scope, &mut scale)?;
+            semiring.settle(&mut entries, &mut scale)?;
+            let zeros = entries.iter().map(|weight| semiring.is_zero(weight)).collect();
+            if table.whole.is_some() {
+                let mut whole = semiring.zero();
+                let first_case = &entries[..network.size(&table.scope[table.inputs..]) as usize];
+                first_case.iter().for_each(|weight| semiring.add(&mut whole, weight));
+                entries.reserve_exact(1);
+                entries.push(whole);
+            }
+            weights.push(entries);
+            Ok(zeros)
+        };
+        let formula = Formula::new(
+            (network, marks),
+            S::ADDITIVE,
+            &mut fill,
+            &mut propagator,
+            executor.budget,
+        )?;
         let (splitter, consistent) = (Splitter::new(&formula), propagator.start());
         let whole = Component { items: 0..formula.items.len(), fingerprint: 0 };
         let mut search = Self {
             cache: Cache::new(executor.table_bytes),
-            readers: vec![0.0; network.vars.len()],
+            decider: Decider::new(&formula, priorities),
             frames: Vec::new(),
             work: 0.0,
             executor,
             requirements,
             formula,
             propagator,
+            weights,
+            scale,
             splitter,
-            priorities,
         };
         let branch =
             search.branch(&whole, if consistent { Literal::TRUE } else { Literal::FALSE })?;
@@ -155,30 +177,13 @@ impl<'a, 'k, S: Semiring> Conditioning<'a, 'k, S> {
         if size_of_val(&self.splitter.items[..]) > self.executor.budget.memory() / 4 {
             return Err(Stop::Outgrown(self.splitter.items.len()));
         }
-        let decision = self.decision(&component);
+        let items = &self.splitter.items[component.items.clone()];
+        let decision = self.decider.decision(items, &self.formula, &self.propagator);
         let branch = self.branch(&component, decision)?;
         let (alternative, sum) = (Some(!decision), Count::of(semiring.zero()));
         let expected = if expected.is_finite() { 0.0 } else { expected };
         self.frames.push(Frame { component, alternative, entered, expected, sum, branch });
         Ok(())
-    }
-
-    /// The first open value of the variable that is most read, most in conflict, and highest in the
-    /// tree of the elimination.
-    fn decision(&mut self, component: &Component) -> Literal {
-        let (formula, propagator, mut vars) = (&self.formula, &self.propagator, Vec::new());
-        for &item in &self.splitter.items[component.items.clone()] {
-            formula.each_open(&formula.items[item as usize], propagator, |var| {
-                vars.extend((self.readers[var.index()] == 0.0).then_some(var));
-                self.readers[var.index()] += 1.0;
-            });
-        }
-        let scored = vars.into_iter().filter_map(|var| {
-            let readers = std::mem::take(&mut self.readers[var.index()]);
-            let literal = formula.values[var][formula.open_places(var, propagator).next()?];
-            Some((readers + propagator.activity(literal) + self.priorities[var.index()], literal))
-        });
-        scored.max_by(|a, b| a.0.total_cmp(&b.0)).expect("a component has an open variable").1
     }
 
     /// Makes a decision, and splits what it leaves of a component.
@@ -194,11 +199,11 @@ impl<'a, 'k, S: Semiring> Conditioning<'a, 'k, S> {
         if decision != Literal::FALSE && self.propagator.decide(decision) {
             product = Ok(semiring.one());
             self.work += ITEM_COST * component.items.len() as f64;
-            let found = |finding: Finding<'_, S::Weight>| match finding {
-                Finding::Weight(weight) => {
+            let found = &mut |finding| match finding {
+                Finding::Weight { table, entry } => {
                     self.work += S::COST;
                     if let Ok(before) = &product {
-                        product = times(semiring, before, weight);
+                        product = times(semiring, before, &self.weights[table as usize][entry]);
                     }
                 }
                 Finding::Marked { mark, place } => marked.push(Count {
@@ -259,6 +264,6 @@ impl<'a, 'k, S: Semiring> Conditioning<'a, 'k, S> {
         for Marginal { mark, place, weight } in count.marginals {
             marginals[mark as usize][place as usize] = weight;
         }
-        Totals { total: count.total, scale: self.formula.scale.clone(), marginals }
+        Totals { total: count.total, scale: self.scale.clone(), marginals }
     }
 }

@@ -4,25 +4,43 @@ use cranelift_entity::EntityRef;
 
 use super::Conditioning;
 use super::cache::{Count, Marginal};
-use super::formula::{Kind, Table};
+use super::formula::{Formula, Kind, Table};
+use super::propagation::Propagator;
 use crate::inference::network::{Body, Clause, Definition, Network, Node, Test, Var, VarData};
-use crate::inference::plan::{Elimination, Scope};
+use crate::inference::plan::{Elimination, Requirements, Scope};
 use crate::inference::table::{Stop, stride};
 use crate::inference::weight::Semiring;
 
 /// A component as a network. Its variables have only the values that are still open.
-struct Remainder<'f, W> {
+struct Remainder {
     network: Network,
     /// What each of its variables is in the whole, sorted.
     vars: Vec<Var>,
-    tables: Vec<&'f Table<W>>,
-    /// The numbers of its marks in the whole.
+    /// The numbers of its tables and of its marks in the whole.
+    tables: Vec<usize>,
     marks: Vec<u32>,
 }
 
-impl<W> Remainder<'_, W> {
+impl Remainder {
     fn local(&self, var: Var) -> Var {
         Var::new(self.vars.partition_point(|&other| other < var))
+    }
+
+    fn plan(
+        &self,
+        formula: &Formula<'_>,
+        propagator: &Propagator,
+        marks: &[Var],
+        requirements: Requirements,
+        limit: f64,
+    ) -> Option<Elimination> {
+        let scopes = self.tables.iter().map(|&table| {
+            let vars = formula.tables[table].scope.iter();
+            let open = vars.filter(|&&var| formula.settled(var, propagator).is_none());
+            open.map(|&var| self.local(var)).collect()
+        });
+        let tables = Elimination::of_tables(&self.network, marks, scopes.collect())?;
+        tables.ordered(requirements, limit).filter(|plan| plan.cutset.is_empty())
     }
 }
 
@@ -38,24 +56,19 @@ impl<S: Semiring> Conditioning<'_, '_, S> {
         items: &[u32],
         limit: f64,
     ) -> Result<Option<Eliminated<S::Weight>>, Stop> {
-        let (formula, remainder) = (&self.formula, self.remainder(items));
-        let marks: Vec<Var> = remainder
-            .marks
-            .iter()
-            .map(|&mark| remainder.local(formula.marks[mark as usize]))
-            .collect();
-        let scopes = remainder.tables.iter().map(|table| {
-            let open =
-                table.scope.iter().filter(|&&var| formula.settled(var, &self.propagator).is_none());
-            open.map(|&var| remainder.local(var)).collect()
-        });
-        let plan = Elimination::of_tables(&remainder.network, &marks, scopes.collect())
-            .and_then(|tables| tables.ordered(self.requirements, limit));
-        let Some(plan) = plan.filter(|plan| plan.cutset.is_empty()) else { return Ok(None) };
-
+        let (formula, propagator) = (&self.formula, &self.propagator);
+        let remainder = formula.remainder(items, propagator);
+        let marks = remainder.marks.iter().map(|&mark| formula.marks[mark as usize]);
+        let marks: Vec<Var> = marks.map(|var| remainder.local(var)).collect();
+        let Some(plan) = remainder.plan(formula, propagator, &marks, self.requirements, limit)
+        else {
+            return Ok(None);
+        };
         let given = |table: usize, scope: &Scope| {
+            let table = remainder.tables[table];
             let open: Scope = scope.iter().map(|var| remainder.vars[var.index()]).collect();
-            self.restricted(remainder.tables[table], &open)
+            let entries = formula.restricted(&formula.tables[table], &open, propagator);
+            entries.into_iter().map(|entry| self.weights[table][entry].clone()).collect()
         };
         let totals = self.executor.eliminate_unscaled(&plan, &marks, &given)?;
         let mut count = Count::of(totals.total);
@@ -66,35 +79,36 @@ impl<S: Semiring> Conditioning<'_, '_, S> {
         }
         Ok(Some(Eliminated { count, cost: plan.cost }))
     }
+}
 
-    fn remainder(&self, items: &[u32]) -> Remainder<'_, S::Weight> {
-        let (formula, propagator) = (&self.formula, &self.propagator);
-        let items = items.iter().rev().map(|&item| &formula.items[item as usize]);
+impl Formula<'_> {
+    fn remainder(&self, items: &[u32], propagator: &Propagator) -> Remainder {
+        let items = items.iter().rev().map(|&item| &self.items[item as usize]);
         let mut vars = Vec::new();
         for item in items.clone() {
-            formula.each_open(item, propagator, |var| vars.push(var));
+            self.each_open(item, propagator, |var| vars.push(var));
             if let Kind::Rule(rule) = item.kind {
                 vars.extend(propagator.holds(rule.head).then_some(rule.var));
             }
         }
         vars.sort_unstable();
         vars.dedup();
-        let mut network = Network { lists: formula.network.lists.clone(), ..Network::default() };
+        let mut network = Network { lists: self.network.lists.clone(), ..Network::default() };
         network.vars.extend(vars.iter().map(|&var| {
-            let data = &formula.network.vars[var];
-            let domain = formula.open_places(var, propagator).map(|place| data.domain[place]);
+            let data = &self.network.vars[var];
+            let domain = self.open_places(var, propagator).map(|place| data.domain[place]);
             VarData { domain: domain.collect(), ..data.clone() }
         }));
 
         let mut remainder = Remainder { network, vars, tables: Vec::new(), marks: Vec::new() };
         let (mut definitions, mut constraints) = (Vec::<Definition>::new(), Vec::new());
         for item in items {
-            let tests = formula.tests(item).iter().zip(formula.conditions(item));
+            let tests = self.tests(item).iter().zip(self.conditions(item));
             let body: Body = (tests.filter(|(_, condition)| !propagator.holds(condition.literal)))
                 .map(|(test, _)| Test { var: remainder.local(test.var), ..*test })
                 .collect();
             match item.kind {
-                Kind::Table(table) => remainder.tables.push(&formula.tables[table as usize]),
+                Kind::Table(table) => remainder.tables.push(table as usize),
                 Kind::Mark(mark) => remainder.marks.push(mark),
                 Kind::Rule(rule) if !propagator.holds(!rule.head) => {
                     let (var, clause) =
@@ -123,14 +137,12 @@ impl<S: Semiring> Conditioning<'_, '_, S> {
     }
 
     /// The entries of a table at the settled values, over the open values of the other variables.
-    fn restricted(&self, table: &Table<S::Weight>, open: &[Var]) -> Vec<S::Weight> {
-        let (formula, propagator) = (&self.formula, &self.propagator);
-        let offsets = open.iter().fold(vec![formula.offset(table, propagator)], |offsets, &var| {
-            let step = stride(formula.network, &table.scope, var);
+    fn restricted(&self, table: &Table, open: &[Var], propagator: &Propagator) -> Vec<usize> {
+        open.iter().fold(vec![self.offset(table, propagator)], |offsets, &var| {
+            let step = stride(self.network, &table.scope, var);
             let along =
-                |offset| formula.open_places(var, propagator).map(move |at| offset + at * step);
+                |offset| self.open_places(var, propagator).map(move |at| offset + at * step);
             offsets.into_iter().flat_map(along).collect()
-        });
-        offsets.into_iter().map(|offset| table.weights[offset].clone()).collect()
+        })
     }
 }

@@ -1,7 +1,8 @@
 //! Runs a variable elimination on dense tables: a weight for every case of their variables.
 //!
 //! The total is linear in each table, so passing its derivative back down the tree of joins gives
-//! the marginal of every mark for about twice the work of the total.
+//! the marginal of every mark for about twice the work of the total. A lone mark takes no more than
+//! the total: the joins above it are made only on the way down.
 
 use cranelift_entity::EntityRef;
 
@@ -9,7 +10,7 @@ use super::contraction::{contract, stride};
 use super::spares::Spares;
 use super::sparse::Run;
 use super::{Executor, Stop, Totals};
-use crate::inference::network::{Choice, Contexts, Network, Var};
+use crate::inference::network::{Cases, Choice, Contexts, Network, Var};
 use crate::inference::plan::{Elimination, Leaf, Schedule, Scope, Sweep};
 use crate::inference::weight::{Factor, Scale, Semiring};
 
@@ -69,14 +70,19 @@ impl<S: Semiring> Executor<'_, '_, S> {
             Ok::<_, Stop>(weights)
         };
         self.budget.begin("joining tables", plan.joins.len() as u64);
+        let has_lone_mark = marks.len() == 1;
         let mut marked: Vec<bool> =
             plan.leaves.iter().map(|leaf| matches!(leaf, Leaf::Mark(_))).collect();
         for (done, &[left, right]) in plan.joins.iter().enumerate() {
             self.budget.reach(done as u64);
-            let operands = [&tables[left][..], &tables[right]];
-            let joined = join([tables.len(), left, right], operands, &mut spares, &mut scale)?;
+            let (operands, is_marked) =
+                ([&tables[left][..], &tables[right]], marked[left] || marked[right]);
+            let joined = match is_marked && has_lone_mark {
+                true => Vec::new(),
+                false => join([tables.len(), left, right], operands, &mut spares, &mut scale)?,
+            };
             tables.push(joined);
-            marked.push(marked[left] || marked[right]);
+            marked.push(is_marked);
             for (table, sibling) in [(left, right), (right, left)] {
                 if !marked[sibling] && table >= plan.leaves.len() {
                     spares.keep(std::mem::take(&mut tables[table]));
@@ -95,7 +101,8 @@ impl<S: Semiring> Executor<'_, '_, S> {
             for (own, sibling) in [(left, right), (right, left)] {
                 if marked[own] {
                     let operands = [&derivative[..], &tables[sibling]];
-                    let (numbers, scale) = ([own, table, sibling], &mut Scale::default());
+                    let numbers = [own, table, sibling];
+                    let scale = if has_lone_mark { &mut scale } else { &mut Scale::default() };
                     pending.push((own, join(numbers, operands, &mut spares, scale)?));
                     if sibling >= plan.leaves.len() {
                         spares.keep(std::mem::take(&mut tables[sibling]));
@@ -104,7 +111,14 @@ impl<S: Semiring> Executor<'_, '_, S> {
             }
             spares.keep(derivative);
         }
-        Ok(Totals { total: tables[last].swap_remove(0), scale, marginals })
+        let total = match &marginals[..] {
+            [lone] => lone.iter().fold(semiring.zero(), |mut total, weight| {
+                semiring.add(&mut total, weight);
+                total
+            }),
+            _ => tables[last].swap_remove(0),
+        };
+        Ok(Totals { total, scale, marginals })
     }
 
     /// The product of some nodes, as a table over the scope.
@@ -125,21 +139,8 @@ impl<S: Semiring> Executor<'_, '_, S> {
         };
         let lifted =
             self.semiring.lift(Factor { network, node, cases, denominator: None }, scale)?;
-        let own_stride = stride(network, scope, choice.var);
-        for (case, (offset, own)) in case_offsets(network, choice, scope).into_iter().enumerate() {
-            for (outcome, weight) in
-                cases.outcomes[cases.range(case)].iter().zip(&lifted[cases.range(case)])
-            {
-                match (network.place(choice.var, outcome.value), own) {
-                    (Some(place), None) => {
-                        self.semiring.add(&mut weights[offset + place * own_stride], weight)
-                    }
-                    (Some(place), Some(own)) if place == own => {
-                        self.semiring.add(&mut weights[offset], weight)
-                    }
-                    _ => {}
-                }
-            }
+        for (entry, weight) in entries(network, choice, cases, scope).into_iter().zip(&lifted) {
+            entry.into_iter().for_each(|at| self.semiring.add(&mut weights[at as usize], weight));
         }
         Ok(weights)
     }
@@ -153,13 +154,7 @@ impl<S: Semiring> Executor<'_, '_, S> {
         weights: &mut [S::Weight],
         scale: &mut Scale,
     ) -> Result<(), Stop> {
-        let mut vars: Vec<Var> =
-            scope.iter().chain(network.nodes[nodes[0]].outputs()).copied().collect();
-        vars.sort_unstable();
-        vars.dedup();
-        let alone = network.isolate(nodes, &vars);
-        let kept: Scope =
-            scope.iter().map(|var| Var::new(vars.partition_point(|other| other < var))).collect();
+        let (alone, kept) = isolated(network, nodes, scope);
         let sweep = Sweep::new(&alone, &Schedule::keeping(&alone, &kept), &[], self.kernels);
         let unlimited =
             Executor { table_bytes: self.budget.memory(), allowance: f64::INFINITY, ..*self };
@@ -175,6 +170,31 @@ impl<S: Semiring> Executor<'_, '_, S> {
         }
         Ok(())
     }
+}
+
+/// Some nodes as a network of their own, and what the scope is there.
+fn isolated(network: &Network, nodes: &[usize], scope: &[Var]) -> (Network, Scope) {
+    let mut vars = [scope, network.nodes[nodes[0]].outputs()].concat();
+    vars.sort_unstable();
+    vars.dedup();
+    let kept = scope.iter().map(|var| Var::new(vars.partition_point(|other| other < var)));
+    (network.isolate(nodes, &vars), kept.collect())
+}
+
+/// The entry of a table that each outcome of a choice adds to, if any.
+fn entries(network: &Network, choice: &Choice, cases: &Cases, scope: &[Var]) -> Vec<Option<u32>> {
+    let own_stride = stride(network, scope, choice.var);
+    let mut entries = Vec::with_capacity(cases.outcomes.len());
+    for (case, (offset, own)) in case_offsets(network, choice, scope).into_iter().enumerate() {
+        entries.extend(cases.outcomes[cases.range(case)].iter().map(|outcome| {
+            let place = network.place(choice.var, outcome.value)?;
+            match own {
+                None => Some((offset + place * own_stride) as u32),
+                Some(own) => (place == own).then_some(offset as u32),
+            }
+        }));
+    }
+    entries
 }
 
 /// For each case of a choice's inputs, where it starts in a table, and the place of the chosen

@@ -152,7 +152,7 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
             let (next, mut record) =
                 match (self.advance(stage, &table, number > self.first_marked), scale) {
                     (Err(Stop::Outgrown(rows)), Some(scale))
-                        if self.may_level_off(number, rows) =>
+                        if self.sweep.may_level_off(number, rows) =>
                     {
                         break self.cut(number, table, cuts, &scale)?;
                     }
@@ -170,15 +170,6 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
         }
         self.recorded_bytes = recorded_before;
         Ok(onward)
-    }
-
-    /// Whether cuts could make the later tables fit, if their rows grow with their bits as so far.
-    /// The benefit of the doubt is as many cuts again.
-    fn may_level_off(&self, stage: usize, rows: usize) -> bool {
-        let ahead = &self.sweep.stages[stage..];
-        let (now, most) = (ahead[0].bits, ahead.iter().map(|stage| stage.bits).fold(0, u32::max));
-        let doublings = (rows as f64).log2() * f64::from(most - now) / f64::from(now.max(1));
-        rows < TELLING_ROWS || doublings <= 2.0 * MOST_CUTS as f64
     }
 
     fn finish(&mut self, table: &Table<S::Weight>) -> Vec<S::Weight> {
@@ -238,7 +229,7 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
         cuts: usize,
         scale: &Scale,
     ) -> Result<Vec<S::Weight>, Stop> {
-        let (word, bit) = self.lasting_bit(from, &table.rows);
+        let (word, bit) = self.sweep.lasting_bit(from, &table.rows);
         let mut halves = [(); 2].map(|()| Table { rows: Vec::new(), weights: Vec::new() });
         let mut sides = Vec::with_capacity(table.weights.len());
         for (row, weight) in table.rows.chunks_exact(self.sweep.words).zip(table.weights) {
@@ -254,25 +245,6 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
             onward.push(self.go_on(from, half, cuts + 1)?.into_iter());
         }
         Ok(sides.into_iter().map_while(|side| onward[usize::from(side)].next()).collect())
-    }
-
-    /// A bit in which rows differ, and that is forgotten as late as any.
-    fn lasting_bit(&self, from: usize, rows: &[u64]) -> (usize, u32) {
-        let mut varying = vec![0; self.sweep.words];
-        for row in rows.chunks_exact(self.sweep.words) {
-            varying
-                .iter_mut()
-                .zip(row.iter().zip(rows))
-                .for_each(|(varying, (word, first))| *varying |= word ^ first);
-        }
-        for kept in self.sweep.stages[from..].iter().map(|stage| self.sweep.kept_bits(stage)) {
-            if varying.iter().zip(&kept).all(|(varying, kept)| varying & kept == 0) {
-                break;
-            }
-            varying.iter_mut().zip(kept).for_each(|(varying, kept)| *varying &= kept);
-        }
-        let word = varying.iter().position(|&bits| bits != 0).unwrap_or(0);
-        (word, varying[word].trailing_zeros() % 64)
     }
 
     fn branch(
@@ -379,5 +351,38 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
             Table { rows: next.rows, weights },
             Record { edges, outcomes, parents: if recorded { parents } else { 0 }, marked: None },
         ))
+    }
+}
+
+impl Sweep<'_> {
+    /// Whether cuts could make the later tables fit, if their rows grow with their bits as so far.
+    /// The benefit of the doubt is as many cuts again.
+    fn may_level_off(&self, stage: usize, rows: usize) -> bool {
+        if rows < TELLING_ROWS {
+            return true;
+        }
+        let ahead = &self.stages[stage..];
+        let (now, most) = (ahead[0].bits, ahead.iter().map(|stage| stage.bits).fold(0, u32::max));
+        let doublings = (rows as f64).log2() * f64::from(most - now) / f64::from(now.max(1));
+        doublings <= 2.0 * MOST_CUTS as f64
+    }
+
+    /// A bit in which rows differ, and that is forgotten as late as any.
+    fn lasting_bit(&self, from: usize, rows: &[u64]) -> (usize, u32) {
+        let mut varying = vec![0; self.words];
+        for row in rows.chunks_exact(self.words) {
+            varying
+                .iter_mut()
+                .zip(row.iter().zip(rows))
+                .for_each(|(varying, (word, first))| *varying |= word ^ first);
+        }
+        for kept in self.stages[from..].iter().map(|stage| self.kept_bits(stage)) {
+            if varying.iter().zip(&kept).all(|(varying, kept)| varying & kept == 0) {
+                break;
+            }
+            varying.iter_mut().zip(kept).for_each(|(varying, kept)| *varying &= kept);
+        }
+        let word = varying.iter().position(|&bits| bits != 0).unwrap_or(0);
+        (word, varying[word].trailing_zeros() % 64)
     }
 }

@@ -5,13 +5,13 @@
 
 use std::borrow::Cow;
 use std::collections::hash_map::Entry;
-use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::leaves::{Leaf, Role, Rule};
+use super::leaves::{Leaf, Rule};
 use super::order::PAIR_COST;
-use super::rows::{Column, Row};
+use super::pairing::Pairing;
+use super::rows::Row;
 use super::support::Support;
 use super::{Candidate, Standing, Tree};
 use crate::inference::network::{Cases, Contexts, Node, Var};
@@ -84,40 +84,6 @@ impl Candidate {
     }
 }
 
-/// The pairs of rows that one join multiplies.
-struct Pairing<'a> {
-    left: &'a [Row],
-    /// The rows of the right table with their numbers, by their values for the shared variables.
-    right: Vec<(Row, u32)>,
-    partners: FxHashMap<u64, Range<usize>>,
-    shared: u64,
-    /// The bits that say that an outcome is taken, which only one row may have.
-    taken: u64,
-    forgotten: Column,
-    support: &'a Support,
-}
-
-impl Pairing<'_> {
-    fn partners_of(&self, row: Row) -> &[(Row, u32)] {
-        self.partners.get(&(row.bits & self.shared)).map_or(&[], |range| &self.right[range.clone()])
-    }
-
-    /// Calls `visit` with each row that a row of the left table yields, and the number of its partner.
-    #[inline]
-    fn each(&self, row: Row, mut visit: impl FnMut(Row, usize)) {
-        for &(other, number) in self.partners_of(row) {
-            if row.bits & other.bits & self.taken != 0 {
-                continue;
-            }
-            let both =
-                Row { bits: row.bits | other.bits, arcs: self.support.join(row.arcs, other.arcs) };
-            if let Some(made) = self.forgotten.forget(both, self.support) {
-                visit(made, number as usize);
-            }
-        }
-    }
-}
-
 impl<S: Semiring> Run<'_, '_, S> {
     /// Goes on until the end, or until the next join would take the run past its `allowance`.
     fn go_on(&mut self, allowance: f64) -> Result<Totals<S::Weight>, Stop> {
@@ -139,28 +105,8 @@ impl<S: Semiring> Run<'_, '_, S> {
     }
 
     fn pairing(&self, join: usize) -> Pairing<'_> {
-        let Tree { leaves, joins, layout } = self.tree;
-        let [left, right] = joins.joins[join].tables;
-        let (mut shared, mut taken) = (0, 0);
-        for &var in
-            joins.shapes[left].scope.iter().filter(|var| joins.shapes[right].scope.contains(var))
-        {
-            shared |= layout.columns[var].value;
-            if leaves.roles[var] == Role::Split {
-                taken |= layout.columns[var].support;
-            }
-        }
-        let mut right: Vec<(Row, u32)> = self.tables[right].rows.iter().copied().zip(0..).collect();
-        right.sort_by_key(|(row, _)| row.bits & shared);
-        let (mut partners, mut start) = (FxHashMap::default(), 0);
-        for group in right.chunk_by(|a, b| (a.0.bits ^ b.0.bits) & shared == 0) {
-            partners.insert(group[0].0.bits & shared, start..start + group.len());
-            start += group.len();
-        }
-        let forgotten =
-            joins.joins[join].forgotten.map(|var| layout.columns[var]).unwrap_or_default();
-        let (left, support) = (&self.tables[left].rows[..], &self.support);
-        Pairing { left, right, partners, shared, taken, forgotten, support }
+        let rows = self.tree.joins.joins[join].tables.map(|table| &self.tables[table].rows[..]);
+        Pairing::new(self.tree, join, rows, &self.support)
     }
 
     fn join(&mut self, join: usize, allowance: f64) -> Result<Table<S::Weight>, Stop> {
@@ -260,7 +206,13 @@ impl<S: Semiring> Run<'_, '_, S> {
         let mut entries: Vec<(Row, S::Weight)> = match leaf {
             Leaf::Rules(rules) => ones(self.tree.rows_of(rules, scope, &self.support)),
             Leaf::Mark(_) => ones(self.tree.rows_of(&[], scope, &self.support)),
-            &Leaf::Weights(node) => self.weights(&leaves.network.nodes[node])?,
+            &Leaf::Weights(node) => {
+                let node = &leaves.network.nodes[node];
+                let (var, cases) = self.tree.cases_of(node);
+                let lifted = self.lift(node, &cases)?;
+                let rows = self.tree.outcome_rows(node, var, &cases).ok_or(Stop::Overrun)?;
+                rows.into_iter().map(|(row, outcome)| (row, lifted[outcome].clone())).collect()
+            }
             Leaf::Outcomes { node: number, values, flag } => {
                 let node = &leaves.network.nodes[*number];
                 let (var, cases) = self.tree.cases_of(node);
@@ -288,32 +240,30 @@ impl<S: Semiring> Run<'_, '_, S> {
         let factor = Factor { network: &self.tree.leaves.network, node, cases, denominator: None };
         Ok(self.executor.semiring.lift(factor, &mut self.scale)?)
     }
+}
 
-    /// A row for each outcome in each case.
-    fn weights(&mut self, node: &Node) -> Result<Vec<(Row, S::Weight)>, Stop> {
-        let (tree, network) = (self.tree, &self.tree.leaves.network);
-        let (var, cases) = tree.cases_of(node);
+impl Tree {
+    /// A row for each outcome in each case, with the place of that outcome.
+    fn outcome_rows(&self, node: &Node, var: Var, cases: &Cases) -> Option<Vec<(Row, usize)>> {
+        let (network, mut entries) = (&self.leaves.network, Vec::new());
         let inputs = node.choice().map_or(&[][..], |choice| &choice.inputs);
-        let contexts = Contexts::new(network, inputs, usize::MAX).ok_or(Stop::Overrun)?;
-        let (lifted, mut entries) = (self.lift(node, &cases)?, Vec::new());
+        let contexts = Contexts::new(network, inputs, usize::MAX)?;
         for case in 0..cases.count() {
             let values =
                 inputs.iter().zip(0..).map(|(&input, at)| (input, contexts.value(case, at)));
             let own = values.clone().find(|&(input, _)| input == var).map(|(_, value)| value);
-            let given = values.fold(0, |bits, (input, value)| bits | tree.encode(input, value));
+            let given = values.fold(0, |bits, (input, value)| bits | self.encode(input, value));
             for place in cases.range(case) {
                 let value = cases.outcomes[place].value;
                 if own.is_none_or(|own| own == value) && network.place(var, value).is_some() {
-                    let row = Row { bits: given | tree.encode(var, value), arcs: 0 };
-                    entries.push((row, lifted[place].clone()));
+                    let row = Row { bits: given | self.encode(var, value), arcs: 0 };
+                    entries.push((row, place));
                 }
             }
         }
-        Ok(entries)
+        Some(entries)
     }
-}
 
-impl Tree {
     fn encode(&self, var: Var, value: u32) -> u64 {
         self.layout.columns[var].encode(self.leaves.network.place(var, value).unwrap_or(0))
     }

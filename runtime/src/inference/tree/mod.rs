@@ -9,6 +9,7 @@ mod joining;
 mod leaves;
 mod listing;
 mod order;
+mod pairing;
 mod rows;
 mod support;
 
