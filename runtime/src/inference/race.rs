@@ -9,8 +9,8 @@ use super::plan::{Elimination, MOST_COST, Plan, Strategy, Sweep, TRIAL_SHARE};
 use super::table::{Effort, Executor, Stop, Totals};
 use super::weight::Semiring;
 
-/// Where no table fits, conditioning gets so many nanoseconds before its forecast is believed.
-const PATIENCE: f64 = 3e9;
+/// Conditioning gets so many nanoseconds before its forecast is believed.
+const PATIENCE: f64 = 8e9;
 /// Conditioning gets half the work of a sweep if it is forecast to take less than so many times that.
 const PROMISING: f64 = 2.0;
 /// A sweep runs alone until it has spent so many times what setting up conditioning takes.
@@ -61,16 +61,16 @@ impl<S: Semiring> Rival<'_, '_, S> {
         search.advance(allowance)
     }
 
-    /// Lets it go on for as long as it is forecast to end in reasonable time, and before a sweep.
-    fn wins_in_time(&mut self) -> Result<bool, Stop> {
-        let limit = self.plan.schedule.cost.min(MOST_COST);
-        let mut allowance = PATIENCE.min(TRIAL_SHARE * limit);
+    /// Lets it spend up to `most` nanoseconds, for as long as it is forecast to end in reasonable
+    /// time, and before a sweep.
+    fn wins_in_time(&mut self, most: f64) -> Result<bool, Stop> {
+        let (limit, most) =
+            (self.plan.schedule.cost.min(MOST_COST), most.min(self.executor.allowance));
+        let mut allowance = PATIENCE.min(TRIAL_SHARE * limit).min(most);
         while !self.wins_within(allowance)? {
             match &self.search {
-                Some(search)
-                    if allowance < self.executor.allowance && search.forecast() < limit =>
-                {
-                    allowance = search.spent() + TURN
+                Some(search) if allowance < most && search.forecast() < limit => {
+                    allowance = most.min(search.spent() + TURN)
                 }
                 _ => return Ok(false),
             }
@@ -119,7 +119,10 @@ impl<'k, S: Semiring> Executor<'_, 'k, S> {
             rival.search = None;
             return self.eliminate_by_cases(plan, elimination);
         }
-        if !matches!(swept, Err(Stop::Outgrown(_))) || plan.is_hopeless() || rival.wins_in_time()? {
+        if !matches!(swept, Err(Stop::Outgrown(_)))
+            || plan.is_hopeless()
+            || rival.wins_in_time(f64::INFINITY)?
+        {
             return swept;
         }
         self.sweep(network, sweep, marks, true, |effort| referee(plan, rival, effort))
@@ -171,6 +174,6 @@ fn referee<S: Semiring>(
     let outlook = effort.spent + effort.ahead;
     let is_promising = rival.search.as_ref().is_some_and(|it| it.forecast() < PROMISING * outlook);
     let earned = outlook * if is_promising { 0.5 } else { TRIAL_SHARE };
-    let has_won = rival.wins_within(share.min(earned))?;
+    let has_won = rival.wins_in_time(share.min(earned))?;
     if has_won { Err(Stop::Overrun) } else { Ok(()) }
 }

@@ -28,6 +28,8 @@ pub struct Rules {
     /// The stratum of each atom.
     strata: Vec<usize>,
     rules: Vec<(usize, Vec<Literal>)>,
+    /// The choices that are made only where a literal of their one rule holds, which it then omits.
+    guards: BTreeMap<usize, Literal>,
     pub queries: Vec<usize>,
     evidence: Vec<(usize, bool)>,
 }
@@ -212,6 +214,34 @@ impl Rules {
         program.asked(dice)
     }
 
+    /// The same, where most coins are tossed only if their cause is there.
+    pub fn guarded_noisy_or(dice: &mut Dice) -> Self {
+        let mut program = Self::noisy_or(dice);
+        for (_, body) in &program.rules {
+            let readers = |coin| program.rules.iter().filter(|it| it.1.contains(coin)).count();
+            if let [guard, coin @ Is(choice, _)] = &body[..]
+                && readers(coin) == 1
+                && dice.below(8) > 0
+            {
+                program.guards.insert(*choice, *guard);
+            }
+        }
+        program
+    }
+
+    /// Like [`Rules::coincidences`], but one value has a weight or a rule of its own.
+    pub fn odd_coincidences(dice: &mut Dice) -> Self {
+        let mut program = Self::coincidences(dice);
+        let (odd, kind) = (dice.below(program.choices[0].len()), dice.below(3));
+        if kind > 0 {
+            program.choices.iter_mut().for_each(|shares| shares[odd] += dice.below(3));
+        }
+        if kind < 2 {
+            program.rules.push((0, vec![Is(1, odd), IsNot(2, odd)]));
+        }
+        program
+    }
+
     /// Rules on which of some mostly uniform choices are equal, for nearly all values.
     pub fn coincidences(dice: &mut Dice) -> Self {
         let (mut program, values) = (Self::default(), 2 + dice.below(3));
@@ -280,6 +310,17 @@ impl Rules {
     }
 }
 
+impl fmt::Display for Literal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Holds(atom) => write!(f, "a{atom}"),
+            Fails(atom) => write!(f, "not a{atom}"),
+            Is(choice, value) => write!(f, "c{choice} = {value}"),
+            IsNot(choice, value) => write!(f, "not c{choice} = {value}"),
+        }
+    }
+}
+
 /// In P-log. The choices are `c0`, `c1` and so on, and the atoms `a0`, `a1`.
 impl fmt::Display for Rules {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -290,19 +331,16 @@ impl fmt::Display for Rules {
             writeln!(f, "c{choice} : #of{}.", shares.len())?;
         }
         for (choice, shares) in self.choices.iter().enumerate() {
-            write!(f, "random(c{choice}).")?;
+            let guard = self.guards.get(&choice).map(|guard| format!(" :- {guard}"));
+            write!(f, "random(c{choice}){}.", guard.unwrap_or_default())?;
             for (value, share) in shares.iter().enumerate().skip(1) {
                 write!(f, " pr(c{choice} = {value}) = {share}/{}.", shares.iter().sum::<usize>())?;
             }
             writeln!(f)?;
         }
         for (head, body) in &self.rules {
-            let literals = body.iter().map(|literal| match literal {
-                Holds(atom) => format!("a{atom}"),
-                Fails(atom) => format!("not a{atom}"),
-                Is(choice, value) => format!("c{choice} = {value}"),
-                IsNot(choice, value) => format!("not c{choice} = {value}"),
-            });
+            let is_guarded = matches!(body[..], [_, Is(it, _)] if self.guards.contains_key(&it));
+            let literals = body[usize::from(is_guarded)..].iter().map(Literal::to_string);
             let neck = if body.is_empty() { "" } else { " :- " };
             writeln!(f, "a{head}{neck}{}.", literals.collect::<Vec<_>>().join(", "))?;
         }

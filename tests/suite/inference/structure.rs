@@ -197,6 +197,32 @@ fn interchangeable_values_are_counted() {
 }
 
 #[test]
+fn causes_are_counted_behind_the_guards_of_selections() {
+    check(Rules::guarded_noisy_or, &["count up to"]);
+}
+
+#[test]
+fn an_odd_value_leaves_the_others_interchangeable() {
+    check(Rules::odd_coincidences, &["values up to"]);
+}
+
+#[test]
+fn observed_disjunctions_count_in_the_estimate_of_a_sweep() {
+    let (mut text, mut dice) = (String::new(), Dice(1));
+    text += "#coin = 0..39. #clause = 0..119. h : #coin -> #boolean. ok : #clause -> #boolean.
+        random(h(C)). :- not ok(C).\n";
+    for member in 0..360 {
+        text += &format!("ok({}) :- h({}).\n", member / 3, dice.below(40));
+    }
+    let grounded = Grounded::new(&(text + "? h(0)."), None);
+    let parts = grounded.ask(Techniques::default(), Mode::Interpret, |inference| {
+        inference.plan(&inference.goals(), &mut Vec::new()).unwrap()
+    });
+    let mut reasons = parts.iter().flat_map(|part| &part.reasons);
+    assert!(reasons.any(|reason| reason.starts_with("Conditioning races")));
+}
+
+#[test]
 fn equal_parts_are_solved_once() {
     check(Rules::copies, &["stands for 2 parts"]);
 }

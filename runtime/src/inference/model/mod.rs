@@ -8,6 +8,7 @@ mod cycles;
 mod draws;
 mod evidence;
 mod exclusion;
+mod guards;
 mod resolution;
 mod rows;
 mod sharing;
@@ -76,7 +77,11 @@ impl Model {
         let shares = self.techniques.sharing != Use::Never;
         let counts = self.techniques.counting != Use::Never && !distinct;
         let mut survey = Survey::new(self);
-        if shares && self.absorb_members(&survey, counts) {
+        if counts && self.move_guards(&survey) {
+            self.propagate(true);
+            survey = Survey::new(self);
+        }
+        if shares && !self.contradictory && self.absorb_members(&survey, counts) {
             self.propagate(true);
             survey = Survey::new(self);
         }

@@ -104,8 +104,12 @@ impl Schedule {
     fn bit_changes(&self, network: &Network) -> Vec<f64> {
         let mut change = vec![0.0; self.end() + 1];
         for (var, range) in self.live_ranges.iter().filter(|(_, range)| range.born < range.dies) {
-            let bits = (network.domain(var).len() as f64).log2();
-            change[range.born] += bits;
+            // Until its last clause has run it may have no value, whatever its domain.
+            let domain = network.domain(var);
+            let open = domain.len() + usize::from(domain.first() != Some(&0));
+            let [open_bits, bits] = [open, domain.len()].map(|values| (values as f64).log2());
+            change[range.born] += open_bits;
+            change[range.complete] += bits - open_bits;
             change[range.dies] -= bits;
         }
         change
