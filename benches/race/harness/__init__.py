@@ -1,0 +1,1 @@
+"""Runs worldsum and its peers on a workload, and compares their answers."""

@@ -1,0 +1,1 @@
+"""What a race leaves behind: its records, and the tables and the chart drawn from them."""
