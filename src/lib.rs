@@ -47,6 +47,7 @@ pub use results::answer::{Answer, Report, Value, Verdict};
 pub use results::class::{Class, Findings};
 pub use results::description::{Input, Question};
 pub use results::error::{Error, ErrorKind, Label, Message};
+pub use results::plan::Plan;
 pub use results::probability::Probability;
 pub use results::proof::{Place, Proof, ProofStep};
 pub use results::statistics::Statistics;

@@ -169,7 +169,8 @@ impl Model {
         self.with(|model| model.request.method.likelihood = true)
     }
 
-    /// Gives up on derivations of more than so many steps (incomplete programs).
+    /// Gives up on derivations of more than so many steps (incomplete programs), and on plans of
+    /// more than so many actions.
     #[must_use]
     pub fn with_depth(&self, steps: usize) -> Self {
         self.with(|model| model.request.method.depth = Some(steps.try_into().unwrap_or(u32::MAX)))

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use worldsum_ir::{Budget, Diagnostic, Source, Sources};
 
+use crate::objects::ListedSort;
+
 /// Reads the file that a source includes, given both names, and returns its name and text.
 pub type Include<'a> = dyn FnMut(&str, &str) -> Result<(String, String), String> + 'a;
 
@@ -23,6 +25,10 @@ pub struct Input<'a> {
     pub constants: &'a [Source],
     /// `--input`.
     pub inputs: &'a [Source],
+    /// What a plan must achieve. They take the place of all queries.
+    pub goals: &'a [Source],
+    /// The sorts that are given as data (PEC and the action language).
+    pub sorts: &'a [ListedSort],
     /// Where included files are registered.
     pub sources: &'a mut Sources,
     pub include: &'a mut Include<'a>,

@@ -36,6 +36,7 @@ pub enum Offer {
     Worlds,
     Explain,
     Timeline,
+    Plan,
     Ground,
     Compile,
     /// The classes of Balai's dissertation.
@@ -93,7 +94,7 @@ pub const FRONTENDS: [Frontend; 8] = [
         offers: &[&[Worlds, Ground, Constants]] },
     Frontend { language: Language::Action, name: "action", title: "action language A", extensions: &["al"],
         lower: action::lower, narrate: None, has_capitals: false,
-        offers: &[&[Worlds, Explain, Ground, ToAsp, ToIlp, ToGl, ToPec]] },
+        offers: &[&[Worlds, Explain, Plan, Ground, ToAsp, ToIlp, ToGl, ToPec]] },
     Frontend { language: Language::Ilp, name: "ilp", title: "incomplete logic programs", extensions: &["ilp"],
         lower: ilp::lower, narrate: None, has_capitals: false,
         offers: &[&[Worlds, Explain, ToAsp, ToIlp]] },
@@ -140,10 +141,11 @@ impl Frontend {
 
     /// The names of the questions that its programs can be asked.
     pub fn questions(&self) -> impl Iterator<Item = &'static str> {
-        let optional: [(_, &[_]); 6] = [
+        let optional: [(_, &[_]); 7] = [
             ("worlds", &[Worlds]),
             ("explain", &[Explain]),
             ("timeline", &[Timeline]),
+            ("plan", &[Plan]),
             ("ground", &[Ground]),
             ("translate", &[ToPlog, ToAsp]),
             ("compile", &[Compile]),

@@ -11,6 +11,7 @@ pub mod hybrid;
 pub mod ilp;
 mod input;
 pub mod language;
+pub mod objects;
 pub mod pec;
 pub mod plog;
 pub mod problog;

@@ -10,6 +10,7 @@ pub mod grounding;
 pub mod inference;
 pub mod interval;
 pub mod kernel;
+pub mod planning;
 mod resolution;
 pub mod search;
 pub mod tabling;

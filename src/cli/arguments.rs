@@ -29,7 +29,7 @@ Languages:
            .net .xdsl
   hp       .hp           hybrid programs           query explain compile
   asp      .lp .asp      answer set programs       query worlds ground
-  action   .al           action language A         query worlds explain translate
+  action   .al           action language A         query worlds explain plan translate
   ilp      .ilp          incomplete programs       query worlds explain translate
 
 Exit status:
@@ -94,6 +94,11 @@ pub enum Command {
         /// Print comma-separated values
         #[arg(long, conflicts_with = "json")]
         csv: bool,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Find the fewest actions after which the goal given with -q holds (language A)
+    Plan {
         #[command(flatten)]
         run: Run,
     },
@@ -226,7 +231,7 @@ pub struct Numbers {
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Proof search")]
 pub struct Search {
-    /// Incomplete programs: give up on derivations of more than N steps
+    /// Incomplete programs: give up on derivations of more than N steps; plans: of more than N actions
     #[arg(long, value_name = "N")]
     pub depth: Option<usize>,
     /// Incomplete programs: use SLDNFA+, which finds more solutions
@@ -272,6 +277,7 @@ impl Command {
             | Self::Check { run }
             | Self::Explain { run, .. }
             | Self::Timeline { run, .. }
+            | Self::Plan { run }
             | Self::Ground { run, .. }
             | Self::Translate { run, .. }
             | Self::Compile { run, .. }

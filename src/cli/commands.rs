@@ -153,6 +153,7 @@ pub fn execute<'a>(command: &'a Command, model: &Model, streams: &Streams<'a>) -
             so_far.map_or(Ok(()), |it| timeline(it, plot.as_ref(), *csv, run, streams))?;
             found.map(drop)
         }
+        Command::Plan { run } => render::plan(&model.plan(&run.additions.queries)?, output),
         Command::Ground { aspif, output: file, .. } => {
             let ground = model.ground()?;
             let write = |out: &mut dyn Write| {

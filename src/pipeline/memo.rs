@@ -20,6 +20,7 @@ const REPORTS_KEPT: usize = 256;
 pub struct Asked {
     pub queries: Vec<String>,
     pub inputs: Vec<String>,
+    pub goals: Vec<String>,
     pub goal: Goal,
 }
 

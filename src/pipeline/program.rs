@@ -42,9 +42,9 @@ impl Run {
     }
 
     pub(super) fn asked(&self, goal: Goal) -> Asked {
-        let Phrases { queries, inputs, .. } = &self.request.phrases;
+        let Phrases { queries, inputs, goals, .. } = &self.request.phrases;
         let goal = if self.frontend().narrate.is_some() { goal } else { Goal::Answers };
-        Asked { queries: queries.clone(), inputs: inputs.clone(), goal }
+        Asked { queries: queries.clone(), inputs: inputs.clone(), goals: goals.clone(), goal }
     }
 
     /// Refuses a phrase that the language would have to ignore.
@@ -83,6 +83,8 @@ impl Run {
             actions: &register("--do", &phrases.interventions),
             constants: &register("-c", &phrases.constants),
             inputs: &register("--input", &phrases.inputs),
+            goals: &register("-q", &phrases.goals),
+            sorts: &[],
             sources: &mut sources,
             short_cuts: self.request.short_cuts,
             split_rows: rows::split,

@@ -41,6 +41,8 @@ pub struct Phrases {
     pub constants: Vec<String>,
     /// What a compiled engine may be told at run time.
     pub inputs: Vec<String>,
+    /// What a plan must achieve.
+    pub goals: Vec<String>,
 }
 
 /// The settings that answers depend on, and stages do not.

@@ -8,6 +8,7 @@ pub mod explain;
 pub mod ground;
 pub mod inspect;
 mod open;
+mod plan;
 mod query;
 mod situations;
 mod stable;

@@ -75,14 +75,14 @@ pub(super) fn answer(run: &mut Run) -> Outcome<Report> {
         }
         Denotation::Situations => {
             let domain = Domain::of(run)?;
-            let queries = &domain.0.program.queries;
-            verdicts(queries, domain.solve(run, |mut theory| theory.verdicts(queries))?)
+            let program = &domain.0.program;
+            verdicts(program, domain.solve(run, |mut theory| theory.verdicts(&program.queries))?)
         }
         Denotation::JustifiedModels => {
             let (program, depth) = (&closed_program(run)?.ir, run.request.method.depth);
             let found =
                 run.timed("deduction", |run| abduction::verdicts(program, depth, &run.budget));
-            verdicts(&program.queries, found?)
+            verdicts(program, found?)
         }
     };
     run.unless_stopped(Report::new(answers), SoFar::Report)
@@ -123,9 +123,12 @@ fn judged(program: &Program, found: Vec<inference::Probability>) -> Vec<Answer> 
     answers.collect()
 }
 
-fn verdicts(queries: &[Query], found: Vec<Verdict>) -> Vec<Answer> {
-    let answer = |(query, found): (&Query, _)| Answer::new(&query.text, Value::of_verdict(found));
-    queries.iter().zip(found).map(answer).collect()
+fn verdicts(program: &Program, found: Vec<Verdict>) -> Vec<Answer> {
+    let answer = |(query, found): (&Query, _)| {
+        Answer::new(&query.text, Value::of_verdict(found))
+            .for_instance(&query.bindings, &program.symbols)
+    };
+    program.queries.iter().zip(found).map(answer).collect()
 }
 
 /// A query has an answer for each instance that is not refuted, or else is refuted.

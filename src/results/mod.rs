@@ -6,6 +6,7 @@ pub mod class;
 pub mod description;
 mod disjunction;
 pub mod error;
+pub mod plan;
 pub mod probability;
 pub mod proof;
 pub mod statistics;

@@ -1,5 +1,8 @@
 //! Random domains in language A, against their models found by trying every initial state and luck.
 
+mod objects;
+mod plans;
+
 use std::collections::BTreeSet;
 
 use proptest::prelude::*;

@@ -18,6 +18,8 @@ pub fn lower_file(
         actions: &[],
         constants: &[],
         inputs: &[],
+        goals: &[],
+        sorts: &[],
         sources,
         include: &mut include,
         split_rows: |_, _| {},

@@ -2,8 +2,10 @@
 
 use worldsum_ir::Code;
 
-/// A name starts with a capital, as a variable would.
+/// A name starts with a capital, and no `for` binds it.
 pub const VARIABLE_IN_DOMAIN: Code = Code::input("variable-in-domain");
+/// A variable that stands for a fluent or an action has a number as its value.
+pub const NUMBER_AS_NAME: Code = Code::input("number-as-name");
 /// One term is used as a fluent and as an action.
 pub const FLUENT_AND_ACTION: Code = Code::input("fluent-and-action");
 /// A query names a fluent or an action that the domain does not.

@@ -6,13 +6,14 @@ use worldsum_ir::open::{Sentence, Situation, notation};
 use worldsum_ir::{Diagnostic, Program, SituationCalculus, Sources, Span, Symbols};
 
 use super::codes::CONFLICTING_EFFECTS;
-use super::tree::{Literal, Question, Statement, Value};
+use super::tree::{Instance, Literal, Question, Statement, Value};
 use super::vocabulary::Fluents;
+use crate::objects::substitute;
 
 /// `start` is the place given to the laws that every domain shares.
 pub fn lower(
     mut program: Program,
-    statements: &[Statement],
+    instances: &[Instance],
     fluents: Fluents,
     sources: &Sources,
     start: Span,
@@ -20,23 +21,35 @@ pub fn lower(
     let calculus = SituationCalculus::declare(&mut program);
     let mut theory = ActionTheory::default();
     theory.fluents = fluents.of_domain;
-    for statement in statements {
+    for Instance { statement, bindings } in instances {
         match *statement {
             Statement::Value(ref value) => {
                 let (literal, situation) = (literal(value.literal), situation(value, &mut theory));
                 theory.observations.push(Observation { literal, situation, span: value.span });
             }
-            Statement::Effect { action, needs_luck, outcome, ref conditions, span } => {
+            Statement::Effect { action, needs_luck, ref outcomes, ref conditions, span } => {
                 let mut seen = FxHashSet::default();
                 let conditions = conditions.iter().map(|&condition| literal(condition));
-                let conditions = conditions.filter(|&condition| seen.insert(condition)).collect();
-                let (action, outcome) = (action.term, literal(outcome));
-                theory.effects.push(Effect { action, outcome, conditions, needs_luck, span });
+                let conditions: Vec<_> = conditions.filter(|&it| seen.insert(it)).collect();
+                theory.effects.extend(outcomes.iter().map(|&outcome| Effect {
+                    action: action.term,
+                    outcome: literal(outcome),
+                    conditions: conditions.clone(),
+                    needs_luck,
+                    span,
+                }));
             }
             Statement::Query(ref question, span) => {
                 let formula = formula(question, &calculus, &mut theory);
                 let question = Sentence { formula, variables: Default::default(), span };
-                open::add_query(&mut program, notation::one_line(sources.snippet(span)), question);
+                let text = notation::one_line(sources.snippet(span));
+                let text = substitute(&text, bindings, &program.symbols);
+                open::add_query(&mut program, text, question);
+                program
+                    .queries
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|it| it.bindings.clone_from(bindings));
             }
         }
     }
@@ -76,11 +89,13 @@ fn formula(
 fn conflict([first, second]: [&Effect; 2], symbols: &Symbols, sources: &Sources) -> Diagnostic {
     let fluent = notation::symbol(symbols, first.outcome.fluent);
     let quoted = |effect: &Effect| notation::one_line(sources.snippet(effect.span));
-    let message = format!(
-        "the domain has no model: `{}` and `{}` can apply in the same state",
-        quoted(first),
-        quoted(second)
-    );
+    let message = if first.span == second.span {
+        let action = notation::symbol(symbols, first.action);
+        format!("the domain has no model: `{action}` can make `{fluent}` both true and false")
+    } else {
+        let [first, second] = [first, second].map(quoted);
+        format!("the domain has no model: `{first}` and `{second}` can apply in the same state")
+    };
     let label = |effect: &Effect| format!("this makes `{fluent}` {}", effect.outcome.value);
     Diagnostic::new(CONFLICTING_EFFECTS, message)
         .label(second.span, label(second))

@@ -5,7 +5,7 @@ use worldsum_ir::open::notation;
 use worldsum_ir::{Diagnostic, Program, Span, Symbol, Symbols};
 
 use super::codes::{FLUENT_AND_ACTION, ONLY_IN_QUERY};
-use super::tree::{Mention, Question, Statement, Value};
+use super::tree::{Instance, Mention, Question, Statement, Value};
 use crate::syntax::did_you_mean;
 
 /// After this many unknown names, looking for the nearest known one costs more than it helps.
@@ -24,17 +24,17 @@ enum Kind {
 }
 
 pub fn check(
-    statements: &[Statement],
+    instances: &[Instance],
     symbols: &Symbols,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Fluents {
     let mut vocabulary = Vocabulary::new(symbols, diagnostics);
-    for statement in statements {
+    for Instance { statement, .. } in instances {
         match statement {
             Statement::Value(value) => vocabulary.value(value),
-            Statement::Effect { action, outcome, conditions, .. } => {
+            Statement::Effect { action, outcomes, conditions, .. } => {
                 vocabulary.mention(*action, Kind::Action);
-                for literal in [outcome].into_iter().chain(conditions) {
+                for literal in outcomes.iter().chain(conditions) {
                     vocabulary.mention(literal.fluent, Kind::Fluent);
                 }
             }
@@ -42,7 +42,7 @@ pub fn check(
         }
     }
     let known = vocabulary.terms.len();
-    for statement in statements {
+    for Instance { statement, .. } in instances {
         if let Statement::Query(question, _) = statement {
             vocabulary.question(question);
         }
@@ -76,12 +76,14 @@ struct Vocabulary<'a> {
     terms: Vec<(Mention, Kind)>,
     first: FxHashMap<Symbol, (Span, Kind)>,
     reported: FxHashSet<Symbol>,
+    /// Where those are first mentioned, which the instances of a proposition share.
+    places: FxHashSet<Span>,
 }
 
 impl<'a> Vocabulary<'a> {
     fn new(symbols: &'a Symbols, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
-        let (first, reported) = Default::default();
-        Self { symbols, diagnostics, terms: Vec::new(), first, reported }
+        let (first, reported, places) = Default::default();
+        Self { symbols, diagnostics, terms: Vec::new(), first, reported, places }
     }
 
     fn question(&mut self, question: &Question) {
@@ -104,7 +106,7 @@ impl<'a> Vocabulary<'a> {
             self.terms.push((mention, kind));
             (mention.span, kind)
         });
-        if first_kind != kind && self.reported.insert(mention.term) {
+        if first_kind != kind && self.reported.insert(mention.term) && self.places.insert(span) {
             let error = both_kinds(mention, kind, self.symbols);
             self.diagnostics.push(error.label(span, first_kind.role()));
         }
@@ -113,7 +115,10 @@ impl<'a> Vocabulary<'a> {
     fn warn_of_terms_after(&mut self, known: usize) {
         let (known, unknown) = self.terms.split_at(known);
         let text = |mention: &Mention| notation::symbol(self.symbols, mention.term);
-        for (count, (mention, kind)) in unknown.iter().enumerate() {
+        // The instances of one query would all have the same warning.
+        let mut places = FxHashSet::default();
+        let unknown = unknown.iter().filter(|(mention, _)| places.insert(mention.span));
+        for (count, (mention, kind)) in unknown.enumerate() {
             let name = text(mention);
             let (noun, consequence) = match kind {
                 Kind::Fluent => ("fluent", "its value is unknown and never changes"),

@@ -150,6 +150,11 @@ impl Search {
         GroundAtom::new(self.atoms.0.len() - 1)
     }
 
+    /// The conflicts of all calls so far: a clock that is the same on every machine.
+    pub fn effort(&self) -> u64 {
+        self.formula.effort()
+    }
+
     /// After a call that found no model: whether this assumption is among those that, together, were
     /// to blame. If none is, the program has no model at all.
     pub fn is_blamed(&self, assumption: GroundLiteral) -> bool {

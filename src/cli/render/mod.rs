@@ -8,7 +8,7 @@ pub mod worlds;
 use serde_json::json;
 
 use super::output::{Outcome, Output};
-use crate::{Class, Component, Language, Question, Report, Table, Value};
+use crate::{Class, Component, Language, Plan, Question, Report, Table, Value};
 
 const NO_ANSWERS: &str = "No answers. Queries go in the file, or after -q.";
 
@@ -69,6 +69,16 @@ pub fn table(table: Table<'_>, output: &Output) -> Outcome {
         }
     }
     Ok(())
+}
+
+/// The text is a sequence of actions, as it may follow `after`.
+pub fn plan(plan: &Plan, output: &Output) -> Outcome {
+    output.field("plan", &plan.actions)?;
+    match plan.actions.as_deref() {
+        None => output.line("No plan reaches the goal in every model."),
+        Some([]) => output.line("The goal holds initially."),
+        Some(actions) => output.line(actions.join(";\n")),
+    }
 }
 
 pub fn class(class: Class, output: &Output) -> Outcome {

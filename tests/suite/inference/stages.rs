@@ -32,6 +32,8 @@ pub fn lower_with<T>(
         constants: &[],
         inputs: &inputs,
         sources: &mut sources,
+        goals: &[],
+        sorts: &[],
         split_rows: |_, _| {},
         short_cuts: true,
         include: &mut |_, name| Err(name.to_owned()),

@@ -9,11 +9,13 @@ const WIDTH: usize = 100;
 pub struct Page<'s> {
     sources: &'s Sources,
     text: String,
+    /// The statement that this paragraph quoted last. Its instances share the quotation.
+    quoted: Option<Span>,
 }
 
 impl<'s> Page<'s> {
     pub fn new(sources: &'s Sources) -> Self {
-        Self { sources, text: String::new() }
+        Self { sources, text: String::new(), quoted: None }
     }
 
     pub fn finish(self) -> String {
@@ -28,15 +30,20 @@ impl<'s> Page<'s> {
 
     /// Starts a paragraph with a statement of the source.
     pub fn source(&mut self, span: Span) {
-        self.gap();
-        self.quote(span);
+        if self.quoted != Some(span) {
+            self.gap();
+            self.quote(span);
+        }
     }
 
     pub fn quote(&mut self, span: Span) {
-        self.comment(&one_line(self.sources.snippet(span)));
+        if self.quoted.replace(span) != Some(span) {
+            self.comment(&one_line(self.sources.snippet(span)));
+        }
     }
 
     pub fn gap(&mut self) {
+        self.quoted = None;
         if !self.text.is_empty() {
             self.text.push('\n');
         }

@@ -143,10 +143,29 @@ impl<'a> Calculus<'a> {
             let body: Vec<_> = guard.into_iter().chain(conditions).chain(luck).collect();
             self.page.source(span);
             if outcome.value {
+                let is_bound =
+                    self.spelling.is_some() || effect.conditions.iter().any(|it| it.value);
+                let source = (!is_bound).then(|| "situation(S)".to_owned());
+                let body: Vec<_> = source.into_iter().chain(body.iter().cloned()).collect();
                 self.page.clause(&format!("holds({fluent}, result({action}, S))"), &body);
             }
             self.page.clause(&format!("noninertial({fluent}, {action}, S)"), &body);
         }
+    }
+
+    /// Defines `situation/1` and `action/1`. They hold of every sequence and every action, and give
+    /// the variables of a search for plans their values.
+    fn write_actions(&mut self) {
+        self.page
+            .heading("Anything is an action. A search for plans tries those that have effects.");
+        let mut seen = FxHashSet::default();
+        let actions = self.theory.effects.iter().map(|effect| effect.action);
+        let actions = actions.filter(|&action| seen.insert(action));
+        let facts: Vec<_> = actions.map(|it| format!("action({}).", self.term(it))).collect();
+        let mut facts = facts.iter().map(String::as_str).chain(["action(A)."]);
+        self.page.fill(facts.next().unwrap_or_default(), "", facts);
+        self.page.line("situation(s0).");
+        self.page.line("situation(result(A, S)) :- situation(S), action(A).");
     }
 
     /// Defines `stage(N, S)` for every [`LONGEST_TERM`] actions of the longer histories. Gives the
@@ -246,9 +265,11 @@ pub fn incomplete_calculus(program: &Program, theory: &ActionTheory, sources: &S
     if theory.effects.iter().any(|effect| effect.needs_luck) {
         page.line("#undefined good_luck/2.");
     }
+    calculus.write_actions();
+    let page = &mut calculus.page;
     page.heading("The initial situation, and the law of inertia.");
     page.line("holds(F, s0) :- initially(F).");
-    page.line("holds(F, result(A, S)) :- holds(F, S), not noninertial(F, A, S).");
+    page.line("holds(F, result(A, S)) :- holds(F, S), action(A), not noninertial(F, A, S).");
     if theory.effects.is_empty() {
         page.line("noninertial(F, A, S) :- F != F.");
     }

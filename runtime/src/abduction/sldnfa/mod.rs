@@ -62,9 +62,12 @@ impl<'p> Explainer<'p> {
         let Self { theory, terms } = self;
         let goal = query.map(|query| goal_of(theory, terms, query)).unwrap_or_default();
         let mut derivation = Derivation::new(theory, terms, options, budget);
-        let mut found = Found::default();
+        let (mut found, mut floundered) = (Found::default(), None);
         let end = search(&mut derivation, &goal, |derivation, leaf| {
-            let atoms = leaf.map_err(|origin| floundering(derivation.theory.program, origin))?;
+            floundered = floundered.or(leaf.err());
+            let Ok(atoms) = leaf else {
+                return Ok(if most == usize::MAX { Reply::Stop } else { Reply::NothingNew });
+            };
             let is_new = found.add(derivation.explanation(query.zip(atoms.first().copied()))?);
             Ok(match found.all.len() {
                 count if count > most => Reply::Stop,
@@ -72,7 +75,13 @@ impl<'p> Explainer<'p> {
                 _ => Reply::NothingNew,
             })
         })?;
+        // A branch that flounders is no obstacle if the others give all that was asked for.
+        let obstacle = floundered.map(|origin| floundering(theory.program, origin));
+        if let Some(obstacle) = obstacle.filter(|_| found.all.len() < most) {
+            return Err(obstacle);
+        }
         let mut listing = Listing::new(found.all, most, end)?;
+        listing.complete &= floundered.is_none();
         listing.items.sort_by_key(|explanation| explanation.abduced.len());
         Ok(listing)
     }
