@@ -32,6 +32,7 @@ pub struct Engine {
     compiled: AtomicUsize,
     listings: Option<Mutex<Vec<Listing>>>,
     pub(crate) joins: crate::tiers::join::Shapes,
+    pub(crate) samplers: crate::tiers::sample::Samplers,
 }
 
 impl Engine {

@@ -7,5 +7,6 @@ pub(crate) mod interval;
 pub(crate) mod jit;
 pub(crate) mod join;
 pub(crate) mod native;
+pub(crate) mod sample;
 pub(crate) mod target;
 pub(crate) mod world;

@@ -2,4 +2,5 @@
 
 pub(crate) mod interval;
 pub(crate) mod join;
+pub(crate) mod sample;
 pub(crate) mod world;

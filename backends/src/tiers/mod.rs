@@ -2,4 +2,5 @@
 
 mod interval;
 pub(crate) mod join;
+pub(crate) mod sample;
 mod world;

@@ -3,24 +3,26 @@
 //! The interval is Wilson's, on an effective number of samples: the smaller of Kish's, and the
 //! number that would give the ratio's own variance by the delta method.
 
+use rayon::prelude::*;
 use worldsum_ir::{Diagnostic, Setting};
 
 use super::faults::{BRIEF, FaultCheck};
 use super::marginals::marks_of;
 use super::model::ModelOptions;
 use super::network::Test;
-use super::plan::{Schedule, Sweep};
 use super::problem::Problem;
+use super::sampling::{BLOCK_SAMPLES, Sampler, Tally, Workspace};
 use super::shares::{Share, Shares};
-use super::table::{BATCH_SAMPLES, Sampler, Tally};
 use super::{Goal, Inference, codes};
+use crate::kernel::sample::Counter;
 
 /// The normal quantile of a two-sided 95% interval.
 const QUANTILE: f64 = 1.959_963_984_540_054;
 /// With fewer effective samples than this, weights that were never drawn may matter most.
 const FEW_SAMPLES: f64 = 30.0;
-/// The parts take turns, so that a limit finds them all equally far. A turn grows to so many batches.
-const LONGEST_TURN: u64 = 64;
+/// The parts take turns, so that a limit finds them all equally far. The blocks of a turn grow
+/// from the one number to the other.
+const TURNS: [u64; 2] = [32, 1 << 13];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimate {
@@ -49,23 +51,15 @@ impl Inference<'_> {
     ) -> Result<Vec<Estimate>, Diagnostic> {
         let brief = FaultCheck { allowance: BRIEF, ..FaultCheck::RELEVANT };
         let (model, _) = self.checked_model(
-            ModelOptions { goals, ..ModelOptions::default() },
+            ModelOptions { goals, sampled: true, ..ModelOptions::default() },
             brief,
             diagnostics,
         )?;
         let problem = Problem::new(&model, &marks_of(&model.goals), |_| false);
-        let samplers = problem.parts.iter().zip(0u64..).map(|(part, number)| {
-            let (network, marks) = (&part.network, &part.marks[..]);
-            let schedule = Schedule::best(network, marks, 0.0, 0.0);
-            let sweep = Sweep::new(network, &schedule, marks, &self.kernels);
-            Sampler::new(
-                network,
-                sweep,
-                marks,
-                self.budget,
-                samples,
-                seed ^ number.rotate_right(24),
-            )
+        let workspace = Workspace::new(self.backend, self.budget);
+        let samplers = problem.parts.par_iter().enumerate().map(|(number, part)| {
+            let seed = Counter::of_stream(seed, number as u64).0;
+            Sampler::new(&part.network, &part.marks, &workspace, samples, seed)
         });
         let mut samplers = samplers.collect::<Result<Vec<_>, _>>()?;
         let limit = self.take_turns(&mut samplers, samples).err();
@@ -92,13 +86,13 @@ impl Inference<'_> {
 
     fn take_turns(&self, samplers: &mut [Sampler<'_>], samples: u64) -> Result<(), Diagnostic> {
         self.budget.begin("sampling", samples);
-        let (mut done, mut batches) = (0, rayon::current_num_threads() as u64);
+        let (mut done, mut blocks) = (0, TURNS[0]);
         while done < samples {
-            let turn = (samples - done).min(batches * BATCH_SAMPLES);
-            samplers.iter_mut().try_for_each(|sampler| sampler.draw(turn))?;
+            let turn = (samples - done).min(blocks * BLOCK_SAMPLES);
+            samplers.par_iter_mut().try_for_each(|sampler| sampler.draw(turn))?;
             // Without a part there is nothing to draw, however many samples are asked for.
             done = if samplers.is_empty() { samples } else { done + turn };
-            batches = batches.max(LONGEST_TURN.min(2 * batches));
+            blocks = TURNS[1].min(2 * blocks);
             self.budget.reach(done);
         }
         samplers

@@ -68,7 +68,7 @@ impl Inference<'_> {
             error.map_or(Ok(()), Err)?;
         }
         model.condition();
-        if !model.contradictory {
+        if !model.contradictory && !options.sampled {
             model.restructure(options.distinct_worlds);
         }
         if model.contradictory { Err(self.blame(most_repairs)) } else { Ok((model, most_repairs)) }

@@ -21,6 +21,7 @@ mod race;
 mod ranking;
 mod repairs;
 pub mod repeat;
+mod sampling;
 mod shares;
 mod table;
 mod techniques;
@@ -95,6 +96,7 @@ pub struct Inference<'a> {
     program: &'a Program,
     ground: &'a GroundProgram,
     budget: &'a Budget,
+    backend: &'a dyn WorldBackend,
     kernels: Kernels<'a>,
     /// Whether numbers are floating point, instead of exact.
     pub float: bool,
@@ -118,6 +120,7 @@ impl<'a> Inference<'a> {
             program,
             ground,
             budget,
+            backend,
             kernels: Kernels::new(backend),
             float: false,
             float_if_costly: false,

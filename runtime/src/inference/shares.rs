@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::network::{Test, Var};
 use super::problem::Problem;
-use super::table::{Tally, Totals};
+use super::sampling::Tally;
+use super::table::Totals;
 use super::weight::Semiring;
 
 /// From this many values on, the sums that leave one out are made once for all goals.

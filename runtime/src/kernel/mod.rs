@@ -2,6 +2,7 @@
 
 pub mod interval;
 pub mod join;
+pub mod sample;
 pub mod world;
 
 /// Runs every kind of kernel.

@@ -88,7 +88,7 @@ pub trait WorldRunner: Send + Sync {
     fn run(&self, inputs: &[Plane], outputs: &mut [Plane], rows: usize, scratch: &mut Vec<Plane>);
 }
 
-/// Runs world kernels.
-pub trait WorldBackend: Sync {
+/// Runs world kernels, and the kernels that draw worlds.
+pub trait WorldBackend: super::sample::SampleBackend {
     fn prepare_world<'a>(&'a self, kernel: &WorldKernel) -> Arc<dyn WorldRunner + 'a>;
 }

@@ -126,3 +126,120 @@ fn a_timeout_gives_the_estimates_so_far() {
     let run = worldsum(&[&["timeline", "examples/pump.pec"], &endless[..]].concat(), "");
     assert!(run.status == 4 && run.json()["timeline"][0]["high"].is_number(), "{run:?}");
 }
+
+/// Each answer to a model's queries is within five standard errors of the exact one, and the
+/// output is the same on both engines and on any threads.
+fn assert_near_exact(language: &str, text: &str, samples: &str) {
+    let query = |flags: &[&str]| {
+        let run = worldsum(&[&["query", "-", "--lang", language, "--json"], flags].concat(), text);
+        assert_eq!(run.status, 0, "{run:?}");
+        run
+    };
+    let sampled = query(&["--samples", samples, "--engine", "jit", "--threads", "2"]);
+    assert_eq!(sampled, query(&["--samples", samples, "--engine", "interpret", "--threads", "1"]));
+    let [sampled, exact] = [sampled, query(&["--float"])].map(|run| run.json()["answers"].take());
+    let [sampled, exact] = [&sampled, &exact].map(|answers| answers.as_array().unwrap());
+    assert!(!exact.is_empty() && sampled.len() == exact.len());
+    for (answer, exact) in sampled.iter().zip(exact) {
+        let [mean, low, high] = ["decimal", "low", "high"].map(|it| answer[it].as_f64().unwrap());
+        let error = (mean - exact["decimal"].as_f64().unwrap()).abs();
+        assert!(error <= 1.25 * (high - low) + 1e-12, "{answer} is far from {exact}\n{text}");
+    }
+}
+
+#[test]
+fn every_bit_of_a_threshold_counts() {
+    // Some are decided by the first tosses, and some only by the comparison that follows those.
+    let chances = ["0.5", "0.375", "0.3", "0.00048828125", "0.0004", "0.00002", "0.9997"];
+    let facts = chances.iter().enumerate().map(|(at, chance)| format!("{chance}::a({at}).\n"));
+    assert_near_exact("problog", &(facts.collect::<String>() + "query(a(_))."), "3000001");
+}
+
+#[test]
+fn choices_among_many_values_and_in_many_cases_have_their_chances() {
+    // The second is past what a kernel goes through.
+    for values in [7, 70] {
+        let text = format!(
+            "#v = 1..{values}.  a, b : #v.  seen : #boolean.
+             random(a).  pr(a = 2) = 0.4.  random(b).  pr(b = X | a = X) = 0.3.
+             random(seen).  pr(seen | b = X) = 1 / (X + 1).  obs(seen).
+             ? a = 1.  ? a = 2.  ? a = {values}.  ? b = 2.  ? b = 5.  ? b != 3, a != 2."
+        );
+        assert_near_exact("plog", &text, "50000");
+    }
+}
+
+#[test]
+fn a_choice_without_a_table_is_weighed_and_adapted() {
+    let text = "#card = 1..14.  #draw = 1..3.
+        drawn : #draw -> #card.  gone, left : #draw, #card -> #boolean.  seen : #boolean.
+        gone(E, C) :- drawn(D) = C, D < E.  left(D, C) :- not gone(D, C).
+        random(drawn(D) : {C : left(D, C)}).  pr(drawn(D) = 1 | left(D, 1)) = 0.0001.
+        random(seen).  pr(seen | drawn(2) = 1) = 0.9.  pr(seen | drawn(2) != 1) = 0.0001.
+        obs(seen).  obs(drawn(3) != 4).  ? drawn(2) = 1.  ? drawn(1) = 4.  ? drawn(3) = 5.";
+    assert_near_exact("plog", text, "10000");
+}
+
+#[test]
+fn loops_through_negation_count_each_stable_model() {
+    // The shorter is guessed, and the longer searched.
+    for nodes in [4, 10] {
+        let text = format!(
+            "#node = 1..{nodes}.  wins, up : #node -> #boolean.
+             random(up(X)) :- X < 4.  pr(up(X)) = 0.3.
+             wins(X) :- not wins(X + 1), X < {nodes}.  wins({nodes}) :- not wins(1).
+             wins(X) :- up(X), not wins(X + 2), X < 3.  wins(3) :- up(3).
+             ? wins(1).  ? wins(2).  ? up(3)."
+        );
+        assert_near_exact("plog", &text, "20000");
+    }
+}
+
+#[test]
+fn a_loop_that_turns_often_reaches_its_fixpoint() {
+    // Links that nearly always fail make the order of the sweeps one that the ladder zigzags in.
+    let rungs = 400;
+    let mut text = String::from("0.5::reach(0).  reach(Y) :- reach(X), link(X, Y).\n");
+    for node in 0..rungs {
+        text += &format!("link({node}, {}).  ", node + 1);
+        if node % 2 == 1 {
+            text += &format!("link({}, {node}).  link(0, {node}) :- never.\n", node + 1);
+        }
+    }
+    text += &format!("link({rungs}, 0).  0.000000001::never.  query(reach({rungs})).");
+    assert_near_exact("problog", &text, "2000");
+}
+
+#[test]
+fn long_bodies_and_tiny_weights_are_sampled() {
+    let all: Vec<String> = (1..=30).map(|part| format!("works({part})")).collect();
+    let text = format!(
+        "#part = 1..30.  #test = 1..400.  works : #part -> #boolean.  sound, a, b : #boolean.
+         fails : #test -> #boolean.  random(works(P)).  pr(works(P)) = 0.98.
+         sound :- {}.  -sound :- not sound.  a :- b.  b :- a.  a :- sound, works(1).
+         random(fails(T)).  pr(fails(T) | sound) = 0.01.  pr(fails(T) | -sound) = 0.01002.
+         obs(fails(T)).  ? sound.  ? b.",
+        all.join(", ")
+    );
+    assert_near_exact("plog", &text, "20000");
+}
+
+#[test]
+fn the_code_follows_the_rules_and_not_the_data() {
+    let kernels = |people: usize| {
+        let text = format!(
+            "#person = 1..{people}.  hot, series : #boolean.  attends, starts : #person -> #boolean.
+             random(hot).  random(attends(P)).  pr(attends(P) | hot) = 0.3.
+             random(starts(P)).  pr(starts(P)) = 0.01.  series :- attends(P), starts(P).  ? series."
+        );
+        let mut program = stages::lower(&text, None);
+        let ground = stages::ground(&mut program, &Engine::default());
+        let (engine, budget) = (Engine::listing(), Budget::default());
+        let inference = Inference::new(&program, &ground, &engine, &budget);
+        inference.estimates(&inference.goals(), 100, 0, &mut Vec::new()).unwrap();
+        engine.take_listings()
+    };
+    let few = kernels(3);
+    assert_eq!(few.len(), 1);
+    assert_eq!(few, kernels(500));
+}

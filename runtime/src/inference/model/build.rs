@@ -25,6 +25,8 @@ pub struct ModelOptions<'a> {
     pub most_repairs: usize,
     /// Whether each world must be one assignment, as opposed to several of the same total weight.
     pub distinct_worlds: bool,
+    /// Whether it is for drawing samples, which gain nothing from a narrower network.
+    pub sampled: bool,
     /// The constraints and actions to leave out, by their numbers among the ground rules, sorted.
     pub ignored: &'a [usize],
 }

@@ -7,7 +7,6 @@ mod dense;
 mod expansion;
 mod joint;
 mod merging;
-mod sampling;
 mod searching;
 mod spares;
 mod sparse;
@@ -15,7 +14,7 @@ mod sparse;
 use worldsum_ir::{Budget, Diagnostic};
 
 pub use contraction::{contract, stride};
-pub use sampling::{BATCH_SAMPLES, Sampler, Tally};
+pub use searching::LoopSearch;
 pub use sparse::Effort;
 
 use super::network::{Network, Var};

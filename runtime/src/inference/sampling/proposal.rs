@@ -18,8 +18,8 @@ use crate::inference::weight::Wide;
 /// The share of the samples that each component draws.
 pub const SHARES: [f64; 3] = [0.125, 0.25, 0.625];
 pub const PRIOR: usize = 0;
-const EXPLORER: usize = 1;
-const TILTED: usize = 2;
+pub const EXPLORER: usize = 1;
+pub const TILTED: usize = 2;
 /// Not a component: the tilted one without its floor, which is what a pilot is compared with.
 pub const FITTED: usize = 3;
 
@@ -82,6 +82,12 @@ impl Proposal {
         Self { nodes, flattening: (FLATTENED / rare.max(1) as f64).min(0.9), floor: 0.0 }
     }
 
+    /// The number of each node that is adapted, and its variable.
+    pub fn adapted(&self, network: &Network) -> impl Iterator<Item = (usize, Var)> {
+        let nodes = network.nodes.iter().enumerate().filter(|&(at, _)| self.nodes[at].is_some());
+        nodes.filter_map(|(number, node)| Some((number, node.choice()?.var)))
+    }
+
     /// How many choices are tilted.
     pub fn tilts(&self) -> usize {
         self.nodes.iter().flatten().filter(|node| node.tilt.is_some()).count()
@@ -92,39 +98,44 @@ impl Proposal {
         self.nodes.iter().flatten().any(|node| node.is_rare || node.tilt.is_some())
     }
 
-    /// The chance of each outcome of one case in each component. `outcomes` has the place of each
-    /// value in the domain, and its share of the case's mass, which is `None` if it has none at all.
+    /// The chance of each outcome of one case in each component. `outcomes` has those with weight:
+    /// the place of each value in the domain, and its share of the case's mass.
     pub fn chances(
         &self,
         node: &Adaptation,
-        outcomes: impl Iterator<Item = (usize, Option<f64>)> + Clone,
+        outcomes: impl Iterator<Item = (usize, f64)> + Clone,
     ) -> impl Iterator<Item = Chances> {
-        let flat = 1.0 / outcomes.clone().filter(|(_, share)| share.is_some()).count() as f64;
-        let tilted =
-            |place: usize, share: f64| node.tilt.as_ref().map_or(1.0, |it| it[place]) * share;
-        let mass: f64 = outcomes.clone().map(|(place, it)| tilted(place, it.unwrap_or(0.0))).sum();
+        let flat = 1.0 / outcomes.clone().count() as f64;
+        let tilt = node.tilt.as_ref().map(|tilt| {
+            (tilt, outcomes.clone().map(|(place, share)| tilt[place] * share).sum::<f64>())
+        });
         let flattening = if node.is_rare { self.flattening } else { 0.0 };
-        let floor = if node.tilt.is_some() { self.floor } else { 0.0 };
+        let floor = if tilt.is_some() { self.floor } else { 0.0 };
         outcomes.map(move |(place, share)| {
             let mut chances = Chances::default();
-            if let Some(share) = share {
-                chances[PRIOR] = share;
-                chances[EXPLORER] = (1.0 - flattening) * share + flattening * flat;
-                chances[FITTED] = tilted(place, share) / mass;
-                chances[TILTED] = (1.0 - floor) * chances[FITTED] + floor * flat;
-            }
+            chances[PRIOR] = share;
+            chances[EXPLORER] = (1.0 - flattening) * share + flattening * flat;
+            chances[FITTED] = tilt.map_or(share, |(tilt, mass)| tilt[place] * share / mass);
+            chances[TILTED] = (1.0 - floor) * chances[FITTED] + floor * flat;
             chances
         })
     }
 
     /// Tilts each choice towards what a pilot of so many effective samples took. Says whether any
-    /// was.
-    pub fn learn(&mut self, usage: &[Vec<Usage>], effective_samples: f64) -> bool {
+    /// was. `usage` has the values of one adapted choice after the other.
+    pub fn learn(
+        &mut self,
+        network: &Network,
+        mut usage: &[Usage],
+        effective_samples: f64,
+    ) -> bool {
         let adapted = self.nodes.iter().flatten().count();
         let (threshold, mut has_learnt) = ((adapted as f64 / FALSE_TILT).ln(), false);
-        for (node, usage) in self.nodes.iter_mut().zip(usage) {
+        for (number, var) in self.adapted(network).collect::<Vec<_>>() {
+            let values = network.domain(var).len();
+            let usage = usage.split_off(..values).expect("each adapted choice was surveyed");
             let all: f64 = usage.iter().map(|value| value.taken).sum();
-            let Some(node) = node.as_mut().filter(|_| all > 0.0) else { continue };
+            let Some(node) = self.nodes[number].as_mut().filter(|_| all > 0.0) else { continue };
             let taken = usage.iter().filter(|value| value.taken > 0.0);
             let surprise =
                 taken.map(|it| it.taken * (it.taken / it.expected.max(f64::MIN_POSITIVE)).ln());
