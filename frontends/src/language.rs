@@ -106,6 +106,16 @@ pub const FRONTENDS: [Frontend; 8] = [
         offers: &[OF_A_MEASURE, &[Interventions]] },
 ];
 
+/// Two columns of the table by themselves. An engine's driver reads them, and must link no parser.
+const NAMES: [(Language, &str); FRONTENDS.len()] = {
+    let (mut names, mut row) = ([(Language::Plog, ""); _], 0);
+    while row < names.len() {
+        names[row] = (FRONTENDS[row].language, FRONTENDS[row].name);
+        row += 1;
+    }
+    names
+};
+
 impl Language {
     /// Every language.
     pub fn all() -> impl Iterator<Item = Self> {
@@ -114,7 +124,7 @@ impl Language {
 
     /// The language with this short name, such as `plog`.
     pub fn from_name(name: &str) -> Option<Self> {
-        FRONTENDS.iter().find(|row| row.name == name).map(|row| row.language)
+        NAMES.iter().find(|row| row.1 == name).map(|row| row.0)
     }
 
     /// The language that a file's extension stands for, in either case and before any `.gz`.
@@ -126,7 +136,7 @@ impl Language {
 
     /// Its short name, such as `plog`.
     pub fn name(self) -> &'static str {
-        Frontend::of(self).name
+        NAMES[self as usize].1
     }
 }
 

@@ -1,6 +1,6 @@
 //! The command line: a client of the public library, and the only part that prints.
 //!
-//! This module is public only for the binary, the tests and the benchmarks.
+//! This module is public only for the binaries, the tests and the benchmarks.
 
 mod arguments;
 mod commands;
@@ -49,6 +49,13 @@ pub fn main() -> ! {
     let outcome = (model.as_ref().map_err(Error::clone))
         .and_then(|model| commands::execute(&command, model, &streams));
     exit(&job, outcome, &terminal)
+}
+
+/// Runs the engine that has been appended to this process's program, and exits.
+pub fn drive() -> ! {
+    signals::survive_file_limits();
+    let blank = "this is the driver from which `worldsum compile` makes engines; run one of those";
+    engine::main(Engine::embedded().unwrap_or_else(|| Err(Error::usage(blank))))
 }
 
 /// Runs a command within this process, with `stdin` as the file `-`, and returns its status.

@@ -32,13 +32,10 @@ impl Engine {
     /// Makes the machine code, if there is to be any. That must not be left to threads of the
     /// pool, since one that waits for another's code could be given that other's work.
     pub(super) fn runner(&self) -> Option<&Runner> {
-        let Solver::Arithmetic { evaluator, runner } = &self.compiled.solver else { return None };
+        let Solver::Arithmetic { recipe, runner } = &self.compiled.solver else { return None };
         Some(runner.get_or_init(|| {
-            let evaluator = evaluator.clone().expect("only a runner has no evaluator");
-            let (job, backend) = (self.supervision.job(), self.execution.backend());
-            let runner = job.timed("compiling", || Runner::new(evaluator, &backend));
-            job.note_kernels(backend.kernels_compiled());
-            runner
+            let recipe = recipe.as_ref().expect("only a runner has no recipe");
+            (recipe.make_runner)(recipe.evaluator.clone(), self.execution, &self.supervision.job())
         }))
     }
 

@@ -1,7 +1,9 @@
-//! An engine as an executable: a copy of this very program, with the engine appended.
+//! An engine as an executable: a copy of a driver, with the engine appended.
 //!
-//! So the driver needs no compiler, no linker and no second build. The copy differs in one place,
-//! a marker that says where the engine starts. An ordinary run pays one load to see that it is blank.
+//! So it takes no compiler and no linker. The copy differs in one place, a marker that says where
+//! the engine starts. The driver is the small program `worldsum-engine`, which is installed beside
+//! `worldsum`. Where that is missing, `worldsum` itself serves: it pays one load at each start to
+//! see that its marker is blank.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -16,11 +18,16 @@ use crate::Error;
 use crate::pipeline::{Compiled, Solver};
 use crate::results::description::Description;
 
+const DRIVER: &str = "worldsum-engine";
+
+/// Goes up with each change to what is appended, so that a driver from another build is not used.
+const FORMAT: u64 = 1;
+
 /// Two arbitrary words by which it is found in the file, and then the bytes of the program, of the
 /// description and of the image. Its words are only ever loaded, so the file has them just once.
 static MARKER: [AtomicU64; 5] = [
     AtomicU64::new(0x9c4f_e1b7_52d8_a36e),
-    AtomicU64::new(0x71ba_06cd_f93e_8425),
+    AtomicU64::new(0x71ba_06cd_f93e_8425 + FORMAT),
     AtomicU64::new(0),
     AtomicU64::new(0),
     AtomicU64::new(0),
@@ -53,15 +60,27 @@ fn own_file() -> io::Result<File> {
     File::open("/proc/self/exe").or_else(|_| File::open(std::env::current_exe()?))
 }
 
-/// The bytes of an executable that runs `image`.
-pub fn assemble(description: &Description, image: &Image) -> io::Result<Vec<u8>> {
+fn driver_file() -> io::Result<File> {
+    let name = format!("{DRIVER}{}", std::env::consts::EXE_SUFFIX);
+    File::open(std::env::current_exe()?.with_file_name(name))
+}
+
+/// The bytes of a program, and the place of its blank marker.
+fn read_host(mut file: File) -> io::Result<(Vec<u8>, usize)> {
     let mut bytes = Vec::new();
-    own_file()?.read_to_end(&mut bytes)?;
+    file.read_to_end(&mut bytes)?;
     let blank = marker().map(u64::to_ne_bytes);
     let places: Vec<_> = memchr::memmem::find_iter(&bytes, blank.as_flattened()).collect();
-    let [place] = places[..] else {
-        return Err(io::Error::other("it has been packed or altered since it was built"));
-    };
+    match places[..] {
+        [place] => Ok((bytes, place)),
+        _ => Err(io::Error::other("it has been packed or altered since it was built")),
+    }
+}
+
+/// The bytes of an executable that runs `image`.
+pub fn assemble(description: &Description, image: &Image) -> io::Result<Vec<u8>> {
+    let (mut bytes, place) =
+        driver_file().and_then(read_host).or_else(|_| read_host(own_file()?))?;
     let program = bytes.len();
     serde_json::to_writer(&mut bytes, description)?;
     let described = bytes.len();
@@ -77,7 +96,7 @@ fn load() -> Result<Engine, Diagnostic> {
         Diagnostic::new(codes::DAMAGED_ENGINE, format!("this engine cannot read itself: {error}"))
             .hint("an engine must be readable, and must not be stripped; compile it again")
     })?;
-    let solver = Solver::Arithmetic { evaluator: None, runner: Runner::load(&image)?.into() };
+    let solver = Solver::Arithmetic { recipe: None, runner: Runner::load(&image)?.into() };
     Ok(Engine::without_model(Arc::new(Compiled { description, solver })))
 }
 

@@ -42,7 +42,7 @@ impl Engine {
             saving::spare(written, self.sources.all().iter().map(|source| source.name.as_str()))?;
         }
         let evaluator = match &self.compiled.solver {
-            Solver::Arithmetic { evaluator: Some(evaluator), .. } => evaluator,
+            Solver::Arithmetic { recipe: Some(recipe), .. } => &recipe.evaluator,
             Solver::Arithmetic { .. } => {
                 return Err(Diagnostic::new(
                     USAGE,

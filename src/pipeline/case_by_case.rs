@@ -34,30 +34,23 @@ pub struct Answers {
     pub are_doubtful: bool,
 }
 
-impl CaseByCase {
-    /// Fails as the program does without any observation.
-    pub fn new(run: &mut Run, program: Arc<Program>) -> Outcome<Self> {
-        let mut request = run.request.clone();
-        if !matches!(request.method.numbers, Numbers::Samples { .. }) {
-            request.method.numbers = Numbers::Float;
-        }
-        let (sources, with_likelihood) = (Arc::clone(&run.sources), request.method.likelihood);
-        let cases = Self { program, request, sources, with_likelihood, known: Mutex::default() };
-        run.request = cases.request.clone();
-        probabilities(run, cases.observing(&[], Purpose::Observation))?;
-        Ok(cases)
-    }
-
+pub trait CaseSolver: Send + Sync {
     /// Why it cannot become native code.
-    pub fn obstacle(&self) -> &'static str {
+    fn obstacle(&self) -> &'static str;
+
+    /// `values` has the place of each input's value, or a negative number.
+    fn answer(&self, values: &[i32], job: &Job) -> Result<Answers, Error>;
+}
+
+impl CaseSolver for CaseByCase {
+    fn obstacle(&self) -> &'static str {
         match self.request.method.numbers {
             Numbers::Samples { .. } => "estimates by sampling",
             _ => "calls on consistency-restoring rules as its inputs demand",
         }
     }
 
-    /// `values` has the place of each input's value, or a negative number.
-    pub fn answer(&self, values: &[i32], job: &Job) -> Result<Answers, Error> {
+    fn answer(&self, values: &[i32], job: &Job) -> Result<Answers, Error> {
         let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(answers) = known().get(values) {
             return answers.clone();
@@ -77,6 +70,21 @@ impl CaseByCase {
             known.insert(values.to_vec(), answers.clone());
         }
         answers
+    }
+}
+
+impl CaseByCase {
+    /// Fails as the program does without any observation.
+    pub fn new(run: &mut Run, program: Arc<Program>) -> Outcome<Self> {
+        let mut request = run.request.clone();
+        if !matches!(request.method.numbers, Numbers::Samples { .. }) {
+            request.method.numbers = Numbers::Float;
+        }
+        let (sources, with_likelihood) = (Arc::clone(&run.sources), request.method.likelihood);
+        let cases = Self { program, request, sources, with_likelihood, known: Mutex::default() };
+        run.request = cases.request.clone();
+        probabilities(run, cases.observing(&[], Purpose::Observation))?;
+        Ok(cases)
     }
 
     fn compute(&self, values: &[i32], run: &mut Run) -> Outcome<Vec<Wide>> {

@@ -9,12 +9,12 @@ use worldsum_runtime::circuit::Circuit;
 use worldsum_runtime::inference::repeat::Aim;
 use worldsum_runtime::interval::residual::residual;
 
-use super::case_by_case::CaseByCase;
+use super::case_by_case::{CaseByCase, CaseSolver};
 use super::{Form, Method, Numbers, Outcome, Run, intervals};
 use crate::codes::NO_QUERIES;
 use crate::results::answer::spell_bindings;
 use crate::results::description::{Description, QuestionKind};
-use crate::{Input, Question, Value};
+use crate::{Execution, Input, Job, Question, Value};
 
 /// A program reduced to arithmetic on its inputs.
 pub struct Compiled {
@@ -22,19 +22,34 @@ pub struct Compiled {
     pub solver: Solver,
 }
 
+/// Whatever reasons or compiles is reached through a pointer here, so that an engine's driver does
+/// not link it.
 pub enum Solver {
     Arithmetic {
         /// `None` in an engine that was loaded as machine code.
-        evaluator: Option<Arc<dyn Evaluator>>,
+        recipe: Option<Recipe>,
         /// Made for the first case, since an engine that is only saved needs none.
         runner: OnceLock<Runner>,
     },
-    CaseByCase(Box<CaseByCase>),
+    CaseByCase(Box<dyn CaseSolver>),
+}
+
+pub struct Recipe {
+    pub evaluator: Arc<dyn Evaluator>,
+    pub make_runner: fn(Arc<dyn Evaluator>, Execution, &Job) -> Runner,
+}
+
+fn make_runner(evaluator: Arc<dyn Evaluator>, execution: Execution, job: &Job) -> Runner {
+    let backend = execution.backend();
+    let runner = job.timed("compiling", || Runner::new(evaluator, &backend));
+    job.note_kernels(backend.kernels_compiled());
+    runner
 }
 
 impl Solver {
     fn of(evaluator: impl Evaluator + 'static) -> Self {
-        Self::Arithmetic { evaluator: Some(Arc::new(evaluator)), runner: OnceLock::new() }
+        let recipe = Recipe { evaluator: Arc::new(evaluator), make_runner };
+        Self::Arithmetic { recipe: Some(recipe), runner: OnceLock::new() }
     }
 }
 

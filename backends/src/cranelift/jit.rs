@@ -23,11 +23,6 @@ unsafe impl Send for Code {}
 unsafe impl Sync for Code {}
 
 impl Code {
-    /// Takes a finalised module, and the address of a function in it.
-    pub(super) fn new(module: JITModule, entry: *const u8) -> Self {
-        Self { module: Some(module), entry }
-    }
-
     /// The address to call, which is valid for as long as `self` lives.
     pub(crate) fn entry(&self) -> *const u8 {
         self.entry
@@ -78,5 +73,5 @@ pub(crate) fn compile(
     let assembly = context.compiled_code().and_then(|code| code.vcode.clone()).unwrap_or_default();
     engine.record(clif.map(|clif| Listing { name: name.to_owned(), clif, assembly }));
     let entry = module.get_finalized_function(function);
-    Some(Code::new(module, entry))
+    Some(Code { module: Some(module), entry })
 }

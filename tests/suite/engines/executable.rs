@@ -25,6 +25,27 @@ fn one_case_is_answered_in_text_and_in_json() {
 }
 
 #[test]
+fn an_engine_is_the_driver_or_without_that_a_copy_of_the_compiler() {
+    let folder = tempfile::tempdir().unwrap();
+    let (model, lone) = (folder.path().join("alarm.plog"), folder.path().join("worldsum"));
+    fs::write(&model, ALARM).unwrap();
+    // A file that this process has written could still be open in another test's child.
+    assert!(Command::new("cp").arg(BINARY).arg(&lone).status().unwrap().success());
+    let driver = env!("CARGO_BIN_EXE_worldsum-engine");
+    for (compiler, host) in [(BINARY.as_ref(), driver), (lone.as_path(), BINARY)] {
+        let engine = folder.path().join("engine");
+        let mut command = Command::new(compiler);
+        assert!(
+            command.arg("compile").arg(&model).arg("-o").arg(&engine).status().unwrap().success()
+        );
+        assert_eq!(Command::new(&engine).output().unwrap().stdout, b"burglary\t0.25\n");
+        let added = fs::metadata(&engine).unwrap().len() - fs::metadata(host).unwrap().len();
+        assert!(added < 100_000, "{added} bytes beyond {host}");
+    }
+    assert_eq!(Command::new(driver).output().unwrap().status.code(), Some(2));
+}
+
+#[test]
 fn wrong_evidence_is_refused_with_its_status_and_reason() {
     let engine = Engine::alarm();
     for (arguments, status, code, mention) in [

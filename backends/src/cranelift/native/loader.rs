@@ -1,14 +1,12 @@
-//! Loads the image of an engine into this process, and calls it.
+//! Loads the image of an engine into this process, and calls it. That takes no code generator, so
+//! the driver of an executable engine links none.
 
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{DataDescription, Module, ModuleResult, default_libcall_names};
+use cranelift_jit::{BranchProtection, JITMemoryKind, JITMemoryProvider, SystemMemoryProvider};
 use worldsum_ir::Diagnostic;
 
 use super::evaluator::{Evidence, Kind, Results, Shape};
-use super::image::{ALIGNMENT, Image, signature};
+use super::image::{ALIGNMENT, Image};
 use crate::cranelift::codes;
-use crate::cranelift::jit::Code;
-use crate::cranelift::target::{Processors, target};
 
 /// See [`Parameters`](super::evaluator::Parameters).
 type Entry =
@@ -23,22 +21,41 @@ struct CacheLine([u8; 64]);
 pub(crate) struct Scratch(Vec<CacheLine>);
 
 pub(crate) struct Loaded {
-    code: Code,
+    /// Holds the code and the tables.
+    memory: SystemMemoryProvider,
+    code: *const u8,
     tables: *const u8,
     shape: Shape,
 }
 
-// SAFETY: the tables never change, and the code owns them.
+// SAFETY: the code and the tables never change, and the memory is touched only in `drop`.
 unsafe impl Send for Loaded {}
 // SAFETY: as above.
 unsafe impl Sync for Loaded {}
 
+impl Drop for Loaded {
+    fn drop(&mut self) {
+        // SAFETY: callers borrow `self` while the code runs, so nothing is running it now.
+        unsafe { self.memory.free_memory() }
+    }
+}
+
 impl Loaded {
     pub(crate) fn new(image: &Image) -> Result<Self, Diagnostic> {
-        let target = target(Processors::Baseline, false)?;
-        let mut module = JITModule::new(JITBuilder::with_isa(target, default_libcall_names()));
-        let (entry, tables) = define(&mut module, image).map_err(codes::no_machine_code)?;
-        Ok(Self { code: Code::new(module, entry), tables, shape: image.shape })
+        let (memory, nowhere) = (SystemMemoryProvider::new(), std::ptr::null());
+        let mut loaded = Self { memory, code: nowhere, tables: nowhere, shape: image.shape };
+        loaded.code = loaded.place(&image.code, JITMemoryKind::Executable)?;
+        loaded.tables = loaded.place(&image.tables, JITMemoryKind::ReadOnly)?;
+        loaded.memory.finalize(BranchProtection::None).map_err(codes::no_machine_code)?;
+        Ok(loaded)
+    }
+
+    fn place(&mut self, bytes: &[u8], kind: JITMemoryKind) -> Result<*const u8, Diagnostic> {
+        let start = self.memory.allocate(bytes.len().max(1), ALIGNMENT, kind);
+        let start = start.map_err(codes::no_machine_code)?;
+        // SAFETY: the memory is new, as long as the bytes, and writable until it is finalised.
+        unsafe { start.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+        Ok(start)
     }
 
     /// Answers as many cases as `results` has statuses.
@@ -56,7 +73,7 @@ impl Loaded {
         // the size that the shape asks for. No address that the code forms depends on a value of
         // the evidence.
         unsafe {
-            std::mem::transmute::<*const u8, Entry>(self.code.entry())(
+            std::mem::transmute::<*const u8, Entry>(self.code)(
                 self.tables,
                 (&raw mut (*scratch.0.as_mut_ptr()).0).cast(),
                 start,
@@ -67,18 +84,4 @@ impl Loaded {
             );
         }
     }
-}
-
-/// The addresses of the code and of the tables.
-#[expect(clippy::result_large_err, reason = "the error is Cranelift's")]
-fn define(module: &mut JITModule, image: &Image) -> ModuleResult<(*const u8, *const u8)> {
-    let function = module.declare_anonymous_function(&signature(module.isa()))?;
-    module.define_function_bytes(function, ALIGNMENT, &image.code, &[])?;
-    let tables = module.declare_anonymous_data(false, false)?;
-    let mut description = DataDescription::new();
-    description.define(image.tables.as_slice().into());
-    description.set_align(ALIGNMENT);
-    module.define_data(tables, &description)?;
-    module.finalize_definitions()?;
-    Ok((module.get_finalized_function(function), module.get_finalized_data(tables).0))
 }
