@@ -1,5 +1,6 @@
 //! The grounder.
 
+mod cycles;
 mod naive;
 mod rules;
 mod scale;

@@ -3,7 +3,9 @@
 //! The steps on terms are also what compiled kernels call for anything but small integers.
 
 use smallvec::SmallVec;
-use worldsum_ir::analysis::plan::{Columns, JoinKernel, OUTSIDE, Presence, Register, Step};
+use worldsum_ir::analysis::plan::{
+    Columns, JoinKernel, OUTSIDE, Presence, Register, Step, Supplier,
+};
 use worldsum_ir::ground::{NO_ROW, TableView, hash_key};
 use worldsum_ir::{BinaryOperator, Name, Relation, Symbol, SymbolData, UnaryOperator, limits};
 use worldsum_runtime::kernel::join::{BATCH_ROUNDS, Fault, Frame, Position, Terms, Undefined};
@@ -54,6 +56,15 @@ pub(crate) fn advance(
     work
 }
 
+/// The first row in view of a chain of an index, and the one after it.
+#[inline(always)]
+fn next_in_view(source: &TableView<'_>, mut row: u32) -> Option<(u32, u32)> {
+    while row != NO_ROW && row >= source.end() {
+        row = source.earlier()[row as usize];
+    }
+    (row != NO_ROW && row >= source.start()).then(|| (row, source.earlier()[row as usize]))
+}
+
 /// What the steps of a kernel act on.
 pub(crate) struct Machine<'a, 't> {
     pub registers: &'a mut [Symbol],
@@ -73,10 +84,39 @@ impl Machine<'_, '_> {
     }
 
     #[inline(always)]
-    fn newest(&self, source: &TableView<'_>, key: &Columns) -> Option<u32> {
+    fn only_row(&self, only: Option<Register>) -> Option<u32> {
+        only.map(|register| self.get(register).bits()).filter(|&row| row != NO_ROW)
+    }
+
+    #[inline(always)]
+    fn newest(&self, source: &TableView<'_>, key: &Columns, only: Option<Register>) -> Option<u32> {
         let key = key.as_slice();
-        let hash = hash_key(key.iter().map(|&(_, register)| self.get(register)));
-        source.newest(hash, |row| key.iter().all(|&(c, value)| row[c as usize] == self.get(value)))
+        let has_key = |row: &[Symbol]| key.iter().all(|&(c, it)| row[c as usize] == self.get(it));
+        match self.only_row(only) {
+            Some(row) => has_key(source.row(row)).then_some(row),
+            None => source.newest(hash_key(key.iter().map(|&(_, it)| self.get(it))), has_key),
+        }
+    }
+
+    /// Walks all chains side by side until one ends, and starts the loop on that one.
+    fn choose(&mut self, suppliers: &[Supplier], sources: &[TableView<'_>]) -> bool {
+        for &Supplier { source, ref key, cursor, row, .. } in suppliers {
+            let Some(newest) = self.newest(&sources[source], key, None) else { return false };
+            self.set(cursor, newest);
+            self.set(row, newest);
+        }
+        let ends = |supplier: &&Supplier| {
+            let (source, row) = (&sources[supplier.source], self.get(supplier.row).bits());
+            let next = source.earlier()[row as usize];
+            self.set(supplier.row, next);
+            next == NO_ROW || next < source.start()
+        };
+        let Some(chosen) = suppliers.iter().cycle().find(ends) else { return false };
+        for other in suppliers.iter().filter(|other| other.cursor != chosen.cursor) {
+            self.set(other.cursor, NO_ROW);
+            self.set(other.row, NO_ROW);
+        }
+        true
     }
 
     /// Takes a step, or starts its loop. Says whether to go on.
@@ -89,14 +129,15 @@ impl Machine<'_, '_> {
     ) -> Result<bool, Fault> {
         match *step {
             Step::Scan { source, cursor, .. } => self.set(cursor, sources[source].start()),
-            Step::Lookup { source, cursor, ref key, .. } => {
-                let Some(row) = self.newest(&sources[source], key) else { return Ok(false) };
+            Step::Shortest { ref suppliers, .. } => return Ok(self.choose(suppliers, sources)),
+            Step::Lookup { source, cursor, ref key, only, .. } => {
+                let Some(row) = self.newest(&sources[source], key, only) else { return Ok(false) };
                 self.set(cursor, row);
             }
-            Step::Probe { source, ref key, presence, payload } => {
+            Step::Probe { source, ref key, presence, payload, only } => {
                 let source = &sources[source];
                 let in_view = |row: &u32| (source.start()..source.end()).contains(row);
-                let row = self.newest(source, key).filter(in_view);
+                let row = self.newest(source, key, only).filter(in_view);
                 if let Some(payload) = payload {
                     self.set(payload, row.map_or(NO_ROW, |row| source.row(row)[key.len()].bits()));
                 }
@@ -120,16 +161,24 @@ impl Machine<'_, '_> {
                 self.set(cursor, row + 1);
                 (source.row(row), reads)
             }
-            Step::Lookup { source, cursor, ref reads, .. } => {
-                let (source, mut row) = (&sources[source], self.get(cursor).bits());
-                while row != NO_ROW && row >= source.end() {
-                    row = source.earlier()[row as usize];
-                }
-                if row == NO_ROW || row < source.start() {
+            Step::Lookup { source, cursor, ref reads, only, .. } => {
+                let source = &sources[source];
+                let Some((row, next)) = next_in_view(source, self.get(cursor).bits()) else {
                     return false;
-                }
-                self.set(cursor, source.earlier()[row as usize]);
+                };
+                self.set(cursor, self.only_row(only).map_or(next, |_| NO_ROW));
                 (source.row(row), reads)
+            }
+            Step::Shortest { ref suppliers, target } => {
+                return suppliers.iter().any(|supplier| {
+                    let source = &sources[supplier.source];
+                    let found = next_in_view(source, self.get(supplier.cursor).bits());
+                    let Some((row, next)) = found else { return false };
+                    self.set(supplier.cursor, next);
+                    self.set(supplier.row, row);
+                    self.set(target, source.row(row)[supplier.column as usize].bits());
+                    true
+                });
             }
             Step::Count { target, last, .. } => {
                 self.set(target, self.get(target).bits().wrapping_add(2));
@@ -171,7 +220,10 @@ impl Machine<'_, '_> {
                 let operands = [self.get(left), self.get(right)];
                 (self.binary(operator, operands)?, target, operands, warns)
             }
-            Step::Scan { .. } | Step::Lookup { .. } | Step::Probe { .. } => return Ok(false),
+            Step::Scan { .. }
+            | Step::Lookup { .. }
+            | Step::Shortest { .. }
+            | Step::Probe { .. } => return Ok(false),
         };
         match result {
             Some(result) => self.set(target, result.bits()),

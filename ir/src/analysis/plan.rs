@@ -22,6 +22,18 @@ pub enum Presence {
     Either,
 }
 
+/// The rows that an index has for a key, as one way to find the values of a variable.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Supplier {
+    pub source: usize,
+    pub key: Columns,
+    /// Where the variable stands.
+    pub column: u32,
+    /// The next row, and the present one. Both are `NO_ROW` in a supplier that is not chosen.
+    pub cursor: Register,
+    pub row: Register,
+}
+
 /// A loop, or something that may fail and so continue the loop around it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
@@ -37,6 +49,15 @@ pub enum Step {
         cursor: Register,
         key: Columns,
         reads: Columns,
+        /// The row of a [`Supplier`]. Unless that is `NO_ROW`, no other row counts.
+        only: Option<Register>,
+    },
+    /// Loops over the rows of the supplier that has fewest. Later steps look each value up in the
+    /// others, so this intersects them in the time of the shortest, as a worst-case optimal join
+    /// must (Ngo, Ré and Rudra).
+    Shortest {
+        suppliers: Vec<Supplier>,
+        target: Register,
     },
     /// Loops over the integers from 0 to `last`, which may be no more than `limit`.
     Count {
@@ -50,6 +71,8 @@ pub enum Step {
         key: Columns,
         presence: Presence,
         payload: Option<Register>,
+        /// As in a lookup.
+        only: Option<Register>,
     },
     /// Compares in the order of terms.
     Compare(Register, Relation, Register),
@@ -89,7 +112,10 @@ pub enum Step {
 
 impl Step {
     pub fn is_loop(&self) -> bool {
-        matches!(self, Self::Scan { .. } | Self::Lookup { .. } | Self::Count { .. })
+        matches!(
+            self,
+            Self::Scan { .. } | Self::Lookup { .. } | Self::Shortest { .. } | Self::Count { .. }
+        )
     }
 
     /// The registers that the step gives values, but for its cursor.
@@ -100,6 +126,7 @@ impl Step {
             }
             Self::Probe { payload, .. } => payload.iter().copied().collect(),
             Self::Count { target, .. }
+            | Self::Shortest { target, .. }
             | Self::Unary { target, .. }
             | Self::Binary { target, .. }
             | Self::Construct { target, .. } => smallvec::smallvec![*target],

@@ -158,6 +158,24 @@ impl Atoms {
         (atom, Some(Status::Named))
     }
 
+    /// Whether all that is known of the predicate is facts: no atom of it is uncertain or only named.
+    #[inline]
+    pub fn has_only_facts(&self, predicate: Predicate) -> bool {
+        self.is_certain(predicate) && self.extensions[predicate].named.is_empty()
+    }
+
+    /// Adds rows that lie end to end to a predicate that [has only facts](Self::has_only_facts), and
+    /// some arguments. Says whether any was new.
+    pub fn add_facts(&mut self, predicate: Predicate, rows: &[Symbol]) -> bool {
+        debug_assert!(self.has_only_facts(predicate));
+        let table = &mut self.extensions[predicate].derived;
+        let before = table.len();
+        table.insert_all(rows, self.statuses.len() as u32);
+        (before..table.len()).for_each(|row| _ = self.places.push((predicate, row)));
+        self.statuses.resize(self.places.len(), Status::Fact);
+        table.len() > before
+    }
+
     /// Changes the status of a derived atom.
     pub fn settle(&mut self, atom: GroundAtom, status: Status) {
         let before = std::mem::replace(&mut self.statuses[atom.index()], status);

@@ -152,12 +152,48 @@ impl Table {
         }
     }
 
+    /// Inserts rows that lie end to end, and have some columns. The new ones take their payloads
+    /// from `first_payload` on.
+    pub fn insert_all(&mut self, rows: &[Symbol], first_payload: u32) {
+        // Loops over a row that are unrolled take half the time.
+        match self.arity {
+            1 => self.insert_rows(1, rows, first_payload),
+            2 => self.insert_rows(2, rows, first_payload),
+            3 => self.insert_rows(3, rows, first_payload),
+            arity => self.insert_rows(arity, rows, first_payload),
+        }
+    }
+
+    #[inline(always)]
+    fn insert_rows(&mut self, arity: usize, rows: &[Symbol], first_payload: u32) {
+        const TOGETHER: usize = 64;
+        let offset = first_payload.wrapping_sub(self.len());
+        for keys in rows.chunks(TOGETHER * arity).map(|some| some.chunks_exact(arity)) {
+            self.warm(keys.clone());
+            for key in keys {
+                self.slots.reserve(1);
+                let hash = hash_key(key.iter().copied());
+                let stored = |row: u32| &self.words[row as usize * (arity + 1)..][..arity];
+                if let (place, None) =
+                    search(&self.slots.words, hash, |it| stored(it).iter().eq(key))
+                {
+                    let row = self.len();
+                    self.words.extend_from_slice(key);
+                    self.words.push(Symbol::from_bits(row.wrapping_add(offset)));
+                    self.slots.set(place, hash, row);
+                    self.slots.used += 1;
+                }
+            }
+        }
+    }
+
     pub fn reserve(&mut self, rows: usize) {
         self.slots.reserve(rows);
         self.words.reserve(rows * (self.arity + 1));
     }
 
     /// Reads the slots of many keys at once, so that their cache misses overlap.
+    #[inline(always)]
     pub fn warm<'a>(&self, keys: impl Iterator<Item = &'a [Symbol]>) {
         const FITS_IN_CACHE: usize = 1 << 15;
         let words = self.slots.words();

@@ -3,14 +3,14 @@
 use std::ops::Range;
 
 use smallvec::SmallVec;
-use worldsum_ir::Symbol;
 use worldsum_ir::analysis::plan::{JoinPlan, Presence};
 use worldsum_ir::analysis::{Statistics, plan_join};
 use worldsum_ir::ground::TableView;
+use worldsum_ir::{Head, Predicate, Symbol};
 
 use super::Grounder;
 use super::faults::{Reason, Stop, Warning};
-use super::part::{Part, Read, Role};
+use super::part::{Part, Read, Role, Target};
 use super::store::{Store, TableId};
 use crate::kernel::join::{Fault, Frame, Join, Position, Terms};
 
@@ -20,6 +20,8 @@ pub(super) struct Planned<'a> {
     pub registers: Vec<Symbol>,
     /// What the words after the terms of a match stand for.
     pub payloads: SmallVec<[Role; 4]>,
+    /// The predicate of which each match is a fact, if the matches have no ground body.
+    pub facts: Option<Predicate>,
     sources: Vec<Source>,
 }
 
@@ -42,7 +44,7 @@ pub(super) struct Window {
 pub(super) type Windows = SmallVec<[Window; 6]>;
 
 #[inline]
-pub(super) fn views<'s>(store: &'s Store, windows: &[Window]) -> SmallVec<[TableView<'s>; 4]> {
+pub(super) fn views<'s>(store: &'s Store, windows: &[Window]) -> SmallVec<[TableView<'s>; 6]> {
     let view = |w: &Window| store.table(w.table).view(w.index, w.rows.start, w.rows.end);
     windows.iter().map(view).collect()
 }
@@ -146,7 +148,12 @@ impl<'a> Grounder<'a> {
         let JoinPlan { kernel, sources, registers } =
             plan_join(goals, &part.outputs, variable_count, latest, &sizes);
         let wanted = reads.iter().flatten().filter(|read| read.wants_payload(&self.store));
-        let payloads = wanted.map(|read| read.role).collect();
+        let payloads: SmallVec<_> = wanted.map(|read| read.role).collect();
+        let has_body = !payloads.is_empty() || !part.conjunction.pending.is_empty();
+        let facts = match part.target {
+            Target::Head(Head::Atom(atom)) if !has_body => Some(atom.predicate),
+            _ => None,
+        };
         let sources = sources.into_iter().map(|access| {
             let read = reads[access.goal].expect("only atoms are sources");
             let (table, columns) = (self.store.table_mut(read.table), &access.index);
@@ -163,7 +170,7 @@ impl<'a> Grounder<'a> {
             Some(outdated) if *outdated.join.kernel() == kernel => outdated.join,
             _ => self.backend.load_join(kernel),
         };
-        Box::new(Planned { join, registers, payloads, sources })
+        Box::new(Planned { join, registers, payloads, facts, sources })
     }
 
     /// Runs a kernel from its start on this thread. Gives the number of batches.

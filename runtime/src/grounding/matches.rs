@@ -20,22 +20,18 @@ impl<'a> Grounder<'a> {
         planned: &Planned<'a>,
         frame: &Frame,
     ) -> Result<(), Stop> {
+        if let Some(predicate) = planned.facts {
+            self.store.derive_facts(predicate, &frame.matches, frame.match_count);
+            return Ok(());
+        }
         let width = part.outputs.len() + planned.payloads.len();
         let words = |place: usize| &frame.matches[place * width..][..width];
-        let has_body = !planned.payloads.is_empty() || !part.conjunction.pending.is_empty();
         let mut body = std::mem::take(&mut self.body);
         for start in (0..frame.match_count).step_by(LOOK_AHEAD) {
             let matches = (start..frame.match_count.min(start + LOOK_AHEAD)).map(words);
             self.warm_target(part, matches.clone());
-            match part.target {
-                Target::Head(Head::Atom(atom)) if !has_body => {
-                    matches.for_each(|row| _ = self.store.derive(atom.predicate, row, true));
-                }
-                _ => {
-                    for words in matches {
-                        self.take_match(part, planned, words, &mut body)?;
-                    }
-                }
+            for words in matches {
+                self.take_match(part, planned, words, &mut body)?;
             }
         }
         self.body = body;

@@ -268,6 +268,17 @@ impl Store {
         atom
     }
 
+    /// Makes facts of so many rows that lie end to end.
+    pub fn derive_facts(&mut self, predicate: Predicate, rows: &[Symbol], count: usize) {
+        let arity = self.atoms.table(predicate).arity();
+        if arity == 0 || !self.atoms.has_only_facts(predicate) {
+            (0..count)
+                .for_each(|it| _ = self.derive(predicate, &rows[it * arity..][..arity], true));
+        } else if self.atoms.add_facts(predicate, rows) {
+            self.note_growth(predicate.index());
+        }
+    }
+
     pub fn wait_for(&mut self, atom: GroundAtom, watcher: Watcher) {
         self.watchers.entry(atom).or_default().push(watcher);
     }

@@ -13,6 +13,7 @@ use cranelift_frontend::{FunctionBuilder, Switch, Variable};
 use worldsum_ir::analysis::plan::{JoinKernel, OUTSIDE, Register, Step};
 use worldsum_runtime::kernel::join::BATCH_ROUNDS;
 
+use super::tables::Sought;
 use super::{DONE, Host, START};
 
 pub(super) const TRUSTED: MemFlagsData = MemFlagsData::trusted();
@@ -80,11 +81,12 @@ impl Nest<'_, '_> {
     fn step(&mut self, place: u32, step: &Step) {
         match *step {
             Step::Scan { source, cursor, ref reads } => self.scan(place, source, cursor, reads),
-            Step::Lookup { source, cursor, ref key, ref reads } => {
-                self.lookup(place, source, cursor, key, reads);
+            Step::Lookup { source, cursor, ref key, ref reads, only } => {
+                self.lookup(place, Sought { source, key, only }, cursor, reads);
             }
-            Step::Probe { source, ref key, presence, payload } => {
-                self.probe(source, key, presence, payload);
+            Step::Shortest { ref suppliers, target } => self.shortest(place, suppliers, target),
+            Step::Probe { source, ref key, presence, payload, only } => {
+                self.probe(Sought { source, key, only }, presence, payload);
             }
             Step::Count { target, last, limit } => self.count(place, target, last, limit),
             Step::Compare(left, relation, right) => self.compare(place, left, relation, right),

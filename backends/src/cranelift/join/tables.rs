@@ -6,11 +6,19 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use smallvec::SmallVec;
-use worldsum_ir::analysis::plan::{Columns, Presence, Register};
+use worldsum_ir::analysis::plan::{Columns, Presence, Register, Supplier};
 use worldsum_ir::ground::{HASH_FACTOR, HASH_ROTATION, NO_ROW};
 
 use super::RawView;
 use super::nest::{Edge, Nest, TRUSTED};
+
+/// The rows that a step looks for.
+#[derive(Clone, Copy)]
+pub(super) struct Sought<'k> {
+    pub source: usize,
+    pub key: &'k Columns,
+    pub only: Option<Register>,
+}
 
 impl Nest<'_, '_> {
     fn field(&mut self, source: usize, kind: Type, offset: usize) -> Value {
@@ -65,55 +73,106 @@ impl Nest<'_, '_> {
         self.read(source, row, reads);
     }
 
-    pub fn lookup(
-        &mut self,
-        place: u32,
-        source: usize,
-        cursor: Register,
-        key: &Columns,
-        reads: &Columns,
-    ) {
-        let (newest, _) = self.search(source, key, self.retry);
+    pub fn lookup(&mut self, place: u32, sought: Sought<'_>, cursor: Register, reads: &Columns) {
+        let (source, (newest, _)) = (sought.source, self.find(sought, self.retry));
         let (head, row, exhausted) = self.open_loop(place, cursor, newest);
-        self.bound(source, row, IntCC::UnsignedLessThan, offset_of!(RawView, indexed), exhausted);
-        self.bound(
-            source,
-            row,
-            IntCC::UnsignedGreaterThanOrEqual,
-            offset_of!(RawView, start),
-            exhausted,
-        );
-        let earlier = self.field(source, I64, offset_of!(RawView, earlier));
-        let wide = self.builder.ins().uextend(I64, row);
-        let link = self.address(earlier, wide, 4);
-        let next = self.builder.ins().load(I32, TRUSTED, link, 0);
+        let mut next = self.follow(source, row, exhausted);
+        if let Some(only) = sought.only {
+            let (only, no_row) = (self.get(only), self.no_row());
+            let goes_on = self.builder.ins().icmp(IntCC::Equal, only, no_row);
+            next = self.builder.ins().select(goes_on, next, no_row);
+        }
         self.store(cursor, next);
         self.retry = (head, Some(next.into()));
         self.bound(source, row, IntCC::UnsignedLessThan, offset_of!(RawView, end), self.retry);
         self.read(source, row, reads);
     }
 
-    pub fn probe(
-        &mut self,
-        source: usize,
-        key: &Columns,
-        presence: Presence,
-        payload: Option<Register>,
-    ) {
+    fn no_row(&mut self) -> Value {
+        self.builder.ins().iconst(I32, i64::from(NO_ROW))
+    }
+
+    /// The row after this one in its chain, unless the chain has ended or left the view for good.
+    fn follow(&mut self, source: usize, row: Value, ended: Edge) -> Value {
+        self.within(source, row, offset_of!(RawView, indexed), ended);
+        let earlier = self.field(source, I64, offset_of!(RawView, earlier));
+        let wide = self.builder.ins().uextend(I64, row);
+        let link = self.address(earlier, wide, 4);
+        self.builder.ins().load(I32, TRUSTED, link, 0)
+    }
+
+    /// Goes on if the row lies between the start of its view and another field of it.
+    fn within(&mut self, source: usize, row: Value, end: usize, otherwise: Edge) {
+        self.bound(source, row, IntCC::UnsignedLessThan, end, otherwise);
+        let start = offset_of!(RawView, start);
+        self.bound(source, row, IntCC::UnsignedGreaterThanOrEqual, start, otherwise);
+    }
+
+    pub fn shortest(&mut self, place: u32, suppliers: &[Supplier], target: Register) {
+        self.choose(suppliers);
+        let first = self.load(suppliers[0].cursor);
+        let (_, _, exhausted) = self.open_loop(place, suppliers[0].cursor, first);
+        self.retry = (self.resumption(place), None);
+        let supplied = self.builder.create_block();
+        let value = self.builder.append_block_param(supplied, I32);
+        for supplier in suppliers {
+            let (source, other) = (supplier.source, self.builder.create_block());
+            let row = self.load(supplier.cursor);
+            let next = self.follow(source, row, (other, None));
+            self.store(supplier.cursor, next);
+            self.bound(source, row, IntCC::UnsignedLessThan, offset_of!(RawView, end), self.retry);
+            self.store(supplier.row, row);
+            let address = self.row_address(source, row);
+            let value = self.column(source, address, supplier.column);
+            self.builder.ins().jump(supplied, &[value.into()]);
+            self.builder.switch_to_block(other);
+        }
+        self.builder.ins().jump(exhausted.0, exhausted.1.as_slice());
+        self.builder.switch_to_block(supplied);
+        self.set(target, value);
+    }
+
+    /// Walks all chains side by side until one ends, and leaves a cursor in that one alone.
+    fn choose(&mut self, suppliers: &[Supplier]) {
+        let [walk, chosen] = [(); 2].map(|()| self.builder.create_block());
+        let mut rows = Vec::new();
+        for supplier in suppliers {
+            let (newest, _) = self.search(supplier.source, &supplier.key, self.retry);
+            self.store(supplier.cursor, newest);
+            self.builder.append_block_param(walk, I32);
+            rows.push(newest.into());
+        }
+        self.builder.ins().jump(walk, &rows);
+
+        self.builder.switch_to_block(walk);
+        let endings: Vec<_> = suppliers.iter().map(|_| self.builder.create_block()).collect();
+        for (place, supplier) in suppliers.iter().enumerate() {
+            let row = self.builder.block_params(walk)[place];
+            rows[place] = self.follow(supplier.source, row, (endings[place], None)).into();
+        }
+        self.builder.ins().jump(walk, &rows);
+
+        for (supplier, ending) in suppliers.iter().zip(endings) {
+            self.builder.switch_to_block(ending);
+            let no_row = self.no_row();
+            for other in suppliers.iter().filter(|other| other.cursor != supplier.cursor) {
+                self.store(other.cursor, no_row);
+                self.store(other.row, no_row);
+            }
+            self.builder.ins().jump(chosen, &[]);
+        }
+        self.builder.switch_to_block(chosen);
+    }
+
+    pub fn probe(&mut self, sought: Sought<'_>, presence: Presence, payload: Option<Register>) {
+        let Sought { source, key, .. } = sought;
         let after = self.builder.create_block();
         let result = self.builder.append_block_param(after, I32);
-        let no_row = self.builder.ins().iconst(I32, i64::from(NO_ROW));
+        let no_row = self.no_row();
         let missing =
             if presence == Presence::Present { self.retry } else { (after, Some(no_row.into())) };
-        let (row, address) = self.search(source, key, missing);
-        self.bound(source, row, IntCC::UnsignedLessThan, offset_of!(RawView, end), missing);
-        self.bound(
-            source,
-            row,
-            IntCC::UnsignedGreaterThanOrEqual,
-            offset_of!(RawView, start),
-            missing,
-        );
+        let (row, address) = self.find(sought, missing);
+        self.within(source, row, offset_of!(RawView, end), missing);
         let (block, argument) = match (presence, payload) {
             (Presence::Absent, _) => self.retry,
             (_, Some(_)) => (after, Some(self.column(source, address, key.len() as u32).into())),
@@ -141,6 +200,38 @@ impl Nest<'_, '_> {
         self.builder.ins().ushr_imm_u(hash, 32)
     }
 
+    /// As [`Nest::search`], but where there is an only row, that is compared instead.
+    fn find(&mut self, Sought { source, key, only }: Sought<'_>, missing: Edge) -> (Value, Value) {
+        let Some(only) = only else { return self.search(source, key, missing) };
+        let [anywhere, found] = [(); 2].map(|()| self.builder.create_block());
+        let [row, address] = [I32, I64].map(|kind| self.builder.append_block_param(found, kind));
+        let only = self.get(only);
+        self.bound(
+            source,
+            only,
+            IntCC::UnsignedLessThan,
+            offset_of!(RawView, end),
+            (anywhere, None),
+        );
+        let stored = self.row_address(source, only);
+        self.require_key(source, stored, key, missing);
+        self.builder.ins().jump(found, &[only.into(), stored.into()]);
+
+        self.builder.switch_to_block(anywhere);
+        let (newest, stored) = self.search(source, key, missing);
+        self.builder.ins().jump(found, &[newest.into(), stored.into()]);
+        self.builder.switch_to_block(found);
+        (row, address)
+    }
+
+    fn require_key(&mut self, source: usize, address: Value, key: &Columns, otherwise: Edge) {
+        for &(column, register) in key {
+            let (stored, value) = (self.column(source, address, column), self.get(register));
+            let same = self.builder.ins().icmp(IntCC::Equal, stored, value);
+            self.unless(same, otherwise);
+        }
+    }
+
     /// Goes on with the newest row that has the key and its address, or takes the edge `missing`.
     fn search(&mut self, source: usize, key: &Columns, missing: Edge) -> (Value, Value) {
         let values: SmallVec<[Value; 4]> =
@@ -164,11 +255,7 @@ impl Nest<'_, '_> {
         let row = self.builder.ins().ireduce(I32, word);
         let row = self.builder.ins().iadd_imm_s(row, -1);
         let address = self.row_address(source, row);
-        for (&(column, _), value) in key.iter().zip(values) {
-            let stored = self.column(source, address, column);
-            let same = self.builder.ins().icmp(IntCC::Equal, stored, value);
-            self.unless(same, (step_right, None));
-        }
+        self.require_key(source, address, key, (step_right, None));
         self.builder.ins().jump(found, &[]);
 
         self.builder.switch_to_block(step_right);

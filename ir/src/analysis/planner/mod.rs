@@ -2,8 +2,9 @@
 //!
 //! Tests and equations are placed as soon as their variables allow. When none is left to place, the
 //! next loop is the one expected to give the fewest rows, among those that share a variable with the
-//! loops so far if there are any.
+//! loops so far if there are any. Where it would close a [cycle](cycles), the choice waits for the data.
 
+mod cycles;
 mod terms;
 
 use std::borrow::Cow;
@@ -57,6 +58,7 @@ pub fn plan_join<'a>(
         in_wide_atoms: arguments_of_wide_atoms(goals, statistics),
         values: vec![None; variable_count],
         payloads: vec![None; goals.len()],
+        supplied: vec![None; goals.len()],
         equations: Vec::new(),
         computed: FxHashMap::default(),
         steps: Vec::new(),
@@ -67,8 +69,10 @@ pub fn plan_join<'a>(
     planner.place_tests();
     let mut next = first.filter(|first| planner.waiting.contains(first));
     while let Some(goal) = next.take().or_else(|| planner.cheapest_loop()) {
-        planner.waiting.retain(|&other| other != goal);
-        planner.place_loop(goal);
+        if !planner.close_cycle(goal) {
+            planner.waiting.retain(|&other| other != goal);
+            planner.place_loop(goal);
+        }
         planner.place_tests();
     }
     planner.finish(outputs)
@@ -95,6 +99,8 @@ struct Planner<'a, 's> {
     in_wide_atoms: FxHashSet<&'a Term>,
     values: Vec<Option<Register>>,
     payloads: Vec<Option<Register>>,
+    /// For each goal that has been a supplier, the register of its row.
+    supplied: Vec<Option<Register>>,
     /// Terms that must equal a register, but that cannot be evaluated or solved yet.
     equations: Vec<(Register, &'a Term)>,
     computed: FxHashMap<&'a Term, Register>,
@@ -144,8 +150,8 @@ impl<'a> Planner<'a, '_> {
                 let presence = self.statistics.presence(goal);
                 let key = self.key(arguments, presence != Presence::Present);
                 let source = self.source(goal, arguments.len(), SmallVec::new());
-                let payload = self.payload(goal);
-                self.steps.push(Step::Probe { source, key, presence, payload });
+                let (payload, only) = (self.payload(goal), self.supplied[goal]);
+                self.steps.push(Step::Probe { source, key, presence, payload, only });
             }
             Goal::Compare(left, relation, right) if self.knows(left) && self.knows(right) => {
                 let (left, right) = (self.evaluate(left, true), self.evaluate(right, true));
@@ -272,7 +278,7 @@ impl<'a> Planner<'a, '_> {
         self.steps.push(if key.is_empty() {
             Step::Scan { source, cursor, reads }
         } else {
-            Step::Lookup { source, cursor, key, reads }
+            Step::Lookup { source, cursor, key, reads, only: self.supplied[goal] }
         });
         for (column, register) in unknown {
             self.equate(register, &arguments[column as usize]);
