@@ -163,6 +163,8 @@ impl Semiring for Recorder {
     type Weight = Node;
 
     const COST: f64 = 60.0;
+    /// For some tens of thousands of cases.
+    const LATER_COST: f64 = 10_000.0;
     const ADDITIVE: bool = true;
     const PARALLEL: bool = false;
 

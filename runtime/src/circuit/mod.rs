@@ -46,6 +46,15 @@ pub struct Gate<'c> {
     pub products: &'c [(Slot, Slot)],
 }
 
+impl Gate<'_> {
+    /// The slots that it reads, perhaps with repeats.
+    #[inline]
+    pub fn operands(&self) -> impl Iterator<Item = Slot> {
+        let factors = self.products.iter().flat_map(|&(left, right)| [left, right]);
+        self.scaled.iter().map(|&(_, slot)| slot).chain(factors)
+    }
+}
+
 /// A [`Gate`] whose terms start where those of the one before it end.
 #[derive(Clone, Copy, Debug)]
 struct PackedGate {
@@ -130,13 +139,20 @@ impl Circuit {
 
     /// The gates, in the order of evaluation.
     pub fn gates(&self) -> impl Iterator<Item = Gate<'_>> {
-        let (mut scaled_start, mut products_start) = (0, 0);
-        self.gates.iter().map(move |&PackedGate { slot, scaled_end, products_end }| {
-            let scaled = &self.scaled[scaled_start as usize..scaled_end as usize];
-            let products = &self.products[products_start as usize..products_end as usize];
-            (scaled_start, products_start) = (scaled_end, products_end);
-            Gate { slot, scaled, products }
-        })
+        (0..self.gates.len()).map(|number| self.gate(number))
+    }
+
+    pub fn gate_count(&self) -> usize {
+        self.gates.len()
+    }
+
+    #[inline]
+    pub fn gate(&self, number: usize) -> Gate<'_> {
+        let ends = |gate: &PackedGate| (gate.scaled_end as usize, gate.products_end as usize);
+        let (start, end) =
+            (self.gates[..number].last().map_or((0, 0), ends), ends(&self.gates[number]));
+        let (scaled, products) = (&self.scaled[start.0..end.0], &self.products[start.1..end.1]);
+        Gate { slot: self.gates[number].slot, scaled, products }
     }
 
     /// The products in all gates.

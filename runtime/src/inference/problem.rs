@@ -194,6 +194,7 @@ impl<'k> Inference<'k> {
         let requirements = Requirements {
             strategy: self.strategy,
             weight_cost: S::COST,
+            later_cost: S::LATER_COST,
             table_entries: table_entries.max(1.0),
         };
         self.plans_for(problem, requirements)

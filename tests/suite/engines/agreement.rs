@@ -152,6 +152,37 @@ fn a_probability_in_the_model_may_be_too_small_for_a_double() {
     assert_chain_agrees(5, "3e-400", "1e-400", 8);
 }
 
+/// Tables over many variables give tiles of common shapes, of rare ones, and sums too long for any.
+#[test]
+fn a_wide_network_agrees_with_exact_inference() {
+    let (side, mut program) =
+        (6, "#three = 0..2. #many = 0..29. root : #many. random(root).\n".to_owned());
+    let cell = |row: usize, column: usize| format!("c{row}_{column}");
+    let places = || (0..side).flat_map(|row| (0..side).map(move |column| (row, column)));
+    for (row, column) in places() {
+        writeln!(program, "{0} : #three. random({0}).", cell(row, column)).unwrap();
+    }
+    for (row, column) in places() {
+        let [above, left] = [(row, row.max(1) - 1, column), (column, row, column.max(1) - 1)]
+            .map(|(edge, row, column)| (edge > 0).then(|| cell(row, column)));
+        let parents = match (above, left) {
+            (Some(above), Some(left)) => format!("{above} = X, {left} = Y"),
+            (Some(only), None) | (None, Some(only)) => format!("{only} = X, Y = X"),
+            (None, None) => "root = X, Y = X".to_owned(),
+        };
+        let chance = format!("(1 + (X + {} * Y) mod 7) / 9", row + column);
+        writeln!(program, "pr({} = 0 | {parents}) = {chance}.", cell(row, column)).unwrap();
+    }
+    program += "? root = 3. ? c3_3 = 1.";
+    let inputs: Vec<_> =
+        places().filter(|it| (it.0 + it.1) % 2 == 1).map(|it| cell(it.0, it.1)).collect();
+    let value =
+        |case: usize, input: usize| ["0", "1", "2", ""][(case + input * (case + 1) / 2) % 4];
+    let case = |case| (0..inputs.len()).map(|input| value(case, input).to_owned()).collect();
+    let cases: Vec<_> = (0..5).map(case).collect();
+    assert_eq!(assert_agreement(&program, &["--lang", "plog"], &inputs, &cases), 0);
+}
+
 #[test]
 fn narratives_agree_with_exact_inference() {
     let mut program = "Sky takes-values {Sun, Rain, Snow}

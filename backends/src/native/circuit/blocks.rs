@@ -7,11 +7,11 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use worldsum_runtime::circuit::{Circuit, Slot};
 
-use super::SLOT_BYTES;
-use super::gates::{self, MOST_STRAIGHT_TERMS, columns};
+use super::gates::{self, columns};
 use super::numbers::{Number, Plain, Wide};
 use super::tables::{Tables, offset};
 use super::writer::Writer;
+use super::{MOST_COMPILED_TERMS, SLOT_BYTES};
 use crate::native::{Parameters, status};
 
 /// The status, between the two passes, of a case that doubles did not settle.
@@ -48,9 +48,13 @@ impl Pass<'_> {
             let (end, filled) = self.fill::<N>(writer, start);
             writer.when(filled, |writer| {
                 self.set_indicators::<N>(writer, filled);
-                match N::IS_WIDE || self.circuit.terms() > MOST_STRAIGHT_TERMS {
-                    true => gates::looped::<N>(writer, self.tables),
-                    false => gates::straight(writer, self.circuit),
+                if N::IS_WIDE {
+                    let records = writer.bounds(self.tables.gates);
+                    gates::looped::<N>(writer, records);
+                } else if self.circuit.terms() > MOST_COMPILED_TERMS {
+                    gates::tiled(writer, self.tables);
+                } else {
+                    gates::straight(writer, self.circuit);
                 }
                 let lane = writer.variable(scratch);
                 writer.repeat(start, end, 1, |writer, case| {

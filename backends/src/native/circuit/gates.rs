@@ -1,24 +1,19 @@
 //! The code that evaluates the gates for one block of cases: straight-line for a small circuit, and
-//! a loop over the tables for a large one, whose code then has a size of its own.
+//! for a large one a routine for each common shape of [tile](super::tiles), so that its code has a
+//! size of its own.
 
-use cranelift_codegen::ir::types::F64X2;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::types::{F64X2, I32};
+use cranelift_codegen::ir::{InstBuilder, JumpTableData, Value};
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::Variable;
 use worldsum_runtime::circuit::{Circuit, Slot};
 use worldsum_runtime::inference::Wide;
 
 use super::SLOT_BYTES;
-use super::numbers::Number;
-use super::tables::{Tables, offset};
+use super::numbers::{Number, Plain};
+use super::tables::{GATE_HEADER_BYTES, RUN_BYTES, TERM_BYTES, Tables, constants_offset, offset};
+use super::tiles::{Operand, Shape};
 use super::writer::{VECTOR_BYTES, Writer};
-
-/// With more terms than this, straight-line code outgrows the instruction cache and is slow to
-/// compile.
-pub const MOST_STRAIGHT_TERMS: usize = 2_000;
-
-const GATE_HEADER_BYTES: usize = 12;
-const TERM_BYTES: usize = 8;
 
 /// The offsets, within a slot, of the vectors of a block.
 pub fn columns<N: Number>() -> impl Iterator<Item = usize> {
@@ -63,10 +58,76 @@ pub fn straight(writer: &mut Writer<'_, '_>, circuit: &Circuit) {
     });
 }
 
+/// Goes from tile to tile through a table of the shapes' routines.
+pub fn tiled(writer: &mut Writer<'_, '_>, tables: &Tables) {
+    let [first, last] = writer.bounds(tables.tiles);
+    writer.advance(first, last, |writer, record| {
+        let (shapeless, done) = (writer.builder.create_block(), writer.builder.create_block());
+        let routines = Vec::from_iter(tables.shapes.iter().map(|_| writer.builder.create_block()));
+        let mut call = |block| writer.builder.func.dfg.block_call(block, &[]);
+        let table = JumpTableData::new(
+            call(shapeless),
+            &Vec::from_iter(routines.iter().copied().map(call)),
+        );
+        let (number, table) =
+            (writer.load(I32, record, 0), writer.builder.create_jump_table(table));
+        let next = writer.variable(record);
+        writer.ins().br_table(number, table);
+        let go_on = |writer: &mut Writer<'_, '_>, bytes| {
+            let end = writer.offset(record, bytes);
+            writer.builder.def_var(next, end);
+            writer.ins().jump(done, &[]);
+        };
+        for (shape, routine) in tables.shapes.iter().zip(routines) {
+            writer.builder.switch_to_block(routine);
+            tile(writer, shape, record);
+            go_on(writer, constants_offset(shape) + 8 * shape.constants);
+        }
+        writer.builder.switch_to_block(shapeless);
+        let records = [4, 8].map(|word| writer.indexed(writer.parameters.tables, record, word));
+        looped::<Plain>(writer, records);
+        go_on(writer, RUN_BYTES);
+        writer.builder.switch_to_block(done);
+        writer.builder.use_var(next)
+    });
+}
+
+/// Takes one vector at a time, and loads each place once.
+fn tile(writer: &mut Writer<'_, '_>, shape: &Shape, record: Value) {
+    let places = Vec::from_iter((1..=shape.places).map(|place| writer.word(record, 4 * place)));
+    let constants = (0..shape.constants).map(|it| constants_offset(shape) + 8 * it);
+    let constants = Vec::from_iter(constants.map(|offset| writer.spread(record, offset)));
+    let scratch = writer.parameters.scratch;
+    let end = writer.offset(scratch, SLOT_BYTES);
+    writer.repeat(scratch, end, VECTOR_BYTES, |writer, column| {
+        let (mut loaded, mut results) = (vec![None; places.len()], Vec::new());
+        for formula in &shape.formulas {
+            let mut sum = None;
+            for factors in &formula.products {
+                let [left, right] = factors.map(|operand| match operand {
+                    Operand::Constant(number) => constants[usize::from(number)],
+                    Operand::Gate(number) => results[usize::from(number)],
+                    Operand::Place(place) => *loaded[usize::from(place)].get_or_insert_with(|| {
+                        let address = writer.ins().iadd(column, places[usize::from(place)]);
+                        writer.load(F64X2, address, 0)
+                    }),
+                });
+                let term = writer.ins().fmul(left, right);
+                sum = Some(sum.map_or(term, |sum| writer.ins().fadd(sum, term)));
+            }
+            let sum = sum.unwrap_or_else(|| writer.vector(0.0));
+            if let Some(place) = formula.stored {
+                let address = writer.ins().iadd(column, places[usize::from(place)]);
+                writer.store(sum, address, 0);
+            }
+            results.push(sum);
+        }
+    });
+}
+
 /// Reads each index once for the whole block, and keeps a gate's sums in registers.
-pub fn looped<N: Number>(writer: &mut Writer<'_, '_>, tables: &Tables) {
+pub fn looped<N: Number>(writer: &mut Writer<'_, '_>, [first, last]: [Value; 2]) {
     let (scratch, constants) = (writer.parameters.scratch, writer.parameters.tables);
-    let [first, last] = writer.bounds(tables.gates);
     writer.advance(first, last, |writer, gate| {
         let sums: Vec<_> = columns::<N>().map(|column| Sum::new::<N>(writer, column)).collect();
         let scaled = writer.offset(gate, GATE_HEADER_BYTES);

@@ -8,6 +8,7 @@ mod gates;
 mod interpreter;
 mod numbers;
 mod tables;
+mod tiles;
 mod writer;
 
 use cranelift_frontend::FunctionBuilder;
@@ -21,6 +22,8 @@ use tables::Tables;
 const LANES: usize = 16;
 /// A slot holds a double for each lane, or a mantissa and an exponent for half as many lanes.
 const SLOT_BYTES: usize = 8 * LANES;
+/// With more terms than this, code for each outgrows the instruction cache and is slow to compile.
+const MOST_COMPILED_TERMS: usize = 2_000;
 /// A probability below two to this power is given as a mantissa and an exponent.
 const LEAST_PLAIN_EXPONENT: i64 = -1000;
 

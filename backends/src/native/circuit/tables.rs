@@ -3,12 +3,19 @@
 //! A slot is written as its offset in the scratch memory, and a constant as its offset here.
 
 use cranelift_entity::EntityRef;
-use worldsum_runtime::circuit::{Circuit, Constant, Slot};
+use rustc_hash::FxHashMap;
+use worldsum_runtime::circuit::{Circuit, Constant, Gate, Slot};
 
-use super::SLOT_BYTES;
+use super::tiles::{Shape, Tiling};
+use super::{MOST_COMPILED_TERMS, SLOT_BYTES};
 
 /// A constant is three doubles: itself, its mantissa and its exponent.
 const CONSTANT_BYTES: usize = 24;
+
+pub const GATE_HEADER_BYTES: usize = 12;
+pub const TERM_BYTES: usize = 8;
+/// Of the record of some gates that have no shape.
+pub const RUN_BYTES: usize = 16;
 
 /// Records of one size, between two offsets.
 #[derive(Clone, Copy, Default)]
@@ -35,6 +42,20 @@ pub struct Tables {
     /// For each gate its slot, the bytes of its terms of each kind, and two words a term: first
     /// those of a constant and a slot, then those of two slots.
     pub gates: Section,
+    /// The same gates, in a large circuit. A tile is the number of its shape, its slots, and from a
+    /// multiple of 8 bytes on its constants. Other gates are the number of shapes, and the offsets
+    /// at which their records start and end.
+    pub tiles: Section,
+    pub shapes: Vec<Shape>,
+}
+
+/// Where the constants start in the record of a tile.
+pub fn constants_offset(shape: &Shape) -> usize {
+    (4 + 4 * shape.places).next_multiple_of(8)
+}
+
+fn gate_bytes(gate: Gate<'_>) -> usize {
+    GATE_HEADER_BYTES + TERM_BYTES * (gate.scaled.len() + gate.products.len())
 }
 
 pub fn offset(slot: Slot) -> usize {
@@ -77,7 +98,44 @@ impl Tables {
                 tables.record(&[], &[offset(left), offset(right)]);
             }
         });
+        if circuit.terms() > MOST_COMPILED_TERMS {
+            tables.add_tiles(circuit);
+        }
         tables
+    }
+
+    fn add_tiles(&mut self, circuit: &Circuit) {
+        let tiling = Tiling::new(circuit);
+        let shapes = tiling.common_shapes(MOST_COMPILED_TERMS);
+        let numbers: FxHashMap<&Shape, usize> = shapes.iter().zip(0..).collect();
+        self.pad();
+        // The gates between these two offsets are in no record yet.
+        let (start, mut first, mut last) = (self.bytes.len(), self.gates.start, self.gates.start);
+        let add_run = |tables: &mut Self, first, last| {
+            if first < last {
+                tables.record(&[], &[shapes.len(), first, last, 0]);
+            }
+        };
+        for (gates, tile) in tiling.tiles() {
+            let bytes: usize = gates.map(|number| gate_bytes(circuit.gate(number))).sum();
+            if let Some((&number, tile)) = tile.and_then(|it| Some((numbers.get(&it.shape)?, it))) {
+                add_run(self, first, last);
+                first = last + bytes;
+                self.record(&[], &[number]);
+                tile.places.iter().for_each(|&slot| self.record(&[], &[offset(slot)]));
+                self.pad();
+                tile.constants
+                    .iter()
+                    .for_each(|&it| self.record(&[circuit.constants[it].to_f64()], &[]));
+            }
+            last += bytes;
+        }
+        add_run(self, first, last);
+        (self.tiles, self.shapes) = (Section { start, end: self.bytes.len(), step: 0 }, shapes);
+    }
+
+    fn pad(&mut self) {
+        self.bytes.resize(self.bytes.len().next_multiple_of(8), 0);
     }
 
     fn section<T>(

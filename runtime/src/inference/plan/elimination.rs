@@ -65,7 +65,9 @@ impl Elimination {
         let (mut plan, limit) = (self, limit.min(MOST_COST));
         let products = (limit - plan.cost) / requirements.weight_cost;
         let mut orders = Orders::new(&plan.network, &plan.scopes, 4.0 * products)?;
-        orders.improve(|products| products * requirements.weight_cost / 10.0);
+        orders.improve(|products| {
+            products * (requirements.weight_cost + requirements.later_cost) / 10.0
+        });
         plan.add_joins(&orders.best);
         while plan.cut(requirements.table_entries) {}
 

@@ -60,6 +60,8 @@ pub struct Requirements {
     pub strategy: Strategy,
     /// Nanoseconds for one product of weights.
     pub weight_cost: f64,
+    /// What one will cost in all later runs, if the products are recorded.
+    pub later_cost: f64,
     /// How many weights one dense table may hold.
     pub table_entries: f64,
 }

@@ -75,6 +75,8 @@ pub trait Semiring: Sync {
 
     /// About how many nanoseconds [`Semiring::add_product`] takes.
     const COST: f64;
+    /// The nanoseconds that a product will take later, if it is only recorded now.
+    const LATER_COST: f64 = 0.0;
     /// Whether products may be formed on several threads without changing the result.
     const PARALLEL: bool = true;
     /// Whether the outcomes of a choice add up to the same weight in each case where their
