@@ -1,7 +1,8 @@
 //! The back end that the runtime is given: it runs each kernel interpreted or compiled.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::meter::{Activity, Meter, Timing};
 
 /// Which kernels are compiled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,11 +26,11 @@ pub struct Listing {
     pub assembly: String,
 }
 
-/// Runs kernels, and counts those it compiles.
+/// Runs kernels.
 #[derive(Debug, Default)]
 pub struct Engine {
     mode: Mode,
-    compiled: AtomicUsize,
+    pub(crate) meter: Option<Arc<Meter>>,
     listings: Option<Mutex<Vec<Listing>>>,
     pub(crate) joins: crate::tiers::join::Shapes,
     pub(crate) samplers: crate::tiers::sample::Samplers,
@@ -49,8 +50,13 @@ impl Engine {
         self.mode
     }
 
-    pub fn kernels_compiled(&self) -> usize {
-        self.compiled.load(Relaxed)
+    #[must_use]
+    pub fn with_meter(self, meter: Option<Arc<Meter>>) -> Self {
+        Self { meter, ..self }
+    }
+
+    pub(crate) fn time_compiling(&self) -> Option<Timing<'_>> {
+        self.meter.as_ref().map(|meter| meter.time(Activity::Compiling))
     }
 
     /// The kernels compiled so far, in an order that does not depend on threads.
@@ -66,7 +72,7 @@ impl Engine {
     }
 
     pub(crate) fn record(&self, listing: Option<Listing>) {
-        self.compiled.fetch_add(1, Relaxed);
+        self.meter.iter().for_each(|meter| meter.count_kernel());
         if let Some((listings, listing)) = self.listings.as_ref().zip(listing) {
             listings.lock().unwrap_or_else(PoisonError::into_inner).push(listing);
         }

@@ -5,8 +5,10 @@
 mod cranelift;
 mod engine;
 mod interpreter;
+mod meter;
 pub mod native;
 mod tiers;
 pub mod write;
 
 pub use engine::{Engine, Listing, Mode};
+pub use meter::{Activity, Meter};

@@ -51,7 +51,8 @@ impl Engine {
             (&self.compiled.solver, cases.evidence())
         else {
             let runner = self.runner().expect("intervals are arithmetic");
-            return runner.run(cases.evidence(), cases.count(), &mut workspace.native);
+            let meter = self.supervision.shared().and_then(|job| job.meter.as_deref());
+            return runner.run(cases.evidence(), cases.count(), &mut workspace.native, meter);
         };
         let (job, results, inputs) = (job(), &mut workspace.results, self.inputs().len());
         *results = Results::default();

@@ -59,10 +59,10 @@ impl Engine {
             Cpu::Baseline => Processors::Baseline,
             Cpu::Native => Processors::Native,
         };
-        let (job, backend) = (self.supervision.job(), self.execution.backend());
+        let job = self.supervision.job();
+        let backend = self.execution.backend(&job);
         let image =
             job.timed("compiling", || Image::compile(&**evaluator, processors, &backend))?;
-        job.note_kernels(backend.kernels_compiled());
         job.note("code_bytes", image.code_bytes());
         job.budget.check(|| "compiling the engine".to_owned())?;
         job.timed("writing", || match &header {

@@ -40,10 +40,7 @@ pub struct Recipe {
 }
 
 fn make_runner(evaluator: Arc<dyn Evaluator>, execution: Execution, job: &Job) -> Runner {
-    let backend = execution.backend();
-    let runner = job.timed("compiling", || Runner::new(evaluator, &backend));
-    job.note_kernels(backend.kernels_compiled());
-    runner
+    job.timed("compiling", || Runner::new(evaluator, &execution.backend(job)))
 }
 
 impl Solver {

@@ -39,34 +39,24 @@ pub struct Run {
     pub sources: Arc<Sources>,
     /// What a question had found when a limit stopped it.
     pub so_far: SoFar,
-    kernels_reported: usize,
 }
 
 impl Execution {
-    pub(crate) fn backend(self) -> Backend {
+    pub(crate) fn backend(self, job: &Job) -> Backend {
         Backend::new(match self {
             Self::Auto => Mode::Auto,
             Self::Jit => Mode::Jit,
             Self::Interpret => Mode::Interpret,
         })
+        .with_meter(job.meter.clone())
     }
 }
 
 impl Run {
     pub fn new(request: Request, stages: Arc<Stages>, job: Job) -> Self {
-        let (budget, backend) = (job.budget.clone(), request.execution.backend());
-        let (diagnostics, sources, so_far, kernels_reported) = Default::default();
-        Self {
-            request,
-            stages,
-            job,
-            budget,
-            backend,
-            diagnostics,
-            sources,
-            so_far,
-            kernels_reported,
-        }
+        let (budget, backend) = (job.budget.clone(), request.execution.backend(&job));
+        let (diagnostics, sources, so_far) = Default::default();
+        Self { request, stages, job, budget, backend, diagnostics, sources, so_far }
     }
 
     /// The row of the program's language.
@@ -126,8 +116,6 @@ impl Run {
     /// Ends the work so far: tells the job of it, and gives its result unless there was an error.
     pub fn settle<T>(&mut self, outcome: Outcome<T>) -> Result<T, Error> {
         self.job.warn(&self.warnings());
-        let compiled = self.backend.kernels_compiled();
-        self.job.note_kernels(compiled - std::mem::replace(&mut self.kernels_reported, compiled));
         match outcome.and_then(|result| self.require_no_errors().map(|()| result)) {
             Ok(result) => return Ok(result),
             Err(Failure::Error(error)) => self.diagnostics.push(*error),

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use serde::Serialize;
+use worldsum_backends::{Activity, Meter};
 use worldsum_ir::Budget;
 
 use super::memory::{Limits, peak_memory};
@@ -52,6 +53,8 @@ pub struct JobOptions {
 #[derive(Clone, Debug)]
 pub struct Job {
     pub(crate) budget: Budget,
+    /// There is one if statistics are gathered.
+    pub(crate) meter: Option<Arc<Meter>>,
     started: Duration,
     record: Arc<Mutex<Record>>,
 }
@@ -61,7 +64,6 @@ struct Record {
     watchdog: Option<Watchdog>,
     warnings: Vec<Message>,
     statistics: Option<Statistics>,
-    kernels_compiled: usize,
     /// The names of the files that were read.
     inputs: Vec<String>,
     program_output: Option<ProgramOutput>,
@@ -87,7 +89,8 @@ impl Job {
             program_output: program_output.map(ProgramOutput),
             ..Record::default()
         };
-        let job = Self { budget, started: clock(), record: Arc::new(Mutex::new(record)) };
+        let meter = statistics.then(|| Arc::new(Meter::new(clock)));
+        let job = Self { budget, meter, started: clock(), record: Arc::new(Mutex::new(record)) };
         job.note("ground_rules", 0);
         job
     }
@@ -106,10 +109,13 @@ impl Job {
 
     /// Its statistics so far, if they were asked for.
     pub fn statistics(&self) -> Option<Statistics> {
-        let record = self.record();
-        let mut statistics = record.statistics.clone()?;
-        statistics.add_time("total", clock() - self.started);
-        statistics.record("kernels_compiled", record.kernels_compiled);
+        let (mut statistics, meter) = (self.record().statistics.clone()?, self.meter.as_ref()?);
+        let total = clock() - self.started;
+        let share = |activity| meter.total(activity).div_duration_f64(total);
+        statistics.add_time("total", total);
+        statistics.record("kernels_compiled", meter.kernels_compiled());
+        statistics.record("share_compiling", share(Activity::Compiling));
+        statistics.record("share_in_compiled_code", share(Activity::InCompiledCode));
         statistics.record("peak_memory_mib", peak_memory() >> 20);
         Some(statistics)
     }
@@ -159,10 +165,6 @@ impl Job {
         if let Some(statistics) = &mut self.record().statistics {
             statistics.record(name, figure);
         }
-    }
-
-    pub(crate) fn note_kernels(&self, compiled: usize) {
-        self.record().kernels_compiled += compiled;
     }
 
     pub(crate) fn note_inputs(&self, names: impl IntoIterator<Item = String>) {

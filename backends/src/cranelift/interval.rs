@@ -49,6 +49,7 @@ impl IntervalKernel for Compiled {
         assert!(u32::try_from(batch.len()).is_ok(), "both counts must fit in the result");
         tightened.reserve(batch.len());
         deferred.reserve(batch.len());
+        let _timing = self.0.time_call();
         // SAFETY: the code has this signature. It checks each place in `rows` and `cells` that it
         // uses, and writes at most one word an instance to each list, for which there is room.
         // It counts only the words that it wrote.

@@ -1,6 +1,6 @@
 //! Compiles one function for this machine, and owns its code.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use cranelift_codegen::ir::{AbiParam, Type, Value};
 use cranelift_codegen::isa::OwnedTargetIsa;
@@ -9,12 +9,14 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
 use super::target::{Processors, target, write_function};
-use crate::{Engine, Listing};
+use crate::meter::Timing;
+use crate::{Activity, Engine, Listing, Meter};
 
 /// The machine code of one function with the C calling convention. Dropping it frees the code.
 pub(crate) struct Code {
     module: Option<JITModule>,
     entry: *const u8,
+    meter: Option<Arc<Meter>>,
 }
 
 // SAFETY: once finalised the code never changes, and the module is touched only in `drop`.
@@ -26,6 +28,12 @@ impl Code {
     /// The address to call, which is valid for as long as `self` lives.
     pub(crate) fn entry(&self) -> *const u8 {
         self.entry
+    }
+
+    /// To be held during each call.
+    #[inline]
+    pub(crate) fn time_call(&self) -> Option<Timing<'_>> {
+        self.meter.as_ref().map(|meter| meter.time(Activity::InCompiledCode))
     }
 }
 
@@ -54,6 +62,7 @@ pub(crate) fn compile(
     results: &[Type],
     build: impl FnOnce(&mut FunctionBuilder<'_>, &[Value]),
 ) -> Option<Code> {
+    let _timing = engine.time_compiling();
     let mut module = JITModule::new(JITBuilder::with_isa(host()?, default_libcall_names()));
     let mut context = module.make_context();
     let signature = &mut context.func.signature;
@@ -73,5 +82,5 @@ pub(crate) fn compile(
     let assembly = context.compiled_code().and_then(|code| code.vcode.clone()).unwrap_or_default();
     engine.record(clif.map(|clif| Listing { name: name.to_owned(), clif, assembly }));
     let entry = module.get_finalized_function(function);
-    Some(Code { module: Some(module), entry })
+    Some(Code { module: Some(module), entry, meter: engine.meter.clone() })
 }

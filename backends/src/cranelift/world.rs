@@ -42,6 +42,7 @@ impl CompiledWorld {
         assert!(inputs.len() >= self.inputs && outputs.len() >= self.outputs && rows <= BLOCK_ROWS);
         scratch.resize(self.cells.max(scratch.len()), Plane::default());
         let bytes = rows.max(1).next_multiple_of(VECTOR_ROWS) / 8;
+        let _timing = self.code.time_call();
         // SAFETY: the code was compiled with this signature. It touches the first `bytes` of as many
         // inputs, outputs and cells as the kernel has, all of which were just seen to exist.
         unsafe {

@@ -6,7 +6,7 @@ use worldsum_ir::Diagnostic;
 
 use super::{Evaluator, Evidence, Image, Processors, Results, Shape};
 use crate::cranelift::native::loader::{Loaded, Scratch};
-use crate::{Engine, Mode};
+use crate::{Activity, Engine, Meter, Mode};
 
 pub struct Runner {
     shape: Shape,
@@ -50,12 +50,16 @@ impl Runner {
         evidence: Evidence<'_>,
         count: usize,
         workspace: &'w mut Workspace,
+        meter: Option<&Meter>,
     ) -> &'w Results {
         let Workspace { scratch, results } = workspace;
         results.resize(&self.shape, count);
         match &self.tier {
             Tier::Interpreted(evaluator) => evaluator.interpret(evidence, results),
-            Tier::Compiled(loaded) => loaded.run(evidence, scratch, results),
+            Tier::Compiled(loaded) => {
+                let _timing = meter.map(|meter| meter.time(Activity::InCompiledCode));
+                loaded.run(evidence, scratch, results);
+            }
         }
         results
     }

@@ -110,7 +110,7 @@ fn steps(run: &mut Run, as_graph: bool) -> Outcome<String> {
 /// Kernels are made as the work needs them, so the queries are answered to see them all. They are
 /// numbered as they are compiled, which only one thread does in a fixed order.
 fn kernels(run: &mut Run, stage: Stage) -> Outcome<String> {
-    run.backend = Backend::listing();
+    run.backend = Backend::listing().with_meter(run.job.meter.clone());
     match rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(8 << 20).build() {
         Ok(alone) => alone.install(|| query::answer(run)),
         Err(_) => query::answer(run),

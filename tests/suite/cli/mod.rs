@@ -72,6 +72,10 @@ fn statistics_count_rules_and_kernels() {
     let (interpreted, compiled) = (stats("interpret"), stats("jit"));
     assert_eq!(interpreted["kernels_compiled"], 0);
     assert!(compiled["kernels_compiled"].as_u64() > Some(0));
+    for share in ["share_compiling", "share_in_compiled_code"] {
+        assert_eq!(interpreted[share], 0.0);
+        assert!(compiled[share].as_f64().is_some_and(|it| 0.0 < it && it < 1.0), "{compiled}");
+    }
     assert!(compiled["ground_rules"].as_u64() > Some(0));
     assert_eq!(compiled["costliest_rules"][0]["file"], MONTY);
 }

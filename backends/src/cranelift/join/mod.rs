@@ -116,11 +116,12 @@ impl CompiledJoin {
             start: view.start(),
             end: view.end(),
         });
-        let views: SmallVec<[RawView; 4]> = raw.collect();
+        let views: SmallVec<[RawView; 6]> = raw.collect();
         frame.matches.reserve((BATCH_ROUNDS as usize + 1) * kernel.outputs.len());
         let output = frame.matches.spare_capacity_mut().as_mut_ptr().cast();
         let undefined = &mut frame.undefined;
         let mut host = Host { output, match_count: 0, kernel, terms, undefined, fault: None };
+        let _timing = self.code.time_call();
         // SAFETY: the code has this signature. It touches only registers and columns that were
         // checked against the kernel's sizes when it was written, and those sizes were checked
         // above. It reads a row only below `end` or on the word of a table's own slots, and it writes

@@ -32,6 +32,7 @@ impl Image {
         processors: Processors,
         engine: &Engine,
     ) -> Result<Self, Diagnostic> {
+        let _timing = engine.time_compiling();
         let target = target(processors, true)?;
         let mut context = Context::new();
         context.func.signature = signature(&*target);
