@@ -270,10 +270,12 @@ impl From<Stop> for Diagnostic {
     fn from(stop: Stop) -> Self {
         let message = match stop {
             Stop::Failed(error) => return *error,
-            Stop::Outgrown(rows) => {
-                format!("a table of worlds grew to {rows} rows, even when cut into pieces")
+            Stop::Outgrown(rows @ 1..) => {
+                format!("a table of worlds grew to {rows} rows, and will not fit even in pieces")
             }
-            Stop::Overrun | Stop::Imprecise => "there are too many worlds to add up".to_owned(),
+            Stop::Outgrown(0) | Stop::Overrun | Stop::Imprecise => {
+                "there are too many worlds to add up".to_owned()
+            }
         };
         Diagnostic::new(codes::TOO_MANY_WORLDS, message)
     }

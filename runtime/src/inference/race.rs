@@ -103,6 +103,9 @@ impl<'k, S: Semiring> Executor<'_, 'k, S> {
         rival: &mut Rival<'_, '_, S>,
     ) -> Result<Totals<S::Weight>, Stop> {
         let Plan { network, marks, .. } = *plan;
+        if plan.is_hopeless() && plan.elimination().is_none() {
+            return Err(Stop::Outgrown(0));
+        }
         let mut swept = Err(Stop::Overrun);
         if plan.lets_sweep_spend(0.0) {
             swept = self.sweep(network, sweep, marks, false, |effort| referee(plan, rival, effort));
@@ -119,10 +122,7 @@ impl<'k, S: Semiring> Executor<'_, 'k, S> {
             rival.search = None;
             return self.eliminate_by_cases(plan, elimination);
         }
-        if !matches!(swept, Err(Stop::Outgrown(_)))
-            || plan.is_hopeless()
-            || rival.wins_in_time(f64::INFINITY)?
-        {
+        if !matches!(swept, Err(Stop::Outgrown(_))) || rival.wins_in_time(f64::INFINITY)? {
             return swept;
         }
         self.sweep(network, sweep, marks, true, |effort| referee(plan, rival, effort))

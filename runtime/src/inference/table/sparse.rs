@@ -24,6 +24,8 @@ const BATCH_CHUNKS: usize = 32;
 const MOST_CUTS: usize = 10;
 /// A table of fewer rows does not show how it will grow.
 const TELLING_ROWS: usize = 1 << 16;
+/// After so many nanoseconds, a table that is on its way to outgrow memory counts as having done so.
+const PATIENCE: f64 = 1e9;
 /// What a row needs beside its words and its weight: its place in the index, with room to grow.
 const INDEX_BYTES: usize = 32;
 
@@ -159,6 +161,9 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
                     (advanced, _) => advanced?,
                 };
             table = next;
+            if self.spent > PATIENCE && !self.sweep.may_level_off(number, table.weights.len()) {
+                return Err(Stop::Outgrown(table.weights.len()));
+            }
             if number >= self.first_marked {
                 record.marked = (!stage.marks.is_empty()).then(|| table.clone());
                 records.push((stage, record));
