@@ -47,6 +47,7 @@ impl CompiledSampler {
     pub(crate) fn run(&self, table: &Table, stage: usize, block: &mut Block) -> bool {
         assert!(*table.kernel() == self.kernel && block.planes.len() >= table.planes());
         let (rows, Block { planes, sums, counter }) = (table.rows(stage).as_ptr_range(), block);
+        let _timing = self.code.time_call();
         // SAFETY: the code was compiled with this signature. A stage is whole rows of the table's
         // shapes, and they name only the table's planes and sums that exist. Those shapes were just
         // seen to be the code's, and the block to have those planes.
