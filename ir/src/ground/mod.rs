@@ -5,6 +5,7 @@ mod conformance;
 mod queries;
 mod renaming;
 mod rules;
+mod slots;
 mod table;
 
 use std::time::Duration;
@@ -16,6 +17,7 @@ pub use self::conformance::check_stratified;
 pub use self::queries::instantiate_queries;
 pub use self::renaming::{BranchPoint, Renaming};
 pub use self::rules::Rules;
+pub use self::slots::Slots;
 pub use self::table::{HASH_FACTOR, HASH_ROTATION, NO_ROW, Table, TableView, hash_key};
 
 use crate::{Predicate, Purpose, RuleId, Sign, Symbol};

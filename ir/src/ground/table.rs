@@ -3,6 +3,7 @@
 //! Rows are only ever appended, so a range of row numbers names one generation of a semi-naive
 //! evaluation, and a join can be suspended while its own results are added.
 
+use super::slots::{Slots, search};
 use super::{GroundAtom, Renaming};
 use crate::Symbol;
 
@@ -20,65 +21,6 @@ pub fn hash_key(key: impl IntoIterator<Item = Symbol>) -> u32 {
         (hash.rotate_left(HASH_ROTATION) ^ u64::from(word.bits())).wrapping_mul(HASH_FACTOR)
     };
     (key.into_iter().fold(0, mix) >> 32) as u32
-}
-
-/// An open-addressed table of row numbers, at most half full. See [`TableView::slots`].
-#[derive(Clone, Debug, Default)]
-struct Slots {
-    words: Vec<u64>,
-    used: usize,
-}
-
-/// The slot of the row that `matches` and that row, or else the empty slot where it belongs.
-#[inline(always)]
-fn search(words: &[u64], hash: u32, matches: impl Fn(u32) -> bool) -> (usize, Option<u32>) {
-    let mut place = home(words, hash);
-    loop {
-        let word = words[place];
-        if word == 0 {
-            return (place, None);
-        }
-        let row = (word as u32).wrapping_sub(1);
-        if (word >> 32) as u32 == hash && matches(row) {
-            return (place, Some(row));
-        }
-        place = (place + 1) & (words.len() - 1);
-    }
-}
-
-#[inline(always)]
-fn home(words: &[u64], hash: u32) -> usize {
-    ((u64::from(hash) * words.len() as u64) >> 32) as usize
-}
-
-impl Slots {
-    #[inline]
-    fn words(&self) -> &[u64] {
-        if self.words.is_empty() { &[0] } else { &self.words }
-    }
-
-    #[inline]
-    fn reserve(&mut self, more: usize) {
-        if (self.used + more) * 2 > self.words.len() {
-            self.grow(self.used + more);
-        }
-    }
-
-    /// Slots are in the order of their hashes, so this walks both tables from left to right.
-    #[cold]
-    fn grow(&mut self, entries: usize) {
-        let mut words = vec![0; (entries * 2).next_power_of_two().max(8)];
-        for &word in self.words.iter().filter(|&&word| word != 0) {
-            let (place, _) = search(&words, (word >> 32) as u32, |_| false);
-            words[place] = word;
-        }
-        self.words = words;
-    }
-
-    #[inline]
-    fn set(&mut self, place: usize, hash: u32, row: u32) {
-        self.words[place] = u64::from(hash) << 32 | u64::from(row + 1);
-    }
 }
 
 /// For each value of some columns, the chain of the rows that have it, newest first.
@@ -138,18 +80,18 @@ impl Table {
     #[inline]
     pub fn insert(&mut self, key: &[Symbol], payload: impl FnOnce() -> u32) -> (u32, bool) {
         assert_eq!(key.len(), self.arity);
-        self.slots.reserve(1);
+        self.insert_row(key, |_| payload())
+    }
+
+    #[inline(always)]
+    fn insert_row(&mut self, key: &[Symbol], payload: impl FnOnce(u32) -> u32) -> (u32, bool) {
+        let stored = |row: u32| &self.words[row as usize * (key.len() + 1)..][..key.len()];
         let hash = hash_key(key.iter().copied());
-        match search(&self.slots.words, hash, |row| self.row(row).iter().eq(key)) {
-            (_, Some(row)) => (row, false),
-            (place, None) => {
-                let (row, payload) = (self.len(), Symbol::from_bits(payload()));
-                self.words.extend(key.iter().copied().chain([payload]));
-                self.slots.set(place, hash, row);
-                self.slots.used += 1;
-                (row, true)
-            }
+        let (row, is_new) = self.slots.number(hash, |row| stored(row).iter().eq(key));
+        if is_new {
+            self.words.extend(key.iter().copied().chain([Symbol::from_bits(payload(row))]));
         }
+        (row, is_new)
     }
 
     /// Inserts rows that lie end to end, and have some columns. The new ones take their payloads
@@ -171,18 +113,7 @@ impl Table {
         for keys in rows.chunks(TOGETHER * arity).map(|some| some.chunks_exact(arity)) {
             self.warm(keys.clone());
             for key in keys {
-                self.slots.reserve(1);
-                let hash = hash_key(key.iter().copied());
-                let stored = |row: u32| &self.words[row as usize * (arity + 1)..][..arity];
-                if let (place, None) =
-                    search(&self.slots.words, hash, |it| stored(it).iter().eq(key))
-                {
-                    let row = self.len();
-                    self.words.extend_from_slice(key);
-                    self.words.push(Symbol::from_bits(row.wrapping_add(offset)));
-                    self.slots.set(place, hash, row);
-                    self.slots.used += 1;
-                }
+                self.insert_row(key, |row| row.wrapping_add(offset));
             }
         }
     }
@@ -195,12 +126,7 @@ impl Table {
     /// Reads the slots of many keys at once, so that their cache misses overlap.
     #[inline(always)]
     pub fn warm<'a>(&self, keys: impl Iterator<Item = &'a [Symbol]>) {
-        const FITS_IN_CACHE: usize = 1 << 15;
-        let words = self.slots.words();
-        if words.len() > FITS_IN_CACHE {
-            let slot = |key: &[Symbol]| words[home(words, hash_key(key.iter().copied()))];
-            std::hint::black_box(keys.map(slot).fold(0, |all, word| all ^ word));
-        }
+        self.slots.warm(keys.map(|key| hash_key(key.iter().copied())));
     }
 
     /// The number of the index on these columns, which starts empty if it is new.

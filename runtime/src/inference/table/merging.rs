@@ -1,77 +1,71 @@
 //! Collects the rows of a new table, giving equal rows one number.
 
-use std::hash::BuildHasher;
+use worldsum_ir::ground::{HASH_FACTOR, Slots};
 
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
-
-/// A table of no more rows is searched from its start.
-const SCANNED_ROWS: usize = 8;
+/// How many rows have their slots fetched together.
+const TOGETHER: usize = 64;
 
 pub struct RowSet {
     pub rows: Vec<u64>,
     words: usize,
-    count: u32,
-    /// The first word and the number of each row, once there are too many to scan.
-    index: HashTable<(u64, u32)>,
+    slots: Slots,
 }
 
-#[inline]
-fn hash(row: &[u64]) -> u64 {
+#[inline(always)]
+fn hash(row: &[u64]) -> u32 {
     // Rows differ in scattered bits, which one multiplication alone would not spread.
-    row.iter().fold(0, |hash, word| FxBuildHasher.hash_one(FxBuildHasher.hash_one(hash ^ word)))
+    let mix = |word: u64| word.wrapping_mul(HASH_FACTOR).rotate_left(32);
+    mix(row.iter().fold(0, |hash, word| mix(hash ^ word))) as u32
 }
 
 impl RowSet {
     pub fn new(words: usize, expected: usize) -> Self {
-        let indexed = if expected > SCANNED_ROWS { expected } else { 0 };
-        Self {
-            rows: Vec::with_capacity(words * expected),
-            words,
-            count: 0,
-            index: HashTable::with_capacity(indexed),
+        let mut slots = Slots::default();
+        slots.reserve(expected);
+        Self { rows: Vec::with_capacity(words * expected), words, slots }
+    }
+
+    /// Replaces `numbers` by those of some rows that lie end to end. A set takes either only rows
+    /// that `may_repeat`, or none.
+    pub fn add_all(&mut self, rows: &[u64], may_repeat: bool, numbers: &mut Vec<u32>) {
+        numbers.clear();
+        match self.words {
+            words if !may_repeat => {
+                let first = self.rows.len() / words;
+                self.rows.extend_from_slice(rows);
+                numbers.extend(first as u32..(self.rows.len() / words) as u32);
+            }
+            1 => self.insert_all(1, rows, numbers),
+            2 => self.insert_all(2, rows, numbers),
+            words => self.insert_all(words, rows, numbers),
         }
     }
 
-    /// Adds a row that is known to be new.
-    #[inline]
-    pub fn push(&mut self, row: &[u64]) -> u32 {
-        match *row {
-            [only] => self.rows.push(only),
-            _ => self.rows.extend_from_slice(row),
+    /// Inlined so that short rows get code of their own.
+    #[inline(always)]
+    fn insert_all(&mut self, words: usize, rows: &[u64], numbers: &mut Vec<u32>) {
+        for some in rows.chunks(TOGETHER * words).map(|some| some.chunks_exact(words)) {
+            let start = numbers.len();
+            numbers.extend(some.clone().map(hash));
+            self.slots.warm(numbers[start..].iter().copied());
+            for (row, number) in some.zip(&mut numbers[start..]) {
+                *number = self.insert_hashed(row, *number);
+            }
         }
-        self.count += 1;
-        self.count - 1
     }
 
     /// The number of the row, which is added if it is new.
-    #[inline]
     pub fn insert(&mut self, row: &[u64]) -> u32 {
-        let words = self.words;
-        let same = |&(first, number): &(u64, u32)| {
-            first == row[0] && (words == 1 || self.rows[number as usize * words..][..words] == *row)
-        };
-        let known = match self.count as usize {
-            0..=SCANNED_ROWS => {
-                (0..self.count).find(|&number| same(&(self.rows[number as usize * words], number)))
-            }
-            _ => self.index.find(hash(row), same).map(|&(_, number)| number),
-        };
-        known.unwrap_or_else(|| {
-            let number = self.push(row);
-            if self.count as usize > SCANNED_ROWS {
-                (self.index.len() as u32..self.count).for_each(|number| self.enter(number));
-            }
-            number
-        })
+        self.insert_hashed(row, hash(row))
     }
 
-    #[inline]
-    fn enter(&mut self, number: u32) {
-        let row = |number: u32| &self.rows[number as usize * self.words..][..self.words];
-        let rehash = |&(first, number): &(u64, u32)| {
-            if self.words == 1 { hash(&[first]) } else { hash(row(number)) }
-        };
-        self.index.insert_unique(hash(row(number)), (row(number)[0], number), rehash);
+    #[inline(always)]
+    fn insert_hashed(&mut self, row: &[u64], hash: u32) -> u32 {
+        let stored = |number: u32| &self.rows[number as usize * row.len()..][..row.len()];
+        let (number, is_new) = self.slots.number(hash, |number| stored(number).iter().eq(row));
+        if is_new {
+            self.rows.extend_from_slice(row);
+        }
+        number
     }
 }

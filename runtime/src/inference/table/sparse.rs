@@ -71,6 +71,7 @@ pub(super) struct Run<'a, 'k, S: Semiring> {
     recorded_bytes: usize,
     pub totals: Totals<S::Weight>,
     buffers: Vec<Successors>,
+    numbers: Vec<u32>,
 }
 
 impl<'k, S: Semiring> Executor<'_, 'k, S> {
@@ -119,6 +120,7 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
             recorded_bytes: 0,
             totals,
             buffers: Vec::new(),
+            numbers: Vec::new(),
         }
     }
 
@@ -326,13 +328,9 @@ impl<'a, 'k, S: Semiring> Run<'a, 'k, S> {
                 buffers => buffers.par_iter_mut().enumerate().for_each(expand),
             }
             for buffer in &self.buffers[..batch] {
-                for (row, &[parent, outcome]) in
-                    buffer.rows.chunks_exact(words).zip(&buffer.origins)
-                {
-                    let number = if stage.merges { next.insert(row) } else { next.push(row) };
-                    if number as usize == weights.len() {
-                        weights.push(semiring.zero());
-                    }
+                next.add_all(&buffer.rows, stage.merges, &mut self.numbers);
+                weights.resize_with(next.rows.len() / words, || semiring.zero());
+                for (&number, &[parent, outcome]) in self.numbers.iter().zip(&buffer.origins) {
                     semiring.add_product(
                         &mut weights[number as usize],
                         &table.weights[parent as usize],
