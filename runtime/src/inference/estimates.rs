@@ -56,6 +56,8 @@ impl Inference<'_> {
             diagnostics,
         )?;
         let problem = Problem::new(&model, &marks_of(&model.goals), |_| false);
+        // The parts have all that is needed of the network.
+        let goals = { model }.goals;
         let workspace = Workspace::new(self.backend, self.budget);
         let samplers = problem.parts.par_iter().enumerate().map(|(number, part)| {
             let seed = Counter::of_stream(seed, number as u64).0;
@@ -74,7 +76,7 @@ impl Inference<'_> {
         }));
         let marginals = samplers.iter().map(|sampler| &sampler.drawn.marks[..]).collect();
         let mut shares = Shares::of_samples(&problem, marginals);
-        let estimates = model.goals.iter().map(|&goal| match shares.of(goal) {
+        let estimates = goals.iter().map(|&goal| match shares.of(goal) {
             Share { holds, fails, part: Some(_) } => estimate([fails, holds]),
             Share { part: None, .. } => {
                 let certain = f64::from(goal == Test::ALWAYS);

@@ -32,7 +32,11 @@ fn intervals_cover_the_exact_answer_nineteen_times_in_twenty() {
 fn estimates_of_random_programs_are_near_the_definitions() {
     for_random_programs(13, 60, |model, verdict| {
         let Verdict::Answers { probabilities, .. } = verdict else { return };
-        let run = run(model, &["query", "--samples", "20000"]);
+        let sample = |engine, threads| {
+            run(model, &["query", "--samples", "20000", "--engine", engine, "--threads", threads])
+        };
+        let run = sample("jit", "2");
+        assert_eq!(run, sample("interpret", "1"));
         assert_eq!(run.status, 0, "{run:#?}");
         for (answer, exact) in run.json()["answers"].as_array().unwrap().iter().zip(probabilities) {
             let [low, high] = ["low", "high"].map(|end| answer[end].as_f64().unwrap());

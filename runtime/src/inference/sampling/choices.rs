@@ -4,7 +4,6 @@
 //! case and higher bits, so one draw serves all cases, and a choice among `n` values takes `log n`.
 
 use smallvec::{SmallVec, smallvec};
-use worldsum_ir::Diagnostic;
 
 use super::offers::{Offer, Offered, Offers, Places};
 use super::program::{DEAD, EVERY, LIKELIHOOD};
@@ -54,10 +53,10 @@ impl Writer<'_> {
     }
 
     /// A guess that is weighed has no output.
-    pub fn choose(&mut self, mut offers: Offers<'_>, output: &[Var]) -> Result<(), Diagnostic> {
+    pub fn choose(&mut self, offers: &Offers<'_>, output: &[Var]) {
         let (mut cases, mut impossible) = (SmallVec::<[_; 1]>::new(), Vec::new());
         for (places, case) in self.cases(&offers.inputs) {
-            match offers.of(&places)? {
+            match offers.of(&places) {
                 offer if offer.mass.is_zero() => impossible.push(case),
                 offer => cases.push((case, offer)),
             }
@@ -66,15 +65,14 @@ impl Writer<'_> {
         let masses = cases.iter().map(|(_, offer)| logarithm(offer.mass));
         let Some(likeliest) = masses.clone().reduce(f64::max) else {
             // No lane lives to read the output.
-            return Ok(());
+            return;
         };
         self.weigh(LIKELIHOOD, likeliest, masses.zip(cases.iter().map(|(case, _)| case.clone())));
-        let &[var] = output else { return Ok(()) };
+        let &[var] = output else { return };
         (0..self.program.bits[var].len()).rev().for_each(|bit| self.draw_bit(var, bit, &cases));
         if self.program.components.is_some() {
             self.weigh_components(var, &cases);
         }
-        Ok(())
     }
 
     /// Each assignment of the inputs, and the lanes that have it.

@@ -4,41 +4,76 @@
 use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
-use worldsum_ir::Diagnostic;
+use worldsum_ir::{Budget, Diagnostic};
 
 use super::offers::{Offer, Offers, Places};
 use super::program::{DEAD, LIKELIHOOD, Program};
 use super::proposal::{EXPLORER, PRIOR, TILTED};
 use super::weights::logarithm;
-use crate::inference::network::{Node, Var};
+use crate::inference::network::{Assignment, Cases, Node, Var};
+use crate::inference::table::LoopSearch;
 use crate::kernel::sample::{Block, Plane};
 
-pub struct Lookup<'a> {
-    node: &'a Node,
+/// The memory that a batch may keep its cases in, from one block to the next.
+const KEPT_BYTES: usize = 16 << 20;
+
+/// What the blocks of a batch have worked out, by the number of the node.
+#[derive(Default)]
+pub struct Lookups<'a> {
+    kept: FxHashMap<usize, Lookup<'a>>,
+    bytes: usize,
+    /// Where a search reads its inputs.
+    world: Assignment,
+}
+
+impl<'a> Lookups<'a> {
+    pub fn choose(
+        &mut self,
+        node: usize,
+        offers: impl FnOnce() -> Offers<'a>,
+        program: &Program,
+        block: &mut Block,
+        budget: &'a Budget,
+    ) -> Result<(), Diagnostic> {
+        let kept = self.kept.remove(&node).inspect(|kept| self.bytes -= kept.bytes);
+        let mut lookup = kept.map_or_else(|| Lookup::new(offers(), budget), Ok)?;
+        lookup.choose(program, block, &mut self.world)?;
+        if self.bytes + lookup.bytes <= KEPT_BYTES {
+            self.bytes += lookup.bytes;
+            self.kept.insert(node, lookup);
+        }
+        Ok(())
+    }
+}
+
+struct Lookup<'a> {
     offers: Offers<'a>,
+    search: Option<LoopSearch<'a>>,
     known: FxHashMap<Places, Case>,
     /// About how much memory it holds.
-    pub bytes: usize,
+    bytes: usize,
 }
 
 struct Case {
     offer: Offer,
+    /// For a search, the atoms that hold at each place.
+    models: Vec<Vec<Var>>,
     likelihood: f64,
     /// For each outcome and component, the chance of that outcome or an earlier one.
     bounds: Vec<[f64; 3]>,
 }
 
 impl Case {
-    fn new(offer: Offer) -> Self {
+    fn new(offer: Offer, models: Vec<Vec<Var>>) -> Self {
         let bounds = offer.outcomes.iter().scan([0.0; 3], |sums, outcome| {
             sums.iter_mut().zip(outcome.chances).for_each(|(sum, chance)| *sum += chance);
             Some(*sums)
         });
-        Self { bounds: bounds.collect(), likelihood: logarithm(offer.mass), offer }
+        Self { bounds: bounds.collect(), likelihood: logarithm(offer.mass), offer, models }
     }
 
     fn bytes(&self) -> usize {
-        let models = self.offer.models.iter().map(|model| size_of_val(&model[..]));
+        let models = self.models.iter().map(|model| size_of_val(&model[..]));
         size_of::<Self>() + 2 * size_of_val(&self.offer.outcomes[..]) + models.sum::<usize>()
     }
 
@@ -51,24 +86,48 @@ impl Case {
 }
 
 impl<'a> Lookup<'a> {
-    pub fn new(node: &'a Node, offers: Offers<'a>) -> Self {
-        let rules = if let Node::Search(cycle) = node { &cycle.rules[..] } else { &[] };
-        Self { node, offers, known: FxHashMap::default(), bytes: 16 * size_of_val(rules) }
+    fn new(offers: Offers<'a>, budget: &'a Budget) -> Result<Self, Diagnostic> {
+        let (search, bytes) = match offers.node {
+            Node::Search(cycle) => {
+                (Some(LoopSearch::new(cycle, budget)?), 16 * size_of_val(&cycle.rules[..]))
+            }
+            _ => (None, 0),
+        };
+        Ok(Self { offers, search, known: FxHashMap::default(), bytes: bytes + size_of::<Self>() })
     }
 
-    pub fn choose(&mut self, program: &Program, block: &mut Block) -> Result<(), Diagnostic> {
+    fn case(&mut self, places: Places, world: &mut Assignment) -> Result<&Case, Diagnostic> {
+        let new = match self.known.entry(places) {
+            Entry::Occupied(known) => return Ok(known.into_mut()),
+            Entry::Vacant(new) => new,
+        };
+        let (offers, places) = (&self.offers, new.key());
+        let case = if let Some(search) = &mut self.search {
+            for (&var, &place) in offers.inputs.iter().zip(places) {
+                world[var] = offers.network.domain(var)[place];
+            }
+            let mut cases = Cases::default();
+            search.add_case(offers.network, world, &mut cases)?;
+            Case::new(offers.of_any(cases.models.len()), cases.models)
+        } else {
+            Case::new(offers.of(places), Vec::new())
+        };
+        self.bytes += case.bytes() + size_of_val(&places[..]);
+        Ok(new.insert(case))
+    }
+
+    fn choose(
+        &mut self,
+        program: &Program,
+        block: &mut Block,
+        world: &mut Assignment,
+    ) -> Result<(), Diagnostic> {
+        let outputs = self.offers.node.outputs();
         let bits = |var: &Var| program.bits[*var].clone().map(|plane| plane as usize);
-        self.node.outputs().iter().flat_map(bits).for_each(|bit| block.planes[bit] = Plane::NONE);
+        outputs.iter().flat_map(bits).for_each(|bit| block.planes[bit] = Plane::NONE);
         for (first, lanes) in program.groups(block, &self.offers.inputs).collect::<Vec<_>>() {
             let places = self.offers.inputs.iter().map(|&var| program.place(block, var, first));
-            let case = match self.known.entry(places.collect()) {
-                Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(new) => {
-                    let case = Case::new(self.offers.of(new.key())?);
-                    self.bytes += case.bytes() + size_of_val(&new.key()[..]);
-                    new.insert(case)
-                }
-            };
+            let case = self.case(places.collect(), world)?;
             if case.offer.mass.is_zero() {
                 block.planes[DEAD as usize] = block.planes[DEAD as usize] | lanes;
                 continue;
@@ -83,9 +142,9 @@ impl<'a> Lookup<'a> {
                     block.sums[component][lane] += outcome.ratios[component];
                 }
                 let set = |plane: usize| block.planes[plane].insert(lane);
-                match case.offer.models.get(outcome.place) {
+                match case.models.get(outcome.place) {
                     Some(model) => model.iter().flat_map(bits).for_each(set),
-                    None => (self.node.outputs().iter().flat_map(bits).enumerate())
+                    None => (outputs.iter().flat_map(bits).enumerate())
                         .filter_map(|(bit, plane)| (outcome.place >> bit & 1 == 1).then_some(plane))
                         .for_each(set),
                 }

@@ -20,12 +20,12 @@ mod writer;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+
 use worldsum_ir::{Budget, Diagnostic};
 
 pub use self::weights::Tally;
 
-use self::lookup::Lookup;
+use self::lookup::Lookups;
 use self::offers::Offers;
 use self::program::{Program, Step};
 use self::proposal::{Proposal, greater};
@@ -40,8 +40,7 @@ pub const BLOCK_SAMPLES: u64 = LANES as u64;
 const BATCH_WORDS: usize = 1 << 16;
 /// The fewest and the most blocks of a batch that has lookups, whose blocks share their cases.
 const BATCH_BLOCKS: [usize; 2] = [8, 32];
-/// The memory that a batch may keep those cases in.
-const LOOKUP_BYTES: usize = 16 << 20;
+
 /// The results that wait to be added up have room for about so many variables for each thread.
 const WAITING_VARS: usize = 1 << 17;
 
@@ -157,10 +156,7 @@ impl<'a> Sampler<'a> {
         let outcome = self.run(
             streams,
             |samples| Tallies { samples, ..self.no_tallies() },
-            |tallies, block| {
-                self.count(tallies, block);
-                Ok(())
-            },
+            |tallies, block| self.count(tallies, block),
             |tallies| drawn.absorb(tallies),
         );
         self.drawn = drawn;
@@ -207,7 +203,7 @@ impl<'a> Sampler<'a> {
         &self,
         streams: Streams,
         begin: impl Fn(u64) -> T + Sync,
-        add: impl Fn(&mut T, &Block) -> Result<(), Diagnostic> + Sync,
+        add: impl Fn(&mut T, &Block) + Sync,
         mut absorb: impl FnMut(T),
     ) -> Result<(), Diagnostic> {
         let has_lookups = self.program.steps.iter().any(|step| matches!(step, Step::Lookup(_)));
@@ -217,13 +213,13 @@ impl<'a> Sampler<'a> {
         for round in streams.pieces(blocks * waiting * rayon::current_num_threads()) {
             let batches: Vec<Streams> = round.pieces(blocks).collect();
             let results = batches.into_par_iter().with_max_len(1).map(|batch| {
-                let (mut result, mut lookups) = (begin(batch.samples), FxHashMap::default());
+                let (mut result, mut lookups) = (begin(batch.samples), Lookups::default());
                 let mut block = self.workspace.spares().pop().unwrap_or_default();
                 for Streams { first, samples } in batch.pieces(1) {
                     let counter = Counter::of_stream(self.seed, first);
                     self.program.reset(&mut block, samples as usize, counter);
                     self.fill(&mut block, &mut lookups)?;
-                    add(&mut result, &block)?;
+                    add(&mut result, &block);
                 }
                 self.workspace.spares().push(block);
                 Ok(result)
@@ -237,12 +233,8 @@ impl<'a> Sampler<'a> {
         Ok(())
     }
 
-    fn fill<'s>(
-        &'s self,
-        block: &mut Block,
-        lookups: &mut FxHashMap<usize, Lookup<'s>>,
-    ) -> Result<(), Diagnostic> {
-        let (budget, mut kept) = (self.workspace.budget, 0);
+    fn fill<'s>(&'s self, block: &mut Block, lookups: &mut Lookups<'s>) -> Result<(), Diagnostic> {
+        let budget = self.workspace.budget;
         let check = || budget.check(|| "sampling".into());
         check()?;
         for &step in &self.program.steps {
@@ -254,13 +246,7 @@ impl<'a> Sampler<'a> {
                 }
                 Step::Lookup(number) => {
                     check()?;
-                    let new = || Lookup::new(&self.network.nodes[number], self.offers(number));
-                    let mut lookup = lookups.remove(&number).unwrap_or_else(new);
-                    lookup.choose(&self.program, block)?;
-                    if kept + lookup.bytes <= LOOKUP_BYTES {
-                        kept += lookup.bytes;
-                        lookups.insert(number, lookup);
-                    }
+                    lookups.choose(number, || self.offers(number), &self.program, block, budget)?;
                 }
             }
         }
@@ -268,6 +254,6 @@ impl<'a> Sampler<'a> {
     }
 
     fn offers(&self, node: usize) -> Offers<'_> {
-        Offers::new(self.network, node, self.proposal.as_ref(), self.workspace.budget)
+        Offers::new(self.network, node, self.proposal.as_ref())
     }
 }

@@ -1,12 +1,11 @@
 //! What a node that branches offers a sample, in each case of its inputs.
 
 use smallvec::SmallVec;
-use worldsum_ir::{Budget, Diagnostic};
 
 use super::proposal::{Adaptation, Chances, EXPLORER, PRIOR, Proposal, TILTED};
 use super::weights::logarithm;
-use crate::inference::network::{Assignment, Cases, Network, Node, Outcome, Var};
-use crate::inference::table::LoopSearch;
+use crate::inference::network::{Cases, Network, Node, Outcome, Var};
+
 use crate::inference::weight::Wide;
 
 /// With more cases or outcomes than this, it costs less to look up each sample than to go through
@@ -22,8 +21,6 @@ pub struct Offer {
     pub mass: Wide,
     /// Those that have weight, in order.
     pub outcomes: SmallVec<[Offered; 2]>,
-    /// For a search, the atoms that hold at each place.
-    pub models: Vec<Vec<Var>>,
 }
 
 pub struct Offered {
@@ -34,22 +31,15 @@ pub struct Offered {
 }
 
 pub struct Offers<'a> {
-    network: &'a Network,
-    node: &'a Node,
+    pub network: &'a Network,
+    pub node: &'a Node,
     /// What a case is made of. For a guess that is weighed, this ends with the guess.
     pub inputs: SmallVec<[Var; 8]>,
     adaptation: Option<(&'a Proposal, &'a Adaptation)>,
-    search: Option<Box<LoopSearch<'a>>>,
-    budget: &'a Budget,
 }
 
 impl<'a> Offers<'a> {
-    pub fn new(
-        network: &'a Network,
-        number: usize,
-        proposal: Option<&'a Proposal>,
-        budget: &'a Budget,
-    ) -> Self {
+    pub fn new(network: &'a Network, number: usize, proposal: Option<&'a Proposal>) -> Self {
         let node = &network.nodes[number];
         let inputs = match node {
             Node::Select(choice) => SmallVec::from_slice(&choice.inputs),
@@ -57,7 +47,7 @@ impl<'a> Offers<'a> {
             _ => node.inputs(),
         };
         let adaptation = proposal.and_then(|all| Some((all, all.nodes[number].as_ref()?)));
-        Self { network, node, inputs, adaptation, search: None, budget }
+        Self { network, node, inputs, adaptation }
     }
 
     /// Whether its cases are known beforehand, and few enough to be rows of a kernel.
@@ -71,36 +61,23 @@ impl<'a> Offers<'a> {
     }
 
     /// The offer where the inputs have these places.
-    pub fn of(&mut self, places: &[usize]) -> Result<Offer, Diagnostic> {
+    pub fn of(&self, places: &[usize]) -> Offer {
         let network = self.network;
         let domains = self.inputs.iter().map(|&var| network.domain(var));
-        let values = domains.clone().zip(places).map(|(domain, &place)| domain[place]);
+
         let mut cases = Cases::default();
         let choice = match self.node {
             Node::Select(choice) | Node::Weigh(choice) => choice,
-            Node::Assume(var) => {
-                let places = 0..network.domain(*var).len();
-                return Ok(self.offer(places.map(|place| (place, Wide::ONE))));
-            }
-            Node::Search(cycle) => {
-                let mut world = Assignment::new();
-                self.inputs.iter().zip(values).for_each(|(&var, value)| world[var] = value);
-                let search = match &mut self.search {
-                    Some(search) => search,
-                    none => none.insert(Box::new(LoopSearch::new(cycle, self.budget)?)),
-                };
-                search.add_case(network, &world, &mut cases)?;
-                let offer = self.offer((0..cases.models.len()).map(|place| (place, Wide::ONE)));
-                return Ok(Offer { models: cases.models, ..offer });
-            }
-            _ => unreachable!("this node has no cases"),
+            Node::Assume(var) => return self.of_any(network.domain(*var).len()),
+            _ => unreachable!("only a search has other outcomes, which its lookup finds"),
         };
         let outcomes = if let Some(table) = choice.selection.table() {
             let read = domains.zip(places).take(choice.inputs.len());
             let case = read.fold(0, |case, (domain, place)| case * domain.len() + place);
             &table.outcomes[table.range(case)]
         } else {
-            let (values, domain) = (values.collect::<Vec<_>>(), network.domain(choice.var));
+            let values: Vec<u32> = domains.zip(places).map(|(all, &place)| all[place]).collect();
+            let domain = network.domain(choice.var);
             choice.selection.add_case(&values, &network.lists, domain, &mut cases);
             &cases.outcomes[..]
         };
@@ -108,11 +85,16 @@ impl<'a> Offers<'a> {
             Some((network.place(choice.var, outcome.value)?, Wide::from(&outcome.probability)))
         };
         let Some(&guess) = places.get(choice.inputs.len()) else {
-            return Ok(self.offer(outcomes.iter().filter_map(weighed)));
+            return self.offer(outcomes.iter().filter_map(weighed));
         };
         let value = network.domain(choice.var)[guess];
         let own = outcomes.binary_search_by_key(&value, |outcome| outcome.value).ok();
-        Ok(self.offer(own.and_then(|own| weighed(&outcomes[own])).into_iter()))
+        self.offer(own.and_then(|own| weighed(&outcomes[own])).into_iter())
+    }
+
+    /// The offer of so many outcomes, each with weight 1.
+    pub fn of_any(&self, count: usize) -> Offer {
+        self.offer((0..count).map(|place| (place, Wide::ONE)))
     }
 
     fn offer(&self, weights: impl Iterator<Item = (usize, Wide)>) -> Offer {
@@ -138,6 +120,6 @@ impl<'a> Offers<'a> {
         };
         // Rounding must not give weights to samples that need none.
         let mass = if self.node.is_neutral() && !mass.is_zero() { Wide::ONE } else { mass };
-        Offer { mass, outcomes, models: Vec::new() }
+        Offer { mass, outcomes }
     }
 }

@@ -121,7 +121,6 @@ impl Sampler<'_> {
         let add = |tally: &mut Tally, block: &Block| {
             let weights = Weights::of(&self.program, block);
             *tally = *tally + weights.tally(&weights.living);
-            Ok(())
         };
         self.run(streams, |_| Tally::default(), add, |tally| total = total + tally)?;
         Ok(total)
@@ -134,14 +133,14 @@ impl Sampler<'_> {
         block: &Block,
         total: Wide,
         mut usage: &mut [Usage],
-    ) -> Result<(), Diagnostic> {
+    ) {
         let (program, weights) = (&self.program, Weights::of(&self.program, block));
         if weights.living.is_empty() {
-            return Ok(());
+            return;
         }
         let share = weights.shares_of(total);
         for &(number, var) in adapted {
-            let (mut offers, values) = (self.offers(number), self.network.domain(var).len());
+            let (offers, values) = (self.offers(number), self.network.domain(var).len());
             let own = usage.split_off_mut(..values).expect("each adapted choice has room");
             for (first, lanes) in program.groups(block, &[var]) {
                 own[program.place(block, var, first)].taken += share(&lanes);
@@ -149,11 +148,10 @@ impl Sampler<'_> {
             for (first, lanes) in program.groups(block, &offers.inputs) {
                 let places = offers.inputs.iter().map(|&input| program.place(block, input, first));
                 let (places, share): (Places, _) = (places.collect(), share(&lanes));
-                for outcome in offers.of(&places)?.outcomes {
+                for outcome in offers.of(&places).outcomes {
                     own[outcome.place].expected += share * outcome.chances[FITTED];
                 }
             }
         }
-        Ok(())
     }
 }

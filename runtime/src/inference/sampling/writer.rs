@@ -89,8 +89,8 @@ impl<'a> Writer<'a> {
                     writer.forbidden.push(body);
                 }
                 Node::Indicate(..) => {}
-                _ => match Offers::new(network, number, proposal, budget) {
-                    offers if offers.can_be_sliced() => writer.choose(offers, node.outputs())?,
+                _ => match Offers::new(network, number, proposal) {
+                    offers if offers.can_be_sliced() => writer.choose(&offers, node.outputs()),
                     _ => {
                         writer.end_stage();
                         writer.program.steps.push(Step::Lookup(number));
