@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use worldsum_ir::{Budget, Diagnostic, Source, Sources};
+use worldsum_ir::{Budget, Diagnostic, Fraction, Source, Sources, Span};
 
 use crate::objects::ListedSort;
 
@@ -11,6 +11,26 @@ pub type Include<'a> = dyn FnMut(&str, &str) -> Result<(String, String), String>
 
 /// Splits the text of a table, and hands on each row as its bytes in the text and its cells.
 pub type SplitRows = fn(&str, &mut dyn FnMut(Range<usize>, &[&str]));
+
+/// Something that a narrative is told as data, such as a row of a log.
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub instant: i64,
+    /// Of an action or a fluent.
+    pub name: String,
+    /// Names and whole numbers.
+    pub arguments: Vec<String>,
+    pub kind: EventKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum EventKind {
+    /// `name performed-at instant with-prob probability`.
+    Performed { probability: Fraction },
+    /// `observed [name = value]@instant`.
+    Observed { value: String },
+}
 
 /// The files of one program, and the flags that add to it. Each flag's text is a source of its own.
 pub struct Input<'a> {
@@ -29,6 +49,8 @@ pub struct Input<'a> {
     pub goals: &'a [Source],
     /// The sorts that are given as data (PEC and the action language).
     pub sorts: &'a [ListedSort],
+    /// The p-propositions and the observations that are given as data (PEC).
+    pub events: &'a [Event],
     /// Where included files are registered.
     pub sources: &'a mut Sources,
     pub include: &'a mut Include<'a>,

@@ -5,7 +5,7 @@ use std::fmt;
 use worldsum_ir::Program;
 
 use self::Offer::*;
-pub use crate::input::{Include, Input, SplitRows};
+pub use crate::input::{Event, EventKind, Include, Input, SplitRows};
 use crate::{action, asp, bif, hybrid, ilp, pec, plog, problog};
 
 /// A language that programs are written in.

@@ -85,6 +85,7 @@ impl Run {
             inputs: &register("--input", &phrases.inputs),
             goals: &register("-q", &phrases.goals),
             sorts: &[],
+            events: &[],
             sources: &mut sources,
             short_cuts: self.request.short_cuts,
             split_rows: rows::split,

@@ -20,6 +20,7 @@ pub fn lower_file(
         inputs: &[],
         goals: &[],
         sorts: &[],
+        events: &[],
         sources,
         include: &mut include,
         split_rows: |_, _| {},

@@ -2,6 +2,7 @@
 
 mod chains;
 mod faults;
+mod objects;
 mod random;
 mod reference;
 mod timeline;

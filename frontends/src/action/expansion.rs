@@ -53,7 +53,7 @@ pub fn expand(
     let mut instances = Vec::new();
     if errors.is_empty() {
         let expand = |Repeated { statement, repetition }| {
-            for bindings in objects.instances(&repetition, budget)? {
+            for bindings in objects.instances(&repetition, &[], budget)? {
                 budget.check(|| "repeating a proposition".to_owned())?;
                 let statement = statement.map(&mut |term| mention(term, &bindings, objects))?;
                 instances.push(Instance { statement, bindings });

@@ -29,6 +29,10 @@ pub struct Repetition {
 }
 
 impl Repetition {
+    pub fn is_single(&self) -> bool {
+        self.binders.is_empty()
+    }
+
     pub fn binds(&self, name: Name) -> bool {
         self.binders.iter().any(|binder| binder.variable.name == name)
     }
@@ -52,14 +56,15 @@ impl Repetition {
 }
 
 impl Objects {
-    /// The bindings of each instance, with the first variable changing most slowly. A comparison
-    /// is tested as soon as its variables have values.
+    /// The bindings of each instance, after the `outer` ones, with the first variable changing most
+    /// slowly. A comparison is tested as soon as its variables have values.
     pub fn instances(
         &mut self,
         repetition: &Repetition,
+        outer: &Bindings,
         budget: &Budget,
     ) -> Result<Vec<Vec<(Name, Symbol)>>, Diagnostic> {
-        let mut instances = vec![Vec::new()];
+        let mut instances = vec![outer.to_vec()];
         for (place, &Binder { variable, sort }) in repetition.binders.iter().enumerate() {
             self.require_new(variable, &repetition.binders[..place])?;
             let members = self.members(sort)?.to_vec();

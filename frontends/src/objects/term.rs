@@ -46,11 +46,14 @@ impl Term {
         }
     }
 
-    /// Whether a variable of the bindings stands in it.
-    pub fn varies(&self, bindings: &Bindings) -> bool {
-        let mut varies = false;
-        self.each_word(&mut |word| varies |= value_of(word.name, bindings).is_some());
-        varies
+    /// How many of the bindings it takes to give all its variables their values.
+    pub fn reach(&self, bindings: &Bindings) -> usize {
+        let mut reach = 0;
+        self.each_word(&mut |word| {
+            let place = bindings.iter().rposition(|&(name, _)| name == word.name);
+            reach = reach.max(place.map_or(0, |place| place + 1));
+        });
+        reach
     }
 }
 

@@ -35,14 +35,21 @@ impl Lowering<'_> {
     }
 
     /// Each member of a set is compared with all before it at once, so the rules stay linear.
+    /// The instances of `for` come first, and may be activated with one another.
     pub(super) fn alert_simultaneous(&mut self, sets: &[Vec<usize>], activated: &[Atom]) {
         for set in sets {
             let mut earlier = activated[set[0]].clone();
             for (place, &number) in set.iter().enumerate().skip(1) {
                 let cause = &self.domain.causes[number];
                 let both = [earlier, activated[number].clone()].map(Literal::positive);
-                let several = now(self.program.auxiliary(&format!("several{}", number + 1), 1), []);
-                self.alert(several, both.to_vec(), simultaneity::warning(cause, "{#0}"));
+                if !cause.is_instance {
+                    let several = self.program.auxiliary(&format!("several{}", number + 1), 1);
+                    self.alert(
+                        now(several, []),
+                        both.to_vec(),
+                        simultaneity::warning(cause, "{#0}"),
+                    );
+                }
                 if place + 1 == set.len() {
                     break;
                 }

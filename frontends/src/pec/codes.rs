@@ -18,4 +18,5 @@ pub const ROUNDED: Code = Code::warning("pec-rounded");
 pub const SPONTANEOUS: Code = Code::warning("pec-spontaneous");
 pub const SIMULTANEOUS: Code = Code::warning("pec-simultaneous");
 pub const UNPERFORMED: Code = Code::warning("pec-unperformed");
+pub const NO_INSTANCE: Code = Code::warning("pec-no-instance");
 pub const NO_EFFECT: Code = Code::warning("pec-no-effect");

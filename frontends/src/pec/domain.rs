@@ -1,4 +1,5 @@
 //! A checked domain description (Definition 11 of the PEC paper), with every name resolved.
+//! It has the instances of each proposition, and a fluent such as `State(Ann)` is one like any other.
 
 use std::fmt;
 
@@ -27,6 +28,13 @@ pub struct Outcome {
     pub weight: Fraction,
 }
 
+/// An i-proposition. Its outcomes set the same fluents, which no other sets.
+#[derive(Clone, Debug)]
+pub struct Initial {
+    pub outcomes: Vec<Outcome>,
+    pub span: Span,
+}
+
 /// A c-proposition. Its outcomes differ, and their weights add up to 1.
 #[derive(Clone, Debug)]
 pub struct Cause {
@@ -36,8 +44,21 @@ pub struct Cause {
     pub implied: Vec<u32>,
     /// Whether the condition can hold while no action occurs.
     pub spontaneous: bool,
+    /// Whether it is an instance of a proposition with `for`.
+    pub is_instance: bool,
     /// The condition.
     pub span: Span,
+}
+
+impl Cause {
+    /// The fluents that it can set, in ascending order.
+    pub fn targets(&self) -> Vec<u32> {
+        let changes = self.outcomes.iter().flat_map(|outcome| &outcome.changes);
+        let mut fluents: Vec<_> = changes.map(|&(fluent, _)| fluent).collect();
+        fluents.sort_unstable();
+        fluents.dedup();
+        fluents
+    }
 }
 
 /// A p-proposition. It holds numbers into the tables of its [`Domain`].
@@ -56,6 +77,8 @@ pub struct Question {
     pub formula: Formula<i64>,
     pub text: String,
     pub claim: Option<Fraction>,
+    /// For an instance of a `for`, each variable with its value.
+    pub bindings: Vec<(String, String)>,
     pub span: Span,
 }
 
@@ -82,8 +105,7 @@ impl Notation {
 pub struct Domain {
     pub fluents: Vec<Fluent>,
     pub actions: Vec<String>,
-    pub initial: Vec<Outcome>,
-    pub initial_span: Span,
+    pub initial: Vec<Initial>,
     /// Those that some state activates.
     pub causes: Vec<Cause>,
     /// Those of positive probability, by instant and then by action.

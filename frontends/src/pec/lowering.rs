@@ -7,10 +7,10 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 use worldsum_ir::{
     Atom, BinaryOperator, Budget, Diagnostic, Element, Fraction, Head, Literal, Predicate, Program,
-    Purpose, Query, Range, Rule, RunTimeInput, Span, Symbol, Term, Variable,
+    Purpose, Query, Range, Rule, RunTimeInput, Span, Symbol, Symbols, Term, Variable,
 };
 
-use super::domain::{Domain, Outcome, Question};
+use super::domain::{Domain, Initial, Outcome, Question};
 use super::formula::{Formula, States, Subject, Test};
 use super::steps::Steps;
 use super::{Goal, Legend, simultaneity};
@@ -39,6 +39,14 @@ fn step_symbol(step: u32) -> Symbol {
     Symbol::small(step.into()).expect("the limits on sources and steps keep counts small")
 }
 
+/// A value, or a member of a sort.
+fn object(symbols: &mut Symbols, text: &str) -> Symbol {
+    match text.parse() {
+        Ok(number) => symbols.integer(number),
+        Err(_) => symbols.constant(text),
+    }
+}
+
 /// `term = 0..end - 1`.
 pub fn below(term: Term, end: usize) -> Literal {
     let high = Symbol::small(end as i64 - 1).expect("counts are small").into();
@@ -54,6 +62,8 @@ pub struct Lowering<'d> {
     pub fluents: Vec<(Predicate, Vec<Symbol>)>,
     actions: Vec<Predicate>,
     disjunctions: usize,
+    /// The atom that stands for each disjunction about a step. The instances of a `for` share many.
+    named: FxHashMap<Formula, Atom>,
 }
 
 pub fn lower(
@@ -75,7 +85,7 @@ pub fn lower(
     warnings.extend(simultaneity.witnessed.take());
 
     let mut lowering = Lowering::new(&domain, &steps, steps.state_at(last));
-    lowering.initial_state();
+    domain.initial.iter().zip(1..).for_each(|(it, number)| lowering.initial_state(it, number));
     lowering.narrative();
     let merged = lowering
         .causes(&simultaneity, matches!(goal, Goal::Worlds | Goal::Listing).then_some(&states))?;
@@ -112,17 +122,23 @@ impl<'d> Lowering<'d> {
             predicate
         };
         let fluents = domain.fluents.iter().map(|fluent| {
-            let values = fluent.values.iter().map(|value| match value.parse() {
-                Ok(number) => program.symbols.integer(number),
-                Err(_) => program.symbols.constant(value),
-            });
-            let values = values.collect();
+            let values =
+                fluent.values.iter().map(|value| object(&mut program.symbols, value)).collect();
             (declare(&mut program, &fluent.name, true), values)
         });
         let fluents = fluents.collect();
         let actions =
             domain.actions.iter().map(|name| declare(&mut program, name, false)).collect();
-        Self { domain, steps, transitions, program, fluents, actions, disjunctions: 0 }
+        Self {
+            domain,
+            steps,
+            transitions,
+            program,
+            fluents,
+            actions,
+            disjunctions: 0,
+            named: FxHashMap::default(),
+        }
     }
 
     /// Adds a rule over the step and `values` more variables.
@@ -169,14 +185,17 @@ impl<'d> Lowering<'d> {
     }
 
     /// A fluent on which all initial outcomes agree is a fact, which keeps it independent.
-    fn initial_state(&mut self) {
-        let (outcomes, span) = (&self.domain.initial, self.domain.initial_span);
-        let chosen = (outcomes.len() > 1).then(|| self.outcome_predicate("initial_outcome"));
+    fn initial_state(&mut self, &Initial { ref outcomes, span }: &Initial, number: usize) {
+        let name = match self.domain.initial.len() {
+            1 => "initial_outcome".to_owned(),
+            _ => format!("initial_outcome{number}"),
+        };
+        let chosen = (outcomes.len() > 1).then(|| self.outcome_predicate(&name));
         if let Some(chosen) = chosen {
             self.select(chosen, outcomes, &[below(variable(0), 1)], span);
         }
         for (place, first) in outcomes[0].changes.iter().enumerate() {
-            let (fluent, values) = self.fluents[place].clone();
+            let (fluent, values) = self.fluents[first.0 as usize].clone();
             let varies = outcomes.iter().any(|outcome| outcome.changes[place] != *first);
             let Some(chosen) = chosen.filter(|_| varies) else {
                 self.program.add_fact(fluent, &[step_symbol(0), values[first.1 as usize]], span);
@@ -285,7 +304,11 @@ impl<'d> Lowering<'d> {
             Formula::Test(test, ()) => vec![self.literal(*test, variable(0))],
             Formula::All(parts) => parts.iter().flat_map(|part| self.body(part, span)).collect(),
             Formula::Any(parts) => {
+                if let Some(either) = self.named.get(formula) {
+                    return vec![Literal::positive(either.clone())];
+                }
                 let either = now(self.disjunction(1), []);
+                self.named.insert(formula.clone(), either.clone());
                 for part in parts {
                     let mut body = self.body(part, span);
                     body.push(below(variable(0), self.steps.count() as usize));
@@ -327,9 +350,13 @@ impl<'d> Lowering<'d> {
 
     fn questions(&mut self) {
         let domain = self.domain;
-        for Question { formula, text, claim, span } in &domain.questions {
+        for Question { formula, text, claim, bindings, span } in &domain.questions {
             let query = Query::new(text.clone(), self.goal(formula, *span), *span);
-            self.program.queries.push(Query { claim: claim.clone(), ..query });
+            let symbols = &mut self.program.symbols;
+            let bindings =
+                bindings.iter().map(|(name, it)| (symbols.name(name), object(symbols, it)));
+            let bindings = bindings.collect();
+            self.program.queries.push(Query { claim: claim.clone(), bindings, ..query });
         }
         for given in &domain.evidence {
             for conjunct in given.formula.conjuncts() {

@@ -8,10 +8,13 @@ mod causes;
 pub mod codes;
 mod domain;
 mod formula;
+mod initial;
+mod instances;
 mod lowering;
 mod names;
 mod narrative;
 mod outcomes;
+mod performances;
 mod rehearsal;
 mod resolve;
 mod simultaneity;
@@ -25,7 +28,7 @@ lalrpop_util::lalrpop_mod!(
     "/pec/grammar.rs"
 );
 
-use worldsum_ir::{Predicate, Program, Span, Symbol};
+use worldsum_ir::{Predicate, Program, Symbol};
 
 pub use domain::{Cause, Domain, Fluent, Notation, Occurrence, Question};
 pub use formula::{Formula, Subject};
@@ -92,9 +95,7 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
 /// As [`lower`], for any goal.
 pub fn lower_for(goal: Goal, mut input: Input<'_>) -> Option<(Program, Legend)> {
     let (tree, flags) = parse(&mut input)?;
-    let start = input.files.first().map_or(0, |file| file.start);
-    let place = (&*input.sources, Span::new(start, start));
-    let domain = resolve::resolve(tree, flags, place, input.budget, input.diagnostics)?;
+    let domain = resolve::resolve(tree, flags, &mut input)?;
     let lowered = lowering::lower(domain, goal, input.budget, input.diagnostics);
     lowered.map_err(|error| input.diagnostics.push(error)).ok()
 }
@@ -116,9 +117,10 @@ fn parse<'s>(input: &mut Input<'s>) -> Option<(Tree<'s>, Flags)> {
     }
     for text in input.given {
         tree.enter(text);
-        flags.evidence.extend(syntax::parse_one(text, input.diagnostics, |tokens| {
+        let given = syntax::parse_one(text, input.diagnostics, |tokens| {
             grammar::EvidenceParser::new().parse(&mut tree, tokens)
-        }));
+        });
+        tree.evidence.extend(given);
     }
     for text in input.inputs {
         tree.enter(text);

@@ -1,12 +1,13 @@
-//! Resolves the names in formulas: fluents are declared, and actions are known by their use.
+//! The names of a domain: fluents are declared, and actions are known by their use.
 
-use rustc_hash::FxHashMap;
-use worldsum_ir::{Diagnostic, Sources, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+use worldsum_ir::{Budget, Diagnostic, Name, Sources, Span, Symbol, SymbolData};
 
 use super::codes;
 use super::domain::{Fluent, Notation};
-use super::formula::{Formula, Subject, Test};
-use super::tree::{Expression, Form, Instant};
+use super::formula::Subject;
+use super::tree::{Declaration, Expression, Form, Values};
+use crate::objects::{self, Binder, Bindings, Objects, Repetition, Term, Word};
 use crate::syntax::{did_you_mean, slips};
 
 /// Of each kind.
@@ -19,11 +20,23 @@ struct Uses {
     in_condition: Option<Span>,
 }
 
+/// The fluents, or the actions, that have one name and one number of arguments.
+#[derive(Default)]
+pub struct Family {
+    pub is_fluent: bool,
+    /// Those that any of its fluents takes.
+    pub values: FxHashSet<Symbol>,
+}
+
 /// The domain language (Definition 1 of the PEC paper).
 pub struct Names<'s> {
     sources: &'s Sources,
-    subjects: FxHashMap<&'s str, Subject>,
-    values: FxHashMap<(u32, &'s str), u32>,
+    pub budget: &'s Budget,
+    pub objects: Objects,
+    pub subjects: FxHashMap<Symbol, Subject>,
+    families: FxHashMap<(Name, usize), Family>,
+    /// The number of each value of each fluent.
+    pub values: FxHashMap<(u32, Symbol), u32>,
     pub fluents: Vec<Fluent>,
     pub actions: Vec<String>,
     /// For each action.
@@ -33,10 +46,13 @@ pub struct Names<'s> {
 }
 
 impl<'s> Names<'s> {
-    pub fn new(sources: &'s Sources) -> Self {
+    pub fn new(objects: Objects, sources: &'s Sources, budget: &'s Budget) -> Self {
         Self {
             sources,
+            budget,
+            objects,
             subjects: FxHashMap::default(),
+            families: FxHashMap::default(),
             values: FxHashMap::default(),
             fluents: Vec::new(),
             actions: Vec::new(),
@@ -50,77 +66,166 @@ impl<'s> Names<'s> {
         self.sources.snippet(span)
     }
 
-    /// The one spelling of a value.
-    pub fn value_text(&self, span: Span) -> &'s str {
-        match self.text(span) {
-            "⊤" => "true",
-            "⊥" => "false",
-            zero if zero.bytes().all(|digit| digit == b'0') => "0",
-            text => text.trim_start_matches('0'),
+    pub fn spell(&self, symbol: Symbol) -> String {
+        self.objects.symbols.display(symbol).to_string()
+    }
+
+    /// The first few of some fluents, for a message.
+    pub fn list(&self, fluents: impl Iterator<Item = u32>) -> String {
+        abridge(&Vec::from_iter(fluents.map(|it| self.fluents[it as usize].name.as_str())))
+    }
+
+    /// The name of a term that has arguments, and their number.
+    fn signature(&self, subject: Symbol) -> Option<(Name, usize)> {
+        match self.objects.symbols.data(subject) {
+            SymbolData::Function { name, arguments: all @ [_, ..], .. } => Some((name, all.len())),
+            _ => None,
         }
     }
 
-    pub fn declare_fluent(&mut self, span: Span, values: &[Span]) -> Result<(), Diagnostic> {
-        let (name, fluent) = (self.text(span), self.fluents.len() as u32);
-        if let Some(&Subject::Fluent(earlier)) = self.subjects.get(name) {
+    pub fn family(&self, subject: Symbol) -> Option<&Family> {
+        self.families.get(&self.signature(subject)?)
+    }
+
+    pub fn declare_fluents(&mut self, declaration: &Declaration) -> Result<(), Diagnostic> {
+        let (fluent, repetition) = self.over_sorts(declaration);
+        if let objects::Form::Applied(name, arguments) = &fluent.form {
+            self.families.entry((*name, arguments.len())).or_default().is_fluent = true;
+        }
+        for bindings in self.objects.instances(&repetition, &[], self.budget)? {
+            self.budget.check(|| "declaring fluents".to_owned())?;
+            let values = match &declaration.values {
+                Values::Listed(terms) => {
+                    let values = terms.iter().map(|term| self.objects.value(term, &bindings));
+                    values.collect::<Result<_, _>>()?
+                }
+                &Values::Sort(sort) => self.objects.members(sort)?.to_vec(),
+            };
+            let name = self.objects.value(&fluent, &bindings)?;
+            self.declare_fluent(name, &values, fluent.span)?;
+        }
+        Ok(())
+    }
+
+    /// The fluent with a variable of its own for each sort among its arguments, and all its binders.
+    fn over_sorts(&mut self, declaration: &Declaration) -> (Term, Repetition) {
+        let (mut fluent, mut repetition) =
+            (declaration.fluent.clone(), declaration.repetition.clone());
+        let objects::Form::Applied(_, arguments) = &mut fluent.form else {
+            return (fluent, repetition);
+        };
+        for (place, argument) in arguments.iter_mut().enumerate() {
+            if let objects::Form::Name(name) = argument.form
+                && self.objects.is_sort(name)
+                && !repetition.binds(name)
+            {
+                let variable = self.objects.word(&format!("#{place}"), argument.span);
+                repetition.binders.push(Binder { variable, sort: Word { name, ..variable } });
+                *argument = variable.into();
+            }
+        }
+        (fluent, repetition)
+    }
+
+    fn declare_fluent(
+        &mut self,
+        symbol: Symbol,
+        values: &[Symbol],
+        span: Span,
+    ) -> Result<(), Diagnostic> {
+        let (name, fluent) = (self.spell(symbol), self.fluents.len() as u32);
+        if let Some(&Subject::Fluent(earlier)) = self.subjects.get(&symbol) {
             let message = format!("the fluent `{name}` is declared twice");
             return Err(Diagnostic::new(codes::DECLARED_TWICE, message)
                 .label(span, "declared again here")
                 .label(self.fluents[earlier as usize].span, "first declared here"));
         }
+        if values.is_empty() {
+            let message = format!("the fluent `{name}` has no values");
+            return Err(
+                Diagnostic::new(codes::UNDECLARED, message).label(span, "its sort is empty")
+            );
+        }
         // The values are a set, so one that is repeated counts once.
         let mut distinct = Vec::new();
         for &value in values {
-            let value = self.value_text(value);
             self.values.entry((fluent, value)).or_insert_with(|| {
-                distinct.push(value.to_owned());
+                distinct.push(self.objects.symbols.display(value).to_string());
                 distinct.len() as u32 - 1
             });
         }
-        self.subjects.insert(name, Subject::Fluent(fluent));
-        self.fluents.push(Fluent { name: name.to_owned(), values: distinct, span });
+        if let Some(signature) = self.signature(symbol) {
+            self.families.entry(signature).or_default().values.extend(values);
+        }
+        self.subjects.insert(symbol, Subject::Fluent(fluent));
+        self.fluents.push(Fluent { name, values: distinct, span });
         Ok(())
     }
 
-    /// Gives the action that is performed at `span` the next number, even if it is a fluent.
-    pub fn declare_performed(&mut self, span: Span) -> Result<(), Diagnostic> {
-        let name = self.text(span);
-        let action = Subject::Action(self.actions.len() as u32);
-        self.actions.push(name.to_owned());
-        self.uses.push(Uses { performed: Some(span), in_condition: None });
-        let Subject::Fluent(fluent) = *self.subjects.entry(name).or_insert(action) else {
-            return Ok(());
-        };
-        let message = format!("`{name}` is a fluent, and only actions are performed");
-        Err(Diagnostic::new(codes::FLUENT_PERFORMED, message)
-            .label(span, "performed here")
-            .label(self.fluents[fluent as usize].span, "declared as a fluent here"))
+    /// What a term is, which makes it an action if it is new.
+    fn declare_action(&mut self, symbol: Symbol) -> Subject {
+        self.subjects.get(&symbol).copied().unwrap_or_else(|| {
+            let action = Subject::Action(self.actions.len() as u32);
+            self.actions.push(self.spell(symbol));
+            self.uses.push(Uses::default());
+            self.subjects.insert(symbol, action);
+            if let Some(signature) = self.signature(symbol) {
+                self.families.entry(signature).or_default();
+            }
+            action
+        })
     }
 
-    /// Takes each undeclared name that stands as a boolean in `condition` for an action.
-    pub fn declare_actions_in(&mut self, condition: &Expression) {
-        let name = match &condition.form {
-            &Form::Bare(name) => name,
-            &Form::Equal(name, value) | &Form::Unequal(name, value) => {
-                if !matches!(self.value_text(value), "true" | "false") {
-                    return;
-                }
-                name
+    /// The number of the action that is performed at `span`.
+    pub fn declare_performed(&mut self, symbol: Symbol, span: Span) -> Result<u32, Diagnostic> {
+        let fluent = match self.declare_action(symbol) {
+            Subject::Action(action) => {
+                self.uses[action as usize].performed.get_or_insert(span);
+                return Ok(action);
             }
-            Form::Not(inner) | Form::At(inner, _) => return self.declare_actions_in(inner),
+            Subject::Fluent(fluent) => &self.fluents[fluent as usize],
+        };
+        let message = format!("`{}` is a fluent, and only actions are performed", fluent.name);
+        Err(Diagnostic::new(codes::FLUENT_PERFORMED, message)
+            .label(span, "performed here")
+            .label(fluent.span, "declared as a fluent here"))
+    }
+
+    /// Takes each undeclared term that stands as a boolean in `condition` for an action, unless
+    /// fluents have its name.
+    pub fn declare_actions_in(
+        &mut self,
+        condition: &Expression,
+        bindings: &Bindings,
+    ) -> Result<(), Diagnostic> {
+        let term = match &condition.form {
+            Form::Bare(term) => term,
+            Form::Equal(term, value) | Form::Unequal(term, value) => {
+                if ![Symbol::TRUE, Symbol::FALSE].contains(&self.objects.value(value, bindings)?) {
+                    return Ok(());
+                }
+                term
+            }
+            Form::Not(inner) | Form::At(inner, _) => {
+                return self.declare_actions_in(inner, bindings);
+            }
             Form::All(parts) | Form::Any(parts) => {
-                return parts.iter().for_each(|part| self.declare_actions_in(part));
+                return parts.iter().try_for_each(|part| self.declare_actions_in(part, bindings));
+            }
+            Form::Quantified(_, repetition, inner) => {
+                let instances = self.objects.instances(repetition, bindings, self.budget)?;
+                return instances.iter().try_for_each(|it| self.declare_actions_in(inner, it));
             }
         };
-        let text = self.text(name);
-        let subject = self.subjects.entry(text).or_insert_with(|| {
-            self.actions.push(text.to_owned());
-            self.uses.push(Uses::default());
-            Subject::Action(self.actions.len() as u32 - 1)
-        });
-        if let Subject::Action(action) = *subject {
-            self.uses[action as usize].in_condition.get_or_insert(name);
+        let symbol = self.objects.value(term, bindings)?;
+        let is_fluent = self.family(symbol).is_some_and(|family| family.is_fluent);
+        if !is_fluent
+            && ![Symbol::TRUE, Symbol::FALSE].contains(&symbol)
+            && let Subject::Action(action) = self.declare_action(symbol)
+        {
+            self.uses[action as usize].in_condition.get_or_insert(term.span);
         }
+        Ok(())
     }
 
     /// Actions are not declared, so a misspelt name becomes one that is used in only one way.
@@ -129,23 +234,30 @@ impl<'s> Names<'s> {
         let those = |is_in: fn(Uses) -> bool| {
             actions().filter(move |&(uses, _)| is_in(uses)).map(|(_, name)| name)
         };
+        // Few of the actions that a `for` names are performed, so only names are compared.
         let fluents = self.fluents.iter().map(|fluent| fluent.name.as_str());
-        let known: Vec<_> = fluents.chain(those(|uses| uses.performed.is_some())).collect();
-        let unperformed = actions().filter(|(uses, _)| uses.performed.is_none());
-        let unperformed = unperformed.filter_map(|(uses, name)| Some((uses.in_condition?, name)));
-        let misspelt = slips(unperformed, &known).filter_map(|(span, near)| {
-            let message = format!("`{}` is no fluent, and is never performed", self.text(span));
-            let warning = Diagnostic::new(codes::UNPERFORMED, message)
-                .label(span, "taken for an action that does not occur");
-            Some(warning.hint(format!("did you mean `{}`?", near?)))
-        });
+        let known = fluents.chain(those(|uses| uses.performed.is_some())).map(without_arguments);
+        let mut seen = FxHashSet::default();
+        let known: Vec<_> = known.filter(|&name| seen.insert(name)).collect();
+        let unperformed =
+            actions().filter_map(|(uses, it)| Some((uses.in_condition?, without_arguments(it))));
+        let unperformed = unperformed.filter(|&(_, name)| seen.insert(name));
+        let misspelt =
+            slips(unperformed.map(|it| (it, it.1)), &known).filter_map(|((span, name), near)| {
+                let message = format!("`{name}` is no fluent, and is never performed");
+                let warning = Diagnostic::new(codes::UNPERFORMED, message)
+                    .label(span, "taken for an action that does not occur");
+                Some(warning.hint(format!("did you mean `{}`?", near?)))
+            });
         let mut warnings: Vec<_> = misspelt.take(MOST_WARNINGS).collect();
 
         let effective: Vec<_> = those(|uses| uses.in_condition.is_some()).collect();
         let idle = actions().filter(|(uses, _)| uses.in_condition.is_none());
-        let idle = idle.filter_map(|(uses, name)| Some((uses.performed?, name)));
-        warnings.extend(slips(idle, &effective).take(MOST_WARNINGS).map(|(span, near)| {
-            let message = format!("the action `{}` stands in no condition", self.text(span));
+        let mut places = FxHashSet::default();
+        let idle = idle.filter_map(|(uses, name)| Some(((uses.performed?, name), name)));
+        let idle = idle.filter(|&((span, _), _)| places.insert(span));
+        warnings.extend(slips(idle, &effective).take(MOST_WARNINGS).map(|((span, name), near)| {
+            let message = format!("the action `{name}` stands in no condition");
             let hint = near.map(|near| format!("did you mean `{near}`?"));
             Diagnostic::new(codes::NO_EFFECT, message)
                 .label(span, "performed here, to no effect")
@@ -154,105 +266,25 @@ impl<'s> Names<'s> {
         warnings
     }
 
-    pub fn subject(&self, span: Span) -> Result<Subject, Diagnostic> {
-        let name = self.text(span);
-        self.subjects.get(name).copied().ok_or_else(|| {
-            let hint = did_you_mean(name, self.subjects.keys().copied())
-                .unwrap_or_else(|| format!("declare it with `{name} takes-values {{…}}`"));
-            Diagnostic::new(codes::UNDECLARED, format!("the fluent `{name}` is not declared"))
-                .label(span, "neither a fluent nor an action")
-                .hint(hint)
-        })
-    }
-
-    fn equation(&self, name: Span, value: Span) -> Result<Test, Diagnostic> {
-        let text = self.value_text(value);
-        let (owner, values) = match (self.subject(name)?, text) {
-            (Subject::Action(action), "true") => return Ok(Test::occurs(action)),
-            (Subject::Action(action), "false") => return Ok(Test::occurs(action).negated()),
-            (Subject::Action(_), _) => ("action", vec!["true", "false"]),
-            (Subject::Fluent(fluent), _) => match self.values.get(&(fluent, text)) {
-                Some(&value) => return Ok(Test::fluent(fluent, value)),
-                None => {
-                    let values = &self.fluents[fluent as usize].values;
-                    ("fluent", values.iter().map(String::as_str).collect())
-                }
-            },
+    pub fn undeclared(&self, symbol: Symbol, span: Span) -> Diagnostic {
+        let name = self.spell(symbol);
+        let fluents = self.fluents.iter().map(|fluent| fluent.name.as_str());
+        let known = fluents.chain(self.actions.iter().map(String::as_str));
+        let hint = if self.family(symbol).is_some() {
+            let kin = known.filter(|&it| without_arguments(it) == without_arguments(&name));
+            format!("there are {}", abridge(&Vec::from_iter(kin)))
+        } else {
+            did_you_mean(&name, known)
+                .unwrap_or_else(|| format!("declare it with `{name} takes-values {{…}}`"))
         };
-        let message = format!("`{text}` is not a value of the {owner} `{}`", self.text(name));
-        let hint = did_you_mean(text, values.iter().copied())
-            .unwrap_or_else(|| format!("its values are {}", abridge(&values)));
-        Err(Diagnostic::new(codes::UNDECLARED, message).label(value, "not declared").hint(hint))
+        Diagnostic::new(codes::UNDECLARED, format!("the fluent `{name}` is not declared"))
+            .label(span, "neither a fluent nor an action")
+            .hint(hint)
     }
+}
 
-    fn boolean(&self, name: Span) -> Result<Test, Diagnostic> {
-        let number = match self.subject(name)? {
-            Subject::Action(action) => return Ok(Test::occurs(action)),
-            Subject::Fluent(fluent) => fluent,
-        };
-        let fluent = &self.fluents[number as usize];
-        if fluent.is_boolean() {
-            return Ok(Test::fluent(number, self.values[&(number, "true")]));
-        }
-        let message = format!("the fluent `{}` is not boolean", fluent.name);
-        Err(Diagnostic::new(codes::NOT_BOOLEAN, message)
-            .label(name, "it needs a value here")
-            .hint(format!("name one, as in `{} = {}`", fluent.name, fluent.values[0])))
-    }
-
-    /// A formula about one state.
-    pub fn formula(&self, expression: &Expression) -> Result<Formula, Diagnostic> {
-        self.resolve(expression, Some(()), &|instant, _| {
-            Err(Diagnostic::new(codes::INSTANT, "an instant cannot stand here")
-                .label(instant.span, "only queries and evidence name instants"))
-        })
-    }
-
-    /// A formula in which each literal has its instant.
-    pub fn i_formula(&self, expression: &Expression) -> Result<Formula<i64>, Diagnostic> {
-        self.resolve(expression, None, &|instant, outer| match outer {
-            None => self.instant(instant),
-            Some(_) => Err(Diagnostic::new(codes::INSTANT, "this formula has two instants")
-                .label(instant.span, "inside a formula that has one already")),
-        })
-    }
-
-    pub fn instant(&self, instant: Instant) -> Result<i64, Diagnostic> {
-        if instant.value >= self.minimum {
-            return Ok(instant.value);
-        }
-        let [found, minimum] = [instant.value, self.minimum].map(|it| self.notation.display(it));
-        let message = format!("the instant {found} is before the minimum instant {minimum}");
-        Err(Diagnostic::new(codes::INSTANT, message).label(instant.span, "too early"))
-    }
-
-    fn resolve<When: Copy>(
-        &self,
-        expression: &Expression,
-        when: Option<When>,
-        enter: &impl Fn(Instant, Option<When>) -> Result<When, Diagnostic>,
-    ) -> Result<Formula<When>, Diagnostic> {
-        let each = |parts: &[Box<Expression>]| -> Result<Vec<_>, _> {
-            parts.iter().map(|part| self.resolve(part, when, enter)).collect()
-        };
-        let test = match &expression.form {
-            &Form::Bare(name) => self.boolean(name)?,
-            &Form::Equal(name, value) => self.equation(name, value)?,
-            &Form::Unequal(name, value) => self.equation(name, value)?.negated(),
-            Form::Not(inner) => return Ok(self.resolve(inner, when, enter)?.negated()),
-            Form::All(parts) => return each(parts).map(Formula::all),
-            Form::Any(parts) => return each(parts).map(Formula::any),
-            Form::At(inner, instant) => {
-                return self.resolve(inner, Some(enter(*instant, when)?), enter);
-            }
-        };
-        when.map(|when| Formula::Test(test, when)).ok_or_else(|| {
-            let literal = self.text(expression.span);
-            Diagnostic::new(codes::INSTANT, format!("`{literal}` has no instant"))
-                .label(expression.span, "when?")
-                .hint(format!("write `[{literal}]@{}`", self.notation.display(self.minimum)))
-        })
-    }
+fn without_arguments(name: &str) -> &str {
+    name.split_once('(').map_or(name, |(name, _)| name)
 }
 
 /// The first few of some names, for a message.
@@ -260,6 +292,7 @@ pub fn abridge(names: &[&str]) -> String {
     const SHOWN: usize = 8;
     let shown: Vec<_> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();
     match names.len().saturating_sub(SHOWN) {
+        _ if names.is_empty() => "none".to_owned(),
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }

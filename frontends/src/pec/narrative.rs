@@ -2,11 +2,12 @@
 //!
 //! A proposition has no end mark. This one has ended if a name follows it.
 
-use worldsum_ir::Span;
+use worldsum_ir::{Diagnostic, Span};
 
 use super::grammar::FileParser;
 use super::token::Token;
-use super::tree::Tree;
+use super::tree::{Text, Tree};
+use crate::syntax::codes::SYNTAX;
 use crate::syntax::{ParseError, Reader, Receiver, Role, Tokens};
 
 /// Adds the propositions of one file to the tree.
@@ -49,7 +50,7 @@ impl<'s> Receiver<'s> for File<'_, 's> {
         }
         (reader.role == Role::Name).then_some(())?;
         let instant = self.tree.whole_instant(instant, false).ok()?;
-        self.tree.perform(action, instant, probability, None);
+        self.tree.perform_plainly(action, instant, probability);
         Some(())
     }
 
@@ -60,8 +61,31 @@ impl<'s> Receiver<'s> for File<'_, 's> {
             let is_number = matches!(token, Token::Integer | Token::Decimal | Token::Clock);
             performs &= is_number || matches!(token, Token::WithProb | Token::Slash | Token::Minus);
             performs |= *token == Token::PerformedAt;
-            performs && is_number && rest.peek() == Some(Token::Name)
+            performs && is_number && matches!(rest.peek(), Some(Token::Name | Token::Functor))
+        });
+        let (text, mut last) = (self.tree.text, (Token::Dot, 0));
+        let tokens = tokens.map(|spanned| {
+            let (start, token, end) = spanned?;
+            let (before, gap) = std::mem::replace(&mut last, (token, end));
+            match token {
+                Token::Observed if !before.can_end() => last.0 = Token::Name,
+                // A variable may be an instant, but a name on a new line begins a proposition.
+                Token::Name
+                    if before == Token::PerformedAt
+                        && text.at(Span::new(gap, start)).contains('\n') =>
+                {
+                    return Err(no_instant(text, Span::new(start, end)));
+                }
+                _ => {}
+            }
+            Ok((start, last.0, end))
         });
         FileParser::new().parse(self.tree, tokens)
     }
+}
+
+fn no_instant(text: Text<'_>, found: Span) -> Diagnostic {
+    Diagnostic::new(SYNTAX, format!("expected an instant, found `{}`", text.at(found)))
+        .label(found, "not expected here")
+        .hint("is the instant after `performed-at` missing?")
 }

@@ -1,13 +1,17 @@
 //! The heads of i-propositions and c-propositions (Definitions 5, 8 and 9 of the PEC paper).
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 use worldsum_ir::{Diagnostic, Fraction, Span};
 
 use super::codes;
 use super::domain::Outcome;
 use super::formula::{Formula, States, Subject, Test};
-use super::names::{Names, abridge};
+use super::instances::Fault;
+use super::names::Names;
 use super::tree::{self, Expression};
+use crate::objects::Bindings;
 
 /// A c-proposition is split into at most this many [`cases`], after this many comparisons.
 const MOST_CASES: usize = 256;
@@ -24,17 +28,17 @@ pub enum Owner {
 pub fn resolve(
     written: &[tree::Outcome],
     (owner, span): (Owner, Span),
-    names: &Names<'_>,
+    (names, bindings): (&mut Names<'_>, &Bindings),
     probabilities: &[Fraction],
     warnings: &mut Vec<Diagnostic>,
-) -> Result<Vec<Outcome>, Diagnostic> {
+) -> Result<Vec<Outcome>, Fault> {
     let mut outcomes = Vec::new();
     for outcome in written {
-        let changes = changes(outcome, names)?;
-        if owner == Owner::Initial {
-            check_complete(&changes, outcome.span, names)?;
-        }
+        let changes = changes(outcome, names, bindings)?;
         outcomes.push(Outcome { changes, weight: probabilities[outcome.weight as usize].clone() });
+    }
+    if owner == Owner::Initial {
+        check_alike(&outcomes, written, names)?;
     }
     let total: Fraction = outcomes.iter().map(|outcome| &outcome.weight).sum();
     if owner == Owner::Cause && total <= Fraction::ONE {
@@ -73,10 +77,14 @@ fn add_up_equal(outcomes: Vec<Outcome>) -> Vec<Outcome> {
     distinct
 }
 
-fn changes(outcome: &tree::Outcome, names: &Names<'_>) -> Result<Vec<(u32, u32)>, Diagnostic> {
+fn changes(
+    outcome: &tree::Outcome,
+    names: &mut Names<'_>,
+    bindings: &Bindings,
+) -> Result<Vec<(u32, u32)>, Fault> {
     let mut changes = Vec::new();
     for literal in &outcome.literals {
-        changes.push((change(literal, names)?, literal.span));
+        changes.push((change(literal, names, bindings)?, literal.span));
     }
     changes.sort_by_key(|&((fluent, _), _)| fluent);
     changes.dedup_by_key(|(change, _)| *change);
@@ -87,14 +95,19 @@ fn changes(outcome: &tree::Outcome, names: &Names<'_>) -> Result<Vec<(u32, u32)>
             let message = format!("this outcome gives `{name}` two values");
             return Err(Diagnostic::new(codes::OUTCOME, message)
                 .label(second, "another value")
-                .label(first, "one value"));
+                .label(first, "one value")
+                .into());
         }
     }
     Ok(changes.into_iter().map(|(change, _)| change).collect())
 }
 
-fn change(literal: &Expression, names: &Names<'_>) -> Result<(u32, u32), Diagnostic> {
-    let (message, label) = match names.formula(literal)? {
+fn change(
+    literal: &Expression,
+    names: &mut Names<'_>,
+    bindings: &Bindings,
+) -> Result<(u32, u32), Fault> {
+    let (message, label) = match names.formula(literal, bindings)? {
         Formula::Test(Test { subject: Subject::Fluent(fluent), value, holds: true }, ()) => {
             return Ok((fluent, value));
         }
@@ -109,18 +122,31 @@ fn change(literal: &Expression, names: &Names<'_>) -> Result<(u32, u32), Diagnos
         }
         _ => ("an outcome must give each of its fluents a value".into(), "not of the form `F = V`"),
     };
-    Err(Diagnostic::new(codes::OUTCOME, message).label(literal.span, label))
+    Err(Diagnostic::new(codes::OUTCOME, message).label(literal.span, label).into())
 }
 
-fn check_complete(changes: &[(u32, u32)], span: Span, names: &Names<'_>) -> Result<(), Diagnostic> {
-    let is_missing = |fluent| changes.binary_search_by_key(&fluent, |change| change.0).is_err();
-    let missing = (0..).zip(&names.fluents).filter(|&(fluent, _)| is_missing(fluent));
-    let missing: Vec<_> = missing.map(|(_, fluent)| fluent.name.as_str()).collect();
-    if missing.is_empty() {
+/// Each initial outcome must set every fluent that another sets.
+fn check_alike(
+    outcomes: &[Outcome],
+    written: &[tree::Outcome],
+    names: &Names<'_>,
+) -> Result<(), Diagnostic> {
+    let all: BTreeSet<_> = outcomes.iter().flat_map(|it| &it.changes).map(|it| it.0).collect();
+    let Some(short) = outcomes.iter().position(|it| it.changes.len() < all.len()) else {
         return Ok(());
-    }
-    let message = format!("this initial outcome gives no value to {}", abridge(&missing));
-    Err(Diagnostic::new(codes::INITIAL_STATE, message).label(span, "it must set every fluent"))
+    };
+    let changes = &outcomes[short].changes;
+    let is_missing = |fluent: &u32| changes.binary_search_by_key(fluent, |it| it.0).is_err();
+    Err(incomplete(all.into_iter().filter(is_missing), written[short].span, names))
+}
+
+pub fn incomplete(
+    missing: impl Iterator<Item = u32>,
+    outcome: Span,
+    names: &Names<'_>,
+) -> Diagnostic {
+    let message = format!("this initial outcome gives no value to {}", names.list(missing));
+    Diagnostic::new(codes::INITIAL_STATE, message).label(outcome, "it must set every fluent")
 }
 
 /// The outcomes that apply in the states that satisfy a formula.

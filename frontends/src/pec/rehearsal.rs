@@ -5,7 +5,7 @@
 
 use std::hash::BuildHasher;
 
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use worldsum_ir::Fraction;
 
 use super::domain::{Domain, Outcome};
@@ -13,10 +13,11 @@ use super::formula::Subject;
 use super::steps::Steps;
 
 const HISTORIES: u64 = 8;
-/// How many propositions one history may try.
+/// How many propositions one history may try, beside trying each a few times.
 const EFFORT: usize = 20_000;
 
 /// An instant, and two c-propositions that are activated then with positive probability.
+/// They are not both instances of a `for`.
 pub fn find_simultaneous(domain: &Domain, steps: &Steps) -> Option<(i64, [usize; 2])> {
     // A c-proposition is listed under one action that it needs, or last if it needs none.
     let mut triggered = vec![Vec::new(); domain.actions.len() + 1];
@@ -42,7 +43,9 @@ fn rehearse(
         outcome.changes.iter().for_each(|&(fluent, value)| state[fluent as usize] = value);
     };
     let mut state = vec![0; domain.fluents.len()];
-    apply(&mut state, &domain.initial[draw(domain.initial.len())]);
+    for initial in &domain.initial {
+        apply(&mut state, &initial.outcomes[draw(initial.outcomes.len())]);
+    }
     let mut narrative = domain.narrative.iter().peekable();
     let mut effort = 0;
     for instant in steps.instants() {
@@ -62,19 +65,26 @@ fn rehearse(
         }
         let triggers =
             occurring.iter().map(|&action| action as usize).chain([domain.actions.len()]);
-        let mut activated = triggers.flat_map(|trigger| &triggered[trigger]).filter(|&&cause| {
+        let activated = triggers.flat_map(|trigger| &triggered[trigger]).filter(|&&cause| {
             effort += 1;
             domain.causes[cause].condition.holds(&|subject, value| has(&occurring, subject, value))
         });
-        match (activated.next(), activated.next()) {
-            (Some(&a), Some(&b)) => return Some((instant, [a.min(b), a.max(b)])),
-            (Some(&only), None) => {
-                let outcomes = &domain.causes[only].outcomes;
-                apply(&mut state, &outcomes[draw(outcomes.len())]);
-            }
-            (None, _) => effort += 1,
+        let activated: Vec<usize> = activated.copied().collect();
+        let plain = activated.iter().find(|&&it| !domain.causes[it].is_instance);
+        if let Some((&a, &b)) = plain.zip(activated.iter().find(|&it| Some(it) != plain)) {
+            return Some((instant, [a.min(b), a.max(b)]));
         }
-        if effort > EFFORT {
+        // What follows instances that may give way to one another, or conflict, is left to inference.
+        let (causes, mut set) =
+            (activated.iter().map(|&it| &domain.causes[it]), FxHashSet::default());
+        let are_independent = activated.len() < 2
+            || causes.clone().all(|cause| {
+                cause.implied.len() == domain.causes[activated[0]].implied.len()
+                    && cause.targets().into_iter().all(|fluent| set.insert(fluent))
+            });
+        causes.for_each(|it| apply(&mut state, &it.outcomes[draw(it.outcomes.len())]));
+        effort += usize::from(activated.is_empty());
+        if !are_independent || effort > EFFORT + 4 * domain.causes.len() {
             break;
         }
     }

@@ -1,65 +1,61 @@
 //! From the syntax tree to a [`Domain`], with every check that needs no probabilities computed.
 
 use rustc_hash::FxHashSet;
-use worldsum_ir::{Budget, Diagnostic, Fraction, Sources, Span};
+use worldsum_ir::{Diagnostic, Fraction, Span};
 
 use super::codes;
-use super::domain::{Cause, Domain, Notation, Occurrence, Outcome, Question};
+use super::domain::{Cause, Domain, Notation, Outcome, Question};
 use super::formula::{Formula, States, Subject, Test};
+use super::instances::Fault;
 use super::names::Names;
 use super::outcomes::{self, Owner};
-use super::tree::{self, Expression, Form, Instant, Tree};
+use super::performances::Narrative;
+use super::tree::{self, Expression, Form, Instant, Moment, Tree};
+use crate::input::Input;
+use crate::objects::{Bindings, Case, ListedSort, Repetition, Term, substitute};
 
 /// A fault that a generated narrative repeats on every line is reported this often.
-const MOST_ERRORS: usize = 20;
+pub const MOST_ERRORS: usize = 20;
 
-/// What the command line adds to the files.
+/// What the command line adds to the files, beside evidence.
 #[derive(Default)]
 pub struct Flags {
     pub questions: Vec<tree::Question>,
-    #[expect(clippy::vec_box, reason = "the parser gives expressions in boxes")]
-    pub evidence: Vec<Box<Expression>>,
-    pub observables: Vec<(Span, Instant)>,
+    pub observables: Vec<(Term, Instant)>,
 }
 
-struct Resolver<'a> {
-    names: Names<'a>,
-    probabilities: &'a [Fraction],
-    budget: &'a Budget,
+pub struct Resolver<'a> {
+    pub names: Names<'a>,
+    pub probabilities: Vec<Fraction>,
     diagnostics: &'a mut Vec<Diagnostic>,
-    errors: usize,
+    pub errors: usize,
 }
 
-/// `None` after errors. `start` is where the first file begins.
-pub fn resolve(
-    mut tree: Tree<'_>,
-    flags: Flags,
-    (sources, start): (&Sources, Span),
-    budget: &Budget,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Option<Domain> {
-    let probabilities = std::mem::take(&mut tree.probabilities.items);
-    let names = Names::new(sources);
-    let mut resolver =
-        Resolver { names, probabilities: &probabilities, budget, diagnostics, errors: 0 };
-    resolver.declare(&tree);
+/// `None` after errors.
+pub fn resolve(mut tree: Tree<'_>, flags: Flags, input: &mut Input<'_>) -> Option<Domain> {
+    let mut resolver = Resolver {
+        names: Names::new(std::mem::take(&mut tree.objects), input.sources, input.budget),
+        probabilities: std::mem::take(&mut tree.probabilities.items),
+        diagnostics: input.diagnostics,
+        errors: 0,
+    };
+    let mut narrative = resolver.declare(&mut tree, input.sorts)?;
     let maximum = resolver.bounds(&tree)?;
-    let initial = resolver.initial(&tree, start);
-    let causes = resolver.each(&tree.causes, Resolver::cause).into_iter().flatten().collect();
-    let conditions = resolver.each(&tree.conditions.items, |it, formula| it.if_holds(formula));
-    let mut narrative = tree.occurrences;
-    narrative.sort_unstable_by_key(|it| (it.instant, it.action, it.span));
-    if conditions.len() == tree.conditions.items.len() {
-        resolver.check_narrative(&narrative, &conditions);
-    }
+    let start = input.files.first().map_or(0, |file| file.start);
+    let initial = resolver.initial(&tree, Span::new(start, start));
+    let causes = resolver.each(&tree.causes, |it, written| {
+        it.instances(&written.repetition, |it, bindings| it.cause(written, bindings))
+    });
+    resolver.complete(&mut narrative, &tree, input.events);
     let asked = if flags.questions.is_empty() { &tree.questions } else { &flags.questions };
-    let questions = resolver.each(asked, |it, asked| it.question(&asked.formula, asked.claim));
-    let evidence = resolver.each(&flags.evidence, |it, formula| it.question(formula, None));
-    let observables = resolver.each(&flags.observables, |it, &input| it.observable(input));
+    let questions = resolver.questions(asked);
+    let mut evidence = resolver.questions(&tree.evidence);
+    evidence.extend(resolver.each(input.events, Resolver::observation).into_iter().flatten());
+    let observables = resolver.each(&flags.observables, Resolver::observable);
 
-    let Resolver { names, errors: 0, diagnostics, .. } = resolver else { return None };
+    let Resolver { names, probabilities, errors: 0, diagnostics } = resolver else { return None };
     diagnostics.extend(names.spelling_warnings());
-    let (initial_span, initial) = initial?;
+    let Narrative { occurrences: mut narrative, conditions, .. } = narrative;
     let after_last = narrative.last().map_or(names.minimum, |last| last.instant + 1);
     if probabilities.iter().any(Fraction::is_zero) {
         narrative.retain(|it| !probabilities[it.probability as usize].is_zero());
@@ -71,8 +67,7 @@ pub fn resolve(
         fluents: names.fluents,
         actions: names.actions,
         initial,
-        initial_span,
-        causes,
+        causes: causes.into_iter().flatten().flatten().collect(),
         narrative,
         probabilities,
         conditions,
@@ -83,7 +78,7 @@ pub fn resolve(
 }
 
 impl Resolver<'_> {
-    fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
+    pub(super) fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
         let error = match result {
             Ok(value) => return Some(value),
             Err(error) => error,
@@ -96,10 +91,10 @@ impl Resolver<'_> {
     }
 
     /// Resolves those of `items` that have no fault, and reports the others.
-    fn each<T, R>(
+    pub(super) fn each<T, R>(
         &mut self,
         items: &[T],
-        resolve: impl Fn(&mut Self, &T) -> Result<R, Diagnostic>,
+        mut resolve: impl FnMut(&mut Self, &T) -> Result<R, Diagnostic>,
     ) -> Vec<R> {
         let resolved = items.iter().filter_map(|item| {
             let result = (self.errors < MOST_ERRORS).then(|| resolve(self, item))?;
@@ -108,18 +103,65 @@ impl Resolver<'_> {
         resolved.collect()
     }
 
-    fn states(&self) -> States<'_> {
-        States { fluents: &self.names.fluents, budget: self.budget }
+    /// Resolves the instances of one proposition, without those that speak of what does not exist.
+    /// A warning is given for the first instance that has it.
+    pub(super) fn instances<R>(
+        &mut self,
+        repetition: &Repetition,
+        mut resolve: impl FnMut(&mut Self, &Bindings) -> Result<R, Fault>,
+    ) -> Result<Vec<R>, Diagnostic> {
+        let budget = self.names.budget;
+        self.diagnostics.extend(self.names.objects.strangers(repetition));
+        let (mut resolved, mut absent, mut warned) = (Vec::new(), None, FxHashSet::default());
+        for bindings in self.names.objects.instances(repetition, &[], budget)? {
+            budget.check(|| "repeating a proposition".to_owned())?;
+            let before = self.diagnostics.len();
+            match resolve(self, &bindings) {
+                Ok(instance) => resolved.push(instance),
+                Err(Fault::Absent { span, .. }) => absent = absent.or(Some(span)),
+                Err(Fault::Error(error)) => return Err(*error),
+            }
+            let warnings = self.diagnostics.split_off(before);
+            self.diagnostics.extend(warnings.into_iter().filter(|it| warned.insert(it.code.name)));
+        }
+        if let Some(span) = absent.filter(|_| resolved.is_empty()) {
+            let warning = Diagnostic::new(codes::NO_INSTANCE, "every instance of this is left out")
+                .label(span, "no such fluent or value exists")
+                .hint("compare the sorts of the variables with those of the declaration");
+            self.diagnostics.push(warning);
+        }
+        Ok(resolved)
     }
 
-    fn declare(&mut self, tree: &Tree<'_>) {
-        self.each(&tree.declarations, |it, fluent| {
-            it.names.declare_fluent(fluent.name, &fluent.values)
-        });
-        self.each(&tree.performed.items, |it, &name| it.names.declare_performed(name));
-        for tree::Cause { condition, .. } in &tree.causes {
-            self.names.declare_actions_in(condition);
+    /// Resolves something that has no `for`.
+    pub(super) fn single<R>(
+        &mut self,
+        resolve: impl FnOnce(&mut Self) -> Result<R, Fault>,
+    ) -> Result<R, Diagnostic> {
+        resolve(self).map_err(|fault| match fault {
+            Fault::Error(error) => *error,
+            Fault::Absent { .. } => unreachable!("a quantifier leaves out what it makes absent"),
+        })
+    }
+
+    pub(super) fn states(&self) -> States<'_> {
+        States { fluents: &self.names.fluents, budget: self.names.budget }
+    }
+
+    /// Declares the sorts, the fluents, and the actions that need no other to be known.
+    fn declare(&mut self, tree: &mut Tree<'_>, listed: &[ListedSort]) -> Option<Narrative> {
+        self.each(listed, |it, sort| it.names.objects.declare_listed(sort, Case::Either));
+        self.each(&tree.sorts, |it, (sort, members)| it.names.objects.declare(*sort, members));
+        (self.errors == 0).then_some(())?;
+        self.each(&tree.declarations, |it, declaration| it.names.declare_fluents(declaration));
+        let narrative = self.plain_narrative(tree);
+        for tree::Cause { condition, repetition, .. } in &tree.causes {
+            // A fault shows again when the c-proposition is resolved.
+            let names = &mut self.names;
+            let all = names.objects.instances(repetition, &[], names.budget).unwrap_or_default();
+            all.iter().try_for_each(|bindings| names.declare_actions_in(condition, bindings)).ok();
         }
+        Some(narrative)
     }
 
     /// Settles the notation and the minimum, and gives the maximum if one is stated.
@@ -140,50 +182,38 @@ impl Resolver<'_> {
         Some(maximum.and_then(|maximum| self.report(self.names.instant(maximum))))
     }
 
-    fn initial(&mut self, tree: &Tree<'_>, start: Span) -> Option<(Span, Vec<Outcome>)> {
-        let result = match &tree.initials[..] {
-            [tree::Initial { keyword: span, outcomes: written }] => {
-                self.outcomes(written, Owner::Initial, *span).map(|it| (*span, it))
-            }
-            [] => Err(Diagnostic::new(codes::INITIAL_STATE, "the domain has no i-proposition")
-                .label(tree.declarations.first().map_or(start, |it| it.name), "no initial value")
-                .hint("add `initially-one-of {({F = V, …}, 1)}`")),
-            [first, second, ..] => {
-                Err(Diagnostic::new(codes::INITIAL_STATE, "the domain has a second i-proposition")
-                    .label(second.keyword, "the second")
-                    .label(first.keyword, "the first")
-                    .hint("list all initial states in one"))
-            }
-        };
-        self.report(result)
-    }
-
-    fn outcomes(
+    pub(super) fn outcomes(
         &mut self,
         written: &[tree::Outcome],
-        owner: Owner,
-        span: Span,
-    ) -> Result<Vec<Outcome>, Diagnostic> {
-        outcomes::resolve(written, (owner, span), &self.names, self.probabilities, self.diagnostics)
+        owner: (Owner, Span),
+        bindings: &Bindings,
+    ) -> Result<Vec<Outcome>, Fault> {
+        let instance = (&mut self.names, bindings);
+        outcomes::resolve(written, owner, instance, &self.probabilities, self.diagnostics)
     }
 
     /// `None` if no state activates it.
     fn cause(
         &mut self,
-        tree::Cause { condition, outcomes: written }: &tree::Cause,
-    ) -> Result<Option<Cause>, Diagnostic> {
-        let span = condition.span;
-        let condition = self.names.formula(condition)?;
-        let outcomes = self.outcomes(written, Owner::Cause, span)?;
+        written: &tree::Cause,
+        bindings: &Bindings,
+    ) -> Result<Option<Cause>, Fault> {
+        let (span, is_instance) = (written.condition.span, !written.repetition.is_single());
+        let condition = self.names.formula(&written.condition, bindings)?;
+        let outcomes = self.outcomes(&written.outcomes, (Owner::Cause, span), bindings)?;
         let named = condition.subjects().into_iter().filter_map(|subject| match subject {
             Subject::Action(action) => Some(action),
             Subject::Fluent(_) => None,
         });
         let named: Vec<_> = named.collect();
-        if named.is_empty() {
+        // A quantifier over an empty sort leaves no action to be named.
+        let is_void = matches!(written.condition.form, Form::Quantified(..))
+            && condition == Formula::Any(Vec::new());
+        if named.is_empty() && !is_void {
             return Err(Diagnostic::new(codes::CONDITION, "this condition names no action")
                 .label(span, "only fluents stand here")
-                .hint("every change has an action as its cause: add one with `&`"));
+                .hint("every change has an action as its cause: add one with `&`")
+                .into());
         }
         let states = self.states();
         if !states.satisfy(&[&condition])? {
@@ -203,70 +233,26 @@ impl Resolver<'_> {
             self.diagnostics
                 .push(warning.label(span, "tried at every instant from the minimum on"));
         }
-        Ok(Some(Cause { condition, outcomes, implied, spontaneous, span }))
+        Ok(Some(Cause { condition, outcomes, implied, spontaneous, is_instance, span }))
     }
 
-    fn if_holds(&self, expression: &Expression) -> Result<Formula, Diagnostic> {
-        let formula = self.names.formula(expression)?;
-        let Some(&Subject::Action(action)) = formula.subjects().last() else { return Ok(formula) };
-        let name = &self.names.actions[action as usize];
-        Err(Diagnostic::new(codes::CONDITION, format!("`if-holds` names the action `{name}`"))
-            .label(expression.span, "only fluents may stand here"))
-    }
-
-    /// `narrative` is sorted.
-    fn check_narrative(&mut self, narrative: &[Occurrence], conditions: &[Formula]) {
-        let early = &narrative[..narrative.partition_point(|it| it.instant < self.names.minimum)];
-        self.each(early, |resolver, it| {
-            resolver.names.instant(Instant { value: it.instant, span: it.span })
+    fn questions(&mut self, written: &[tree::Question]) -> Vec<Question> {
+        let all = self.each(written, |it, tree::Question { formula, claim, repetition }| {
+            let text = it.spell(formula);
+            it.instances(repetition, |it, bindings| {
+                let resolved = it.names.i_formula(formula, bindings)?;
+                let symbols = &it.names.objects.symbols;
+                let spell = |&(name, value)| (symbols.text(name).to_owned(), it.names.spell(value));
+                Ok(Question {
+                    formula: resolved,
+                    text: substitute(&text, bindings, symbols),
+                    claim: claim.map(|claim| it.probabilities[claim as usize].clone()),
+                    bindings: bindings.iter().map(spell).collect(),
+                    span: formula.span,
+                })
+            })
         });
-        let mut exclusive = FxHashSet::default();
-        for rivals in narrative.chunk_by(|a, b| (a.instant, a.action) == (b.instant, b.action)) {
-            if rivals.len() > 1 && self.errors < MOST_ERRORS {
-                self.report(self.check_rivals(rivals, conditions, &mut exclusive));
-            }
-        }
-    }
-
-    /// `rivals` have one action and one instant. `exclusive` remembers pairs of conditions.
-    fn check_rivals(
-        &self,
-        rivals: &[Occurrence],
-        conditions: &[Formula],
-        exclusive: &mut FxHashSet<[Option<u32>; 2]>,
-    ) -> Result<(), Diagnostic> {
-        for (place, later) in rivals.iter().enumerate() {
-            for earlier in &rivals[..place] {
-                let pair = [earlier.condition, later.condition];
-                if exclusive.contains(&pair) {
-                    continue;
-                }
-                let both: Vec<_> =
-                    pair.iter().flatten().map(|&it| &conditions[it as usize]).collect();
-                if self.states().satisfy(&both)? {
-                    let action = &self.names.actions[later.action as usize];
-                    let instant = self.names.notation.display(later.instant);
-                    let message = format!("two p-propositions for `{action}` apply at {instant}");
-                    return Err(Diagnostic::new(codes::PERFORMED_TWICE, message)
-                        .label(later.span, "the second")
-                        .label(earlier.span, "the first")
-                        .hint(
-                            "keep one, or give them `if-holds` conditions that exclude each other",
-                        ));
-                }
-                exclusive.insert(pair);
-            }
-        }
-        Ok(())
-    }
-
-    fn question(&self, written: &Expression, claim: Option<u32>) -> Result<Question, Diagnostic> {
-        Ok(Question {
-            formula: self.names.i_formula(written)?,
-            text: self.spell(written),
-            claim: claim.map(|claim| self.probabilities[claim as usize].clone()),
-            span: written.span,
-        })
+        all.into_iter().flatten().collect()
     }
 
     /// An i-formula on one line, with `holds` facts in the notation of the paper.
@@ -277,26 +263,27 @@ impl Resolver<'_> {
             Form::All(facts) if facts.first().is_some_and(|first| is_fact(first)) => {
                 facts.iter().map(|fact| self.spell(fact)).collect::<Vec<_>>().join(" & ")
             }
-            Form::At(literal, instant) if is_fact(written) => {
-                let sides: Vec<_> = text(literal.span).split(',').map(str::trim).collect();
-                format!("[{}]@{}", sides.join(" = "), text(instant.span))
+            Form::At(literal, Moment::Fixed(instant)) if is_fact(written) => {
+                let (fluent, value) = text(literal.span).rsplit_once(',').unwrap_or_default();
+                format!("[{} = {}]@{}", fluent.trim(), value.trim(), text(instant.span))
             }
             _ => text(written.span).split_whitespace().collect::<Vec<_>>().join(" "),
         }
     }
 
     fn observable(
-        &self,
-        (name, at): (Span, Instant),
+        &mut self,
+        (term, at): &(Term, Instant),
     ) -> Result<(String, Vec<Question>), Diagnostic> {
-        let instant = self.names.instant(at)?;
+        let (instant, name) = (self.names.instant(*at)?, term.span);
         let value = |text: &str, test| Question {
             formula: Formula::Test(test, instant),
             text: text.to_owned(),
             claim: None,
+            bindings: Vec::new(),
             span: name.to(at.span),
         };
-        let values = match self.names.subject(name)? {
+        let values = match self.single(|it| it.names.subject(term, &[]))? {
             Subject::Fluent(fluent) => (0..)
                 .zip(&self.names.fluents[fluent as usize].values)
                 .map(|(number, text)| value(text, Test::fluent(fluent, number)))

@@ -51,16 +51,17 @@ pub fn analyse(
 ) -> Result<Simultaneity, Diagnostic> {
     let causes = &domain.causes;
     let mut found = Simultaneity { stronger: vec![Vec::new(); causes.len()], ..Default::default() };
-    let targets: Vec<_> = causes.iter().map(targets).collect();
+    let targets: Vec<_> = causes.iter().map(Cause::targets).collect();
     let mut sets: Vec<usize> = (0..causes.len()).collect();
     let mut rehearsed = false;
-    each_coinciding_pair(domain, states, |first, second| {
+    let mut compare = |first: usize, second: usize| {
         let (earlier, later) = (&causes[first], &causes[second]);
         let ranked = [(first, second), (second, first)]
             .into_iter()
             .find(|&(weak, strong)| gives_way(&causes[weak], &causes[strong]));
         let shared = first_common(&targets[first], &targets[second]);
-        let matters = ranked.is_some() || shared.is_some() || found.witnessed.is_none();
+        let warns = !(earlier.is_instance && later.is_instance);
+        let matters = ranked.is_some() || shared.is_some() || warns && found.witnessed.is_none();
         if !matters || !states.satisfy(&[&earlier.condition, &later.condition])? {
             return Ok(());
         }
@@ -70,6 +71,9 @@ pub fn analyse(
                 found.conflicts.push(Conflict { causes: [first, second], fluent })
             }
             (None, None) => {}
+        }
+        if !warns {
+            return Ok(());
         }
         if !std::mem::replace(&mut rehearsed, true) {
             found.witnessed =
@@ -81,7 +85,12 @@ pub fn analyse(
         let (first, second) = (representative(&mut sets, first), representative(&mut sets, second));
         sets[second] = first;
         Ok(())
-    })?;
+    };
+    if causes.len() > 1 {
+        let company = Company::of(domain);
+        each_plain_pair(domain, &company, states, &mut compare)?;
+        each_pair_with_instance(domain, &targets, &company, states, &mut compare)?;
+    }
     found.drop_settled_conflicts(causes, states)?;
     if found.witnessed.is_none() {
         let mut members: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
@@ -89,6 +98,7 @@ pub fn analyse(
             members.entry(representative(&mut sets, cause)).or_default().push(cause);
         }
         found.undecided = members.into_values().filter(|set| set.len() > 1).collect();
+        found.undecided.iter_mut().for_each(|set| set.sort_by_key(|&it| !causes[it].is_instance));
     }
     Ok(found)
 }
@@ -117,15 +127,6 @@ fn gives_way(weak: &Cause, strong: &Cause) -> bool {
         && weak.implied.iter().all(|action| strong.implied.contains(action))
 }
 
-/// The fluents that `cause` can set, in ascending order.
-fn targets(cause: &Cause) -> Vec<u32> {
-    let changes = cause.outcomes.iter().flat_map(|outcome| &outcome.changes);
-    let mut fluents: Vec<_> = changes.map(|&(fluent, _)| fluent).collect();
-    fluents.sort_unstable();
-    fluents.dedup();
-    fluents
-}
-
 /// Both are in ascending order.
 fn first_common<T: Ord + Copy>(first: &[T], second: &[T]) -> Option<T> {
     let (short, long) = if first.len() <= second.len() { (first, second) } else { (second, first) };
@@ -141,31 +142,89 @@ fn representative(parents: &mut [usize], mut member: usize) -> usize {
     member
 }
 
-/// Visits, the earlier first, the pairs of c-propositions whose actions the narrative brings together.
-fn each_coinciding_pair(
+/// Which actions the narrative performs, and which it brings together.
+struct Company {
+    performed: Vec<bool>,
+    /// For each action, the instants at which it is not alone.
+    shared_instants: Vec<Vec<i64>>,
+}
+
+impl Company {
+    fn of(domain: &Domain) -> Self {
+        let mut performed = vec![false; domain.actions.len()];
+        let mut shared_instants = vec![Vec::new(); domain.actions.len()];
+        for together in domain.narrative.chunk_by(|a, b| a.instant == b.instant) {
+            for occurrence in together {
+                performed[occurrence.action as usize] = true;
+                if together.len() > 1 {
+                    shared_instants[occurrence.action as usize].push(occurrence.instant);
+                }
+            }
+        }
+        Self { performed, shared_instants }
+    }
+
+    fn may_activate(&self, cause: &Cause) -> bool {
+        cause.implied.iter().all(|&action| self.performed[action as usize])
+    }
+
+    /// Whether each of some actions is at some instant with each of some others.
+    fn meet(&self, actions: &[u32], others: &[u32]) -> bool {
+        let instants = |action: u32| &self.shared_instants[action as usize];
+        let meet = |a, b| a == b || first_common(instants(a), instants(b)).is_some();
+        actions.iter().all(|&a| others.iter().all(|&b| meet(a, b)))
+    }
+}
+
+/// Visits, the earlier first, the pairs with an instance of a `for` whose actions the narrative brings
+/// together. Two instances are a pair only if they can set one fluent or one may give way to the
+/// other, so objects that do not affect one another are never compared.
+fn each_pair_with_instance(
     domain: &Domain,
+    targets: &[Vec<u32>],
+    company: &Company,
     states: &States<'_>,
     mut visit: impl FnMut(usize, usize) -> Result<(), Diagnostic>,
 ) -> Result<(), Diagnostic> {
-    if domain.causes.len() < 2 {
-        return Ok(());
+    let causes = &domain.causes;
+    let live = (0..causes.len()).filter(|&it| company.may_activate(&causes[it]));
+    let (instances, plain): (Vec<_>, Vec<_>) = live.partition(|&it| causes[it].is_instance);
+    let mut setting = vec![Vec::new(); domain.fluents.len()];
+    let mut joint = vec![Vec::new(); domain.actions.len()];
+    for &instance in &instances {
+        targets[instance].iter().for_each(|&fluent| setting[fluent as usize].push(instance));
+        if let actions @ [_, _, ..] = &causes[instance].implied[..] {
+            actions.iter().for_each(|&action| joint[action as usize].push(instance));
+        }
     }
-    let mut performed = vec![false; domain.actions.len()];
-    let mut shared_instants = vec![Vec::new(); domain.actions.len()];
-    for together in domain.narrative.chunk_by(|a, b| a.instant == b.instant) {
-        for occurrence in together {
-            performed[occurrence.action as usize] = true;
-            if together.len() > 1 {
-                shared_instants[occurrence.action as usize].push(occurrence.instant);
+    for &instance in &instances {
+        states.budget.check(|| "comparing the conditions of propositions".into())?;
+        let cause = &causes[instance];
+        // A pair of which one gives way is found from that side.
+        let rivals = targets[instance].iter().flat_map(|&fluent| &setting[fluent as usize]);
+        let rivals = rivals.filter(|&&it| it > instance && !gives_way(&causes[it], cause));
+        let joint = cause.implied.iter().map(|&it| &joint[it as usize]).min_by_key(|it| it.len());
+        let stronger = joint.into_iter().flatten().filter(|&&it| gives_way(cause, &causes[it]));
+        for &other in BTreeSet::from_iter(rivals.chain(stronger).chain(&plain)) {
+            if company.meet(&cause.implied, &causes[other].implied) {
+                visit(instance.min(other), instance.max(other))?;
             }
         }
     }
-    let meet = |&a: &u32, &b: &u32| {
-        a == b || first_common(&shared_instants[a as usize], &shared_instants[b as usize]).is_some()
-    };
+    Ok(())
+}
+
+/// The same for the pairs without an instance of a `for`.
+fn each_plain_pair(
+    domain: &Domain,
+    company: &Company,
+    states: &States<'_>,
+    mut visit: impl FnMut(usize, usize) -> Result<(), Diagnostic>,
+) -> Result<(), Diagnostic> {
+    let shared_instants = &company.shared_instants;
     let mut by_actions: BTreeMap<&[u32], Vec<usize>> = BTreeMap::new();
     for (number, cause) in domain.causes.iter().enumerate() {
-        if cause.implied.iter().all(|&action| performed[action as usize]) {
+        if !cause.is_instance && company.may_activate(cause) {
             by_actions.entry(&cause.implied).or_default().push(number);
         }
     }
@@ -190,7 +249,7 @@ fn each_coinciding_pair(
         };
         let all = if starts.is_empty() { &sets[place..] } else { &[] };
         for &(others, ref theirs) in starts.iter().flat_map(beginning_with).chain(all) {
-            if !actions.iter().all(|a| others.iter().all(|b| meet(a, b))) {
+            if !company.meet(actions, others) {
                 continue;
             }
             for &first in own {

@@ -1,18 +1,29 @@
 //! The tokens of PEC, in the paper's notation and in that of its public implementations.
 //!
 //! Tokens carry no text, which keeps the parser's stack small: narratives are long.
+//! The words for many objects are keywords only where what follows could not follow a name.
 
 use logos::{Lexer, Logos};
+use worldsum_ir::Relation;
 
-use crate::syntax::words::{identifier, line_comment};
+use crate::syntax::words::{continues_word, identifier, line_comment};
 use crate::syntax::{Lexeme, Role};
 
+#[derive(Default)]
+pub struct Context {
+    /// Whether a `for` has been read, without which `where` is a name.
+    has_repetition: bool,
+}
+
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
+#[logos(extras = Context)]
 #[logos(skip r"[ \t\n]+")]
 pub enum Token {
     /// [`word`] tells it from the keywords that have no hyphen.
     #[regex(r"[a-zA-Z_][a-zA-Z0-9_']*|[^\x00-\x7f]", word)]
     Name,
+    /// A name that a `(` follows at once.
+    Functor,
     #[regex("[0-9]+", number)]
     Integer,
     #[regex(r"\.[0-9]+", |lexer| { exponent(lexer); })]
@@ -38,8 +49,25 @@ pub enum Token {
     True,
     False,
     Not,
-    #[token("-")]
+    Sort,
+    For,
+    Where,
+    Exists,
+    Forall,
+    /// Where an operand is due, it is a name after all.
+    Observed,
+    #[token("-", minus)]
     Minus,
+    /// The `-` of `N - 1`.
+    Subtract,
+    #[token("+")]
+    Plus,
+    #[token("<", |_| Relation::Less)]
+    #[token("<=", |_| Relation::LessOrEqual)]
+    #[token(">", |_| Relation::Greater)]
+    #[token(">=", |_| Relation::GreaterOrEqual)]
+    Order(Relation),
+    Range,
     #[token("&")]
     And,
     #[token("|")]
@@ -60,7 +88,7 @@ pub enum Token {
     Colon,
     #[token(",")]
     Comma,
-    #[token(".")]
+    #[token(".", dot)]
     Dot,
     #[token("(")]
     OpenParenthesis,
@@ -94,10 +122,18 @@ impl Lexeme<'_> for Token {
             Self::At => Role::Separator,
             Self::Dot => Role::End,
             Self::Comment => Role::Comment,
-            Self::Name => Role::Name,
+            Self::Name | Self::Functor => Role::Name,
             Self::Integer | Self::Decimal => Role::Number,
             _ => Role::Other,
         }
+    }
+}
+
+impl Token {
+    /// Whether a proposition can end with it.
+    pub fn can_end(self) -> bool {
+        matches!(self.role(), Role::Name | Role::Number | Role::Close | Role::End)
+            || matches!(self, Self::Clock | Self::True | Self::False)
     }
 }
 
@@ -108,17 +144,106 @@ fn word(lexer: &mut Lexer<'_, Token>) -> Result<Token, ()> {
         "false" => Token::False,
         "not" => Token::Not,
         "or" if is_infix(lexer) => Token::Or,
-        "minimum" => bound(lexer, Token::Minimum),
-        "maximum" => bound(lexer, Token::Maximum),
-        "holds" => holds(lexer),
+        "minimum" if take_word(lexer, "instant") => Token::Minimum,
+        "maximum" if take_word(lexer, "instant") => Token::Maximum,
+        "holds" if opens_fact(lexer.remainder()) => Token::Holds,
+        "sort" if is_sort(lexer.remainder()) => Token::Sort,
+        "for" if is_binder(lexer.remainder()) => {
+            lexer.extras.has_repetition = true;
+            Token::For
+        }
+        "where" if lexer.extras.has_repetition && is_comparison(lexer) => Token::Where,
+        "exists" if is_quantifier(lexer) => Token::Exists,
+        "forall" if is_quantifier(lexer) => Token::Forall,
+        "observed" if is_i_formula(lexer.remainder()) => Token::Observed,
         word if word.bytes().all(|byte| byte == b'_') => Token::Comment,
+        _ if lexer.remainder().starts_with('(') => Token::Functor,
         _ => Token::Name,
     })
 }
 
+fn is_letter(character: char) -> bool {
+    continues_word(character) || character == '\''
+}
+
+/// The word or the number with which a text begins after white space, and what follows it.
+fn next_word(text: &str) -> (&str, &str) {
+    let text = text.trim_start();
+    text.split_at(text.find(|it| !is_letter(it)).unwrap_or(text.len()))
+}
+
+fn is_number(text: &str) -> bool {
+    let text = text.trim_start();
+    text.strip_prefix('-').unwrap_or(text).starts_with(|first: char| first.is_ascii_digit())
+}
+
+/// Whether a text begins as `P in` does.
+fn is_binder(text: &str) -> bool {
+    let (variable, rest) = next_word(text);
+    !matches!(variable.trim_matches('_'), "" | "not" | "or") && next_word(rest).0 == "in"
+}
+
+/// A word that is its whole source is the spelling of a pasted `∃` or `∀`.
+fn is_quantifier(lexer: &Lexer<'_, Token>) -> bool {
+    is_binder(lexer.remainder()) || lexer.source() == lexer.slice()
+}
+
+/// Whether a text begins as `S = {` or `S = 1..2` does.
+fn is_sort(text: &str) -> bool {
+    let Some(members) = next_word(text).1.trim_start().strip_prefix('=') else { return false };
+    let after_first = next_word(members.trim_start().trim_start_matches('-')).1;
+    members.trim_start().starts_with('{')
+        || after_first.trim_start().strip_prefix("..").is_some_and(is_number)
+}
+
+/// Whether the word stands between a name and the start of a comparison.
+fn is_comparison(lexer: &Lexer<'_, Token>) -> bool {
+    let before = lexer.source()[..lexer.span().start].trim_end_matches([' ', '\t']);
+    let (left, rest) = next_word(lexer.remainder());
+    let rest = rest.trim_start();
+    let compares = rest.starts_with(['=', '!', '<', '>', '+', '≠', '≤', '≥'])
+        || is_number(rest)
+        || rest.strip_prefix('-').is_some_and(is_number);
+    before.ends_with(|last| is_letter(last) || last == '\n')
+        && (!left.is_empty() && compares || is_number(lexer.remainder()))
+}
+
+/// Whether a text begins as an i-formula does, and as no arguments do.
+fn is_i_formula(text: &str) -> bool {
+    let (word, rest) = next_word(text);
+    match word {
+        "" if text.starts_with('(') => {
+            let inside = text.trim_start_matches(['(', ' ']);
+            !inside.starts_with('(') && is_i_formula(inside)
+        }
+        "" => {
+            rest.starts_with(['[', '{', '(', '-', '¬', '⊤', '⊥', '∃', '∀'])
+                && !["->", "--"].iter().any(|mark| rest.starts_with(mark))
+        }
+        _ => matches!(word, "not" | "exists" | "forall" | "true" | "false"),
+    }
+}
+
+/// A `-` between a name and a number subtracts.
+fn minus(lexer: &mut Lexer<'_, Token>) -> Token {
+    let before = lexer.source()[..lexer.span().start].trim_end_matches([' ', '\t']);
+    let subtracts = is_number(lexer.remainder())
+        && before.ends_with(is_letter)
+        && !["performed-at", "with-prob", " where"].iter().any(|it| before.ends_with(it));
+    if subtracts { Token::Subtract } else { Token::Minus }
+}
+
+/// Two dots before a number make a range.
+fn dot(lexer: &mut Lexer<'_, Token>) -> Token {
+    if !lexer.remainder().strip_prefix('.').is_some_and(is_number) {
+        return Token::Dot;
+    }
+    lexer.bump(1);
+    Token::Range
+}
+
 /// `or` is a name unless it stands between two operands on one line.
 fn is_infix(lexer: &Lexer<'_, Token>) -> bool {
-    let is_letter = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | '\'');
     let before = lexer.source()[..lexer.span().start].trim_end_matches([' ', '\t']);
     let after = lexer.remainder().trim_start_matches([' ', '\t']);
     let keywords = ["takes-values", "performed-at", "causes-one-of", "->", "--"];
@@ -127,15 +252,12 @@ fn is_infix(lexer: &Lexer<'_, Token>) -> bool {
         && !keywords.iter().any(|keyword| after.starts_with(keyword))
 }
 
-/// `minimum` and `maximum` are names unless `instant` follows.
-fn bound(lexer: &mut Lexer<'_, Token>, keyword: Token) -> Token {
-    if take_word(lexer, "instant") { keyword } else { Token::Name }
-}
-
-/// `holds` is a name unless it opens a fact.
-fn holds(lexer: &mut Lexer<'_, Token>) -> Token {
-    let opens = lexer.remainder().trim_start_matches([' ', '\t']).starts_with('(');
-    if opens { Token::Holds } else { Token::Name }
+/// `holds` is a name unless it opens a fact, and its `(` is not that of arguments.
+fn opens_fact(text: &str) -> bool {
+    match text.strip_prefix('(') {
+        Some(inside) => next_word(inside).0.is_empty(),
+        None => text.trim_start_matches([' ', '\t']).starts_with('('),
+    }
 }
 
 /// Extends leading digits to a decimal or a clock time, if they begin one.

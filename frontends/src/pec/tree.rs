@@ -4,20 +4,21 @@
 //! by its text, so a p-proposition is a few numbers.
 
 use rustc_hash::FxHashMap;
-use worldsum_ir::{Diagnostic, Fraction, Source, Span};
+use worldsum_ir::{Diagnostic, Fraction, Source, Span, limits};
 
 use super::codes;
 use super::domain::Occurrence;
+use crate::objects::{self, Binder, Members, Objects, Repetition, Term, Word};
 use crate::syntax;
 
 /// Instants stay this far from 0, so that the distance between two fits a word.
-const LARGEST_INSTANT: i64 = 1 << 61;
+pub const LARGEST_INSTANT: i64 = 1 << 61;
 
 /// An index into [`Tree::probabilities`].
 pub type ProbabilityId = u32;
 
 /// The probability of a p-proposition that states none.
-const CERTAIN: ProbabilityId = 0;
+pub const CERTAIN: ProbabilityId = 0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Instant {
@@ -25,7 +26,25 @@ pub struct Instant {
     pub span: Span,
 }
 
-/// A formula or an i-formula. Names and values are spans of the source.
+#[derive(Debug)]
+pub enum Moment {
+    Fixed(Instant),
+    Varying(Term),
+}
+
+/// What follows `performed-at`.
+pub enum When {
+    At(Moment),
+    Throughout { first: Instant, last: Instant },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Quantifier {
+    Exists,
+    Forall,
+}
+
+/// A formula or an i-formula.
 #[derive(Debug)]
 pub struct Expression {
     pub form: Form,
@@ -36,13 +55,14 @@ pub type Expressions = Vec<Box<Expression>>;
 
 #[derive(Debug)]
 pub enum Form {
-    Bare(Span),
-    Equal(Span, Span),
-    Unequal(Span, Span),
+    Bare(Term),
+    Equal(Term, Term),
+    Unequal(Term, Term),
     Not(Box<Expression>),
     All(Expressions),
     Any(Expressions),
-    At(Box<Expression>, Instant),
+    At(Box<Expression>, Moment),
+    Quantified(Quantifier, Repetition, Box<Expression>),
 }
 
 impl Expression {
@@ -57,6 +77,33 @@ impl Expression {
         }
         let span = operands[0].span.to(operands[operands.len() - 1].span);
         Box::new(Self { form: connective(operands), span })
+    }
+
+    /// Quantifiers nest without brackets, so the tokens alone do not bound their depth.
+    pub fn quantified(
+        quantifier: Quantifier,
+        binders: Vec<Binder>,
+        inner: Box<Self>,
+        span: Span,
+    ) -> Result<Box<Self>, Diagnostic> {
+        if inner.height() >= limits::NESTING {
+            let message = format!("this passes the nesting limit of {} levels", limits::NESTING);
+            return Err(Diagnostic::new(limits::NESTING_LIMIT, message).label(span, "too deep"));
+        }
+        let repetition = Repetition { binders, conditions: Vec::new() };
+        Ok(Box::new(Self { form: Form::Quantified(quantifier, repetition, inner), span }))
+    }
+
+    fn height(&self) -> usize {
+        match &self.form {
+            Form::Bare(_) | Form::Equal(..) | Form::Unequal(..) => 0,
+            Form::Not(inner) | Form::At(inner, _) | Form::Quantified(.., inner) => {
+                inner.height() + 1
+            }
+            Form::All(parts) | Form::Any(parts) => {
+                parts.iter().map(|part| part.height()).max().unwrap_or(0) + 1
+            }
+        }
     }
 
     /// `a -> b -> c` is `not a | not b | c`.
@@ -74,25 +121,50 @@ pub struct Outcome {
     pub span: Span,
 }
 
-/// A fluent with its values.
+/// A fluent with its values. A sort as an argument stands for each of its members.
 pub struct Declaration {
-    pub name: Span,
-    pub values: Vec<Span>,
+    pub fluent: Term,
+    pub values: Values,
+    pub repetition: Repetition,
+}
+
+pub enum Values {
+    Listed(Vec<Term>),
+    Sort(Word),
 }
 
 pub struct Initial {
     pub keyword: Span,
     pub outcomes: Vec<Outcome>,
+    pub repetition: Repetition,
 }
 
 pub struct Cause {
     pub condition: Box<Expression>,
     pub outcomes: Vec<Outcome>,
+    pub repetition: Repetition,
 }
 
+/// A p-proposition as it is written.
+pub struct Performance {
+    pub action: Term,
+    pub when: When,
+    pub probability: Option<ProbabilityId>,
+    pub condition: Option<Box<Expression>>,
+    pub repetition: Repetition,
+}
+
+/// A query, or evidence.
 pub struct Question {
     pub formula: Box<Expression>,
     pub claim: Option<ProbabilityId>,
+    pub repetition: Repetition,
+}
+
+impl Question {
+    pub fn new(formula: Box<Expression>) -> Self {
+        Self { formula, claim: None, repetition: Repetition::default() }
+    }
 }
 
 /// Things that are kept once for each way of writing them.
@@ -107,31 +179,50 @@ impl<'s, T> Interned<'s, T> {
     }
 
     #[inline]
-    fn intern(&mut self, text: &'s str, item: T) -> u32 {
+    fn intern(&mut self, text: &'s str, item: impl FnOnce() -> T) -> u32 {
         self.numbers.get(text).copied().unwrap_or_else(|| {
             self.numbers.insert(text, self.items.len() as u32);
-            self.items.push(item);
+            self.items.push(item());
             self.items.len() as u32 - 1
         })
     }
 }
 
+/// A text, and the offset of its first byte.
+#[derive(Clone, Copy, Default)]
+pub struct Text<'s> {
+    content: &'s str,
+    start: usize,
+}
+
+impl<'s> Text<'s> {
+    #[inline]
+    pub fn at(self, span: Span) -> &'s str {
+        &self.content[span.start as usize - self.start..span.end as usize - self.start]
+    }
+}
+
 /// The propositions of all files.
 pub struct Tree<'s> {
-    /// The text being read, and the offset of its first byte.
-    text: (&'s str, usize),
+    /// The one being read.
+    pub text: Text<'s>,
+    pub objects: Objects,
+    pub sorts: Vec<(Word, Members)>,
     pub declarations: Vec<Declaration>,
     pub initials: Vec<Initial>,
     pub causes: Vec<Cause>,
-    /// They refer to the three tables that follow.
+    /// The p-propositions that have a range or a variable.
+    pub performances: Vec<Performance>,
+    /// The others. They refer to the three tables that follow.
     pub occurrences: Vec<Occurrence>,
     /// Where each action is first performed.
-    pub performed: Interned<'s, Span>,
+    pub performed: Interned<'s, Term>,
     pub probabilities: Interned<'s, Fraction>,
     pub conditions: Interned<'s, Box<Expression>>,
     pub minima: Vec<Instant>,
     pub maxima: Vec<Instant>,
     pub questions: Vec<Question>,
+    pub evidence: Vec<Question>,
     /// The `holds` facts of the current file.
     facts: Expressions,
     pub first_whole_instant: Option<Span>,
@@ -141,9 +232,13 @@ pub struct Tree<'s> {
 impl<'s> Tree<'s> {
     pub fn new() -> Self {
         let mut probabilities = Interned::new();
-        probabilities.intern("1", Fraction::ONE);
+        probabilities.intern("1", || Fraction::ONE);
         Self {
-            text: ("", 0),
+            text: Text::default(),
+            objects: Objects::default(),
+            sorts: Vec::new(),
+            performances: Vec::new(),
+            evidence: Vec::new(),
             declarations: Vec::new(),
             initials: Vec::new(),
             causes: Vec::new(),
@@ -162,61 +257,92 @@ impl<'s> Tree<'s> {
 
     /// Says which text the parser reads next.
     pub fn enter(&mut self, source: &'s Source) {
-        self.text = (&source.text, source.start);
+        self.text = Text { content: &source.text, start: source.start };
     }
 
     /// Makes one question of the `holds` facts of the file just read.
     pub fn leave(&mut self) {
         if !self.facts.is_empty() {
             let formula = Expression::join(std::mem::take(&mut self.facts), Form::All);
-            self.questions.push(Question { formula, claim: None });
+            self.questions.push(Question::new(formula));
         }
     }
 
-    #[inline]
-    fn snippet(&self, span: Span) -> &'s str {
-        let (text, start) = self.text;
-        &text[span.start as usize - start..span.end as usize - start]
+    pub fn word(&mut self, span: Span) -> Word {
+        self.objects.word(self.text.at(span), span)
     }
 
+    pub fn integer(&self, span: Span) -> Result<i64, Diagnostic> {
+        syntax::integer(self.text.at(span), span)
+    }
+
+    /// A value made of digits. One that is too long to compute with is a name.
+    pub fn numeral(&mut self, span: Span) -> Term {
+        match self.text.at(span).parse() {
+            Ok(number) => Term { form: objects::Form::Number(number), span },
+            Err(_) => self.objects.word(self.text.at(span).trim_start_matches('0'), span).into(),
+        }
+    }
+
+    /// `link` is the word between the two, which is a name anywhere else.
+    pub fn binder(&self, variable: Word, link: Span, sort: Word) -> Result<Binder, Diagnostic> {
+        match self.text.at(link) {
+            "in" => Ok(Binder { variable, sort }),
+            found => Err(Diagnostic::new(
+                syntax::codes::SYNTAX,
+                format!("expected `in`, found `{found}`"),
+            )
+            .label(link, "not expected here")),
+        }
+    }
+
+    /// A p-proposition whose action is a name, and that has no condition.
     #[inline]
-    pub fn perform(
-        &mut self,
-        action: Span,
-        instant: Instant,
-        probability: Option<ProbabilityId>,
-        condition: Option<Box<Expression>>,
-    ) {
-        let condition = condition.map(|it| self.conditions.intern(self.snippet(it.span), it));
+    pub fn perform_plainly(&mut self, name: Span, at: Instant, probability: Option<ProbabilityId>) {
+        let text = self.text.at(name);
+        let action = self.performed.intern(text, || self.objects.word(text, name).into());
+        let (probability, span) = (probability.unwrap_or(CERTAIN), name.to(at.span));
+        let instant = at.value;
+        self.occurrences.push(Occurrence { instant, action, probability, condition: None, span });
+    }
+
+    pub fn perform(&mut self, performance: Performance) {
+        let (&When::At(Moment::Fixed(at)), true) =
+            (&performance.when, performance.repetition.is_single())
+        else {
+            return self.performances.push(performance);
+        };
+        let Performance { action, probability, condition, .. } = performance;
+        let condition = condition.map(|it| self.conditions.intern(self.text.at(it.span), || it));
         self.occurrences.push(Occurrence {
-            instant: instant.value,
-            action: self.performed.intern(self.snippet(action), action),
+            instant: at.value,
+            span: action.span.to(at.span),
+            action: self.performed.intern(self.text.at(action.span), || action),
             probability: probability.unwrap_or(CERTAIN),
             condition,
-            span: action.to(instant.span),
         });
     }
 
-    pub fn holds(&mut self, name: Span, value: Span, instant: Instant, span: Span) {
-        let literal = Box::new(Expression { form: Form::Equal(name, value), span: name.to(value) });
-        self.facts.push(Box::new(Expression { form: Form::At(literal, instant), span }));
+    pub fn holds(&mut self, name: Term, value: Term, instant: Instant, span: Span) {
+        let literal = Expression { span: name.span.to(value.span), form: Form::Equal(name, value) };
+        let form = Form::At(Box::new(literal), Moment::Fixed(instant));
+        self.facts.push(Box::new(Expression { form, span }));
     }
 
     #[inline]
     pub fn whole_instant(&mut self, span: Span, negative: bool) -> Result<Instant, Diagnostic> {
         self.first_whole_instant.get_or_insert(span);
-        match self.snippet(span).parse::<i64>() {
+        match self.text.at(span).parse::<i64>() {
             Ok(value) if value <= LARGEST_INSTANT => {
                 Ok(Instant { value: if negative { -value } else { value }, span })
             }
-            _ => Err(Diagnostic::new(codes::INSTANT, "this instant is too large")
-                .label(span, format!("instants go up to {LARGEST_INSTANT}"))),
+            _ => Err(too_large(span)),
         }
     }
 
     pub fn clock_instant(&mut self, span: Span) -> Result<Instant, Diagnostic> {
         self.first_clock_instant.get_or_insert(span);
-        let text = self.snippet(span);
+        let text = self.text.at(span);
         minutes_from_midnight(text).map(|value| Instant { value, span }).ok_or_else(|| {
             Diagnostic::new(codes::INSTANT, format!("`{text}` is not a time of day"))
                 .label(span, "no clock shows this")
@@ -231,16 +357,16 @@ impl<'s> Tree<'s> {
         above: Span,
         below: Option<Span>,
     ) -> Result<ProbabilityId, Diagnostic> {
-        let text = self.snippet(span);
+        let text = self.text.at(span);
         if let Some(&known) = self.probabilities.numbers.get(text) {
             return Ok(known);
         }
-        let number = |part| syntax::fraction(self.snippet(part), part);
+        let number = |part| syntax::fraction(self.text.at(part), part);
         let value = number(above)?.checked_div(&below.map_or(Ok(Fraction::ONE), number)?);
         let fault = match value.map(|value| if span.start < above.start { -&value } else { value })
         {
             Some(value) if value.is_probability() => {
-                return Ok(self.probabilities.intern(text, value));
+                return Ok(self.probabilities.intern(text, || value));
             }
             Some(_) => "outside [0, 1]",
             None => "a division by zero",
@@ -248,6 +374,11 @@ impl<'s> Tree<'s> {
         let message = format!("`{text}` is not a probability");
         Err(Diagnostic::new(codes::PROBABILITY, message).label(span, fault))
     }
+}
+
+pub fn too_large(instant: Span) -> Diagnostic {
+    Diagnostic::new(codes::INSTANT, "this instant is too large")
+        .label(instant, format!("instants go up to {LARGEST_INSTANT}"))
 }
 
 fn minutes_from_midnight(time: &str) -> Option<i64> {

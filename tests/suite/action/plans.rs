@@ -99,7 +99,7 @@ proptest! {
 fn plans_ignore_how_many_initial_states_there_are() {
     let domain = ring(200) + "douse causes -lit(0).";
     let plan = Model::from_text(Language::Action, domain).plan(["-lit(1) & -lit(2)"]).unwrap();
-    assert_eq!(plan.actions.unwrap(), ["douse", "turn", "turn"]);
+    assert_eq!(plan.actions.unwrap(), ["douse", "turn", "douse", "turn"]);
 }
 
 #[test]

@@ -34,6 +34,7 @@ pub fn lower_with<T>(
         sources: &mut sources,
         goals: &[],
         sorts: &[],
+        events: &[],
         split_rows: |_, _| {},
         short_cuts: true,
         include: &mut |_, name| Err(name.to_owned()),

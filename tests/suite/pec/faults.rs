@@ -19,6 +19,42 @@ fn report(domain: &str) -> String {
 }
 
 #[test]
+fn faults_of_many_objects() {
+    let ward = "sort Bed = 1..2\nWet(Bed) takes-values {true, false}\n";
+    let initial = "initially-one-of {({-Wet(B)}, 1)} for B in Bed\n";
+    let deep = format!("? {}true", "exists B in Bed: true & ".repeat(600));
+    let additions = [
+        "? [Wet(3)]@0",
+        "? [Wat(B)]@0 for B in Bed",
+        "? [Wet(B) = yes]@0 for B in Bed",
+        "? [Wet(B + 2)]@0 for B in Bed",
+        "? [Wet(C)]@0 for B in Bed",
+        "? [Wet(B)]@0 for B in Bad",
+        "? [Wet(B)]@0 for B in Bed, C of Bed",
+        "? [Wet(B)]@0 for B in Bed where B != C",
+        "? [Wet(1)]@noon",
+        "Wet(1) takes-values {true, false}",
+        "sort None = {} Side takes-values None",
+        "Side(Bed) takes-values {Left, Right}",
+        "initially-one-of {({Wet(1)}, 1)}",
+        "Wet(B) performed-at 0 for B in Bed",
+        "Rain performed-at 3..2",
+        "Rain performed-at 0..2000000000",
+        "Rain performed-at 0..2 Rain performed-at 2",
+        "Rain performed-at 0 for B in Bed",
+        "Rain causes-one-of {({Wet(B)}, 0.5), ({}, 0.505)} for B in Bed Rain performed-at 0",
+        "Rain causes-one-of {({Wet(1)}, 0.5)} for B in Bed Rain performed-at 0",
+        "Rain causes-one-of {({Wet(B)}, 0.5)} for B in Bed Rain causes-one-of {({}, 1)} Rain performed-at 0",
+        "Spil(B) causes-one-of {({Wet(B)}, 1)} for B in Bed Spill(1) performed-at 0",
+        "observed [Wet(1)]@1",
+        &deep,
+    ];
+    let reports =
+        additions.map(|it| format!("{it:.100}\n{}", report(&format!("{ward}{initial}{it}"))));
+    insta::assert_snapshot!(reports.join("\n"));
+}
+
+#[test]
 fn faults_of_propositions() {
     let additions = [
         "Press causes-one-of {({Lump = On}, 1)}",
