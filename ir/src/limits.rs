@@ -15,7 +15,9 @@ pub const GROUND_ATOMS: usize = 20_000_000;
 /// The rules of a ground program.
 pub const GROUND_RULES: usize = 50_000_000;
 /// How deeply the calls of resolution may nest, and how long a chain of answers may be.
-pub const CALL_DEPTH: u32 = 1_000_000;
+pub const CALL_DEPTH: u32 = 500_000;
+/// The members of a list or a term that resolution makes of new variables.
+pub const NEW_VARIABLES: usize = 1_000_000;
 /// The calls and answers of resolution together.
 pub const TABLE_ENTRIES: usize = 10_000_000;
 /// The uncertain members of a list of solutions, each of which doubles the possible lists.

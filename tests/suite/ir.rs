@@ -146,7 +146,7 @@ fn lower(file: &Path, language: Language) -> Option<Program> {
 fn grounded(mut program: Program) -> Result<(String, Vec<String>), Code> {
     let (engine, budget) = (Engine::new(Mode::Interpret), Budget::default());
     if program.semantics.left_to_right {
-        let short_cut = tabling::ShortCut::Questions;
+        let short_cut = tabling::ShortCut::Predicates;
         let resolved =
             tabling::resolve(&mut program, short_cut, &mut Alone, &budget, &mut Vec::new());
         resolved.map_err(|error| error.code)?;

@@ -22,7 +22,7 @@ fn answers(model: &Model) -> Result<Vec<(String, Value)>, String> {
 
 #[test]
 fn joins_and_resolution_give_the_same_answers() {
-    let count = std::env::var("PROPTEST_CASES").map_or(200, |cases| cases.parse().unwrap());
+    let count = std::env::var("PROPTEST_CASES").map_or(400, |cases| cases.parse().unwrap());
     let mut answered = 0;
     for program in random_programs(count) {
         let model = Model::from_text(Language::Problog, &program);
@@ -96,11 +96,41 @@ fn a_row_answers_a_call_without_quotes_and_a_warning_says_that_they_matter() {
     assert!(run.stderr.contains("quoted-namesake"), "{}", run.stderr);
 }
 
+/// The clause that grows is on the second line.
+fn assert_endless(before: &str, clause: &str, asked: &str, latest: &str) {
+    let run = query(&format!("{before}\n{clause}\nquery({asked})."));
+    assert_eq!(run.status, 4, "{clause}\n{}", run.stderr);
+    let is_told = run.stderr.contains(":2:1") && run.stderr.contains(&format!(" is `{latest}"));
+    assert!(is_told && !run.stderr.contains("memory-limit"), "{clause}\n{}", run.stderr);
+}
+
 #[test]
-fn a_recursion_without_end_names_its_clause_and_its_call() {
-    let run = query("start :- grow([]).\ngrow(L) :- grow([x | L]).\nquery(start).");
-    assert_eq!(run.status, 4);
-    assert!(run.stderr.contains(":2:1") && run.stderr.contains("grow([x,x,x,"), "{}", run.stderr);
+fn calls_without_end_name_their_clause_and_the_latest() {
+    assert_endless("start :- p([]).", "p(L) :- p([x | L]).", "start", "p([x,x,x,");
+    assert_endless("p(0).", "p(N) :- M is N - 1, p(M).", "p(-1)", "p(-");
+    assert_endless("", "p(N) :- M is 1000 * N, p(M).", "p(1)", "p(1000000");
+}
+
+#[test]
+fn answers_without_end_name_their_clause_and_the_latest() {
+    assert_endless("n(z).", "n(s(X)) :- n(X).", "n(_)", "n(s(s(");
+    assert_endless("t(a). q :- t(_).", "t(f(X, Y)) :- t(X), t(Y).", "q", "t(f(");
+    assert_endless("n(0). q :- findall(X, n(X), _).", "n(Y) :- n(X), Y is X + 1.", "q", "n(");
+}
+
+/// Each has a test that might end it, so the joins try first.
+#[test]
+fn the_joins_leave_a_count_without_end_to_resolution() {
+    assert_endless("p(0).", "p(N) :- N \\= 0, M is N - 2, p(M).", "p(5)", "p(-");
+    let walk = "d(Y, M) :- d(X, N), e(X, Y), M is N + 1.";
+    assert_endless("0.5::e(a, b). 0.5::e(b, a). d(a, 0).", walk, "d(b, _)", "d(");
+}
+
+#[test]
+fn the_joins_follow_a_long_count_to_the_number_that_ends_it() {
+    let run =
+        query("n(0). n(Y) :- n(X), X < 1100000, Y is X + 1. q :- n(X), X >= 1100000. query(q).");
+    assert_eq!(run.stdout, "P(q) = 1\n", "{}", run.stderr);
 }
 
 #[test]

@@ -127,6 +127,21 @@ fn infix(word: &str) -> Option<Token<'_>> {
     }
 }
 
+impl<'s> Token<'s> {
+    /// The text of an operator of terms.
+    fn sign(self) -> Option<&'s str> {
+        use Token::*;
+        Some(match self {
+            Comparison(sign) | Additive(sign) | Multiplicative(sign) | Power(sign) => sign,
+            Minus => "-",
+            Plus => "+",
+            Complement => "\\",
+            Colon => ":",
+            _ => return None,
+        })
+    }
+}
+
 impl<'s> Lexeme<'s> for Token<'s> {
     #[inline]
     fn role(&self) -> Role {
@@ -150,7 +165,8 @@ impl<'s> Lexeme<'s> for Token<'s> {
     }
 }
 
-/// Turns the names that are operators where they stand into operators.
+/// Turns the names that are operators where they stand into operators, and an operator that has
+/// arguments in brackets, or no operands, into a name.
 pub fn in_context<'s>(
     source: &'s worldsum_ir::Source,
     tokens: impl Iterator<Item = Spanned<Token<'s>>>,
@@ -172,6 +188,13 @@ pub fn in_context<'s>(
                 if operand_follows() =>
             {
                 token = Token::Prefix(word)
+            }
+            _ if !follows_operand
+                && let Some(sign) = token.sign()
+                && (rest.starts_with('(')
+                    || rest.trim_start().starts_with([',', ')', ']', '|'])) =>
+            {
+                token = Token::Name(sign)
             }
             _ => {}
         }

@@ -1,7 +1,8 @@
-//! Recognises a rule that counts without a bound, such as `p(X + 1) :- p(X).`
+//! Recognises a rule that counts without a bound, such as `p(X + 1) :- p(X).`, and says how far a
+//! count with one may go.
 
 use super::variables::{constant_integer, each_variable};
-use crate::{Atom, BinaryOperator, Head, Literal, Rule, Sign, Term};
+use crate::{Atom, BinaryOperator, Head, Literal, Program, Rule, Sign, Symbol, Term};
 
 /// Whether the head of each instance makes the body of another one hold.
 ///
@@ -43,4 +44,37 @@ fn is_unread(term: &Term, rule: &Rule) -> bool {
         each_variable(literal, &mut |variable| occurrences += u32::from(*term == variable.into()));
     }
     occurrences == 1
+}
+
+/// The terms of a rule's atoms, comparisons and ranges.
+fn terms(rule: &Rule) -> impl Iterator<Item = &Term> {
+    let in_body = rule.body.iter().flat_map(|literal| {
+        let (arguments, others) = match literal {
+            Literal::Atom(_, atom) => (&atom.arguments[..], None),
+            Literal::Compare(left, _, right) => (&[][..], Some([left, right])),
+            Literal::Range(range) => (&[][..], Some([&range.low, &range.high])),
+            _ => (&[][..], None),
+        };
+        arguments.iter().chain(others.into_iter().flatten())
+    });
+    rule.head.subject().into_iter().flat_map(|atom| atom.arguments.iter()).chain(in_body)
+}
+
+pub fn has_arithmetic(rule: &Rule) -> bool {
+    terms(rule).any(|term| matches!(term, Term::Unary(..) | Term::Binary(..)))
+}
+
+/// The rounds that a count takes if it ends at a number that is written in the program, or with a
+/// table of its facts. Each step may pass through every rule.
+pub fn rounds_of_a_written_count(program: &Program) -> u64 {
+    fn largest(term: &Term, size: &impl Fn(Symbol) -> u64) -> u64 {
+        let inner = term.subterms().iter().map(|inner| largest(inner, size));
+        inner.max().or(term.as_symbol().map(size)).unwrap_or(0)
+    }
+    let size = |symbol| program.symbols.as_integer(symbol).map_or(0, i64::unsigned_abs);
+    let in_rules = program.rules.values().flat_map(terms).map(|term| largest(term, &size));
+    let in_facts = program.facts.values().flat_map(|facts| &facts.rows).map(|&it| size(it));
+    let rows: usize = program.facts.values().map(|facts| facts.spans.len()).sum();
+    let steps = in_rules.chain(in_facts).fold((rows + program.rules.len()) as u64, u64::max);
+    steps.saturating_mul(program.rules.len() as u64)
 }

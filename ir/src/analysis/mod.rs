@@ -11,7 +11,7 @@ mod sequence;
 mod symmetry;
 mod variables;
 
-pub use counting::counts_for_ever;
+pub use counting::{counts_for_ever, has_arithmetic, rounds_of_a_written_count};
 pub use dependencies::{Dependency, each_dependency, each_head_atom, is_monotone};
 pub use planner::{Goal, Statistics, plan_join};
 pub use safety::{check_safety, unsafe_variables};

@@ -15,7 +15,10 @@ mod rewrite;
 
 pub use self::division::{Detour, Divider, Division, Question, Table};
 pub use self::modes::Obstacle;
-use crate::{Atom, Budget, Diagnostic, Head, Literal, Program, Purpose, Rule, Sign, Span};
+use crate::{
+    Atom, Budget, Diagnostic, Head, Literal, Predicate, Program, Purpose, Relation, Rule, Sign,
+    Span,
+};
 
 /// Keeps what the joined questions need, and what the `demanded` atoms do. The arguments of those are
 /// values, or variables numbered from 0.
@@ -44,7 +47,8 @@ pub fn restrict(
     }
     if !division.orders.is_empty() {
         let literals = rules.values_mut().flat_map(|rule| &mut rule.body);
-        literals.for_each(|literal| compare_directly(literal, division));
+        literals
+            .for_each(|it| compare_directly(it, |callee| division.orders.get(&callee).copied()));
     }
     let calls = calls::Calls::find(program, &rules, &roots, &whole, &division.tables, budget)?;
     rewrite::rewrite(program, rules, kept, &calls, &division.tables, budget)?;
@@ -52,11 +56,11 @@ pub fn restrict(
     Ok(())
 }
 
-/// Turns a call of a built-in comparison of terms into the IR's own.
-fn compare_directly(literal: &mut Literal, division: &Division) {
+/// Turns a call of a built-in comparison of terms into the IR's own. `order` tells which
+/// predicates are such.
+pub fn compare_directly(literal: &mut Literal, order: impl Fn(Predicate) -> Option<Relation>) {
     if let Literal::Atom(sign, atom) = literal
-        && let (Some(&relation), [left, right]) =
-            (division.orders.get(&atom.predicate), &atom.arguments[..])
+        && let (Some(relation), [left, right]) = (order(atom.predicate), &atom.arguments[..])
     {
         let relation = if *sign == Sign::Not { relation.negated() } else { relation };
         *literal = Literal::Compare(left.clone(), relation, right.clone());

@@ -17,8 +17,8 @@ use crate::{
     Symbol, Symbols, Term,
 };
 
-/// Why joins might not do what resolution does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// Why joins might not do what resolution does, or were not handed a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Obstacle {
     BuiltIn,
     Missing,
@@ -30,6 +30,11 @@ pub enum Obstacle {
     Negation,
     Quotes,
     Callee,
+    Observed,
+    Collecting,
+    PartlyBound,
+    Unpaid,
+    Failed,
 }
 
 impl fmt::Display for Obstacle {
@@ -49,6 +54,11 @@ impl fmt::Display for Obstacle {
             Self::Callee => {
                 "calls a predicate that is not Datalog, and whose answers cannot all be found in advance"
             }
+            Self::Observed => "calls Datalog in a program that writes, or uses `seq` or `possible`",
+            Self::Collecting => "calls Datalog while solutions are collected, whose order shows",
+            Self::PartlyBound => "calls Datalog with a partly bound term, or one variable twice",
+            Self::Unpaid => "calls Datalog too often for the joins to repay each start",
+            Self::Failed => "calls Datalog, and the joins have met a fault or a limit",
         })
     }
 }

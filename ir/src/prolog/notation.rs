@@ -80,7 +80,7 @@ pub fn written(symbols: &Symbols, term: Symbol) -> impl Display {
 pub fn written_atom(symbols: &Symbols, name: Name, arguments: &[Symbol]) -> impl Display {
     fmt::from_fn(move |out| {
         let mut pending = Vec::new();
-        open_function(symbols.text(name), arguments, CLAUSE, &mut pending);
+        open_function(symbols, symbols.text(name), arguments, CLAUSE, &mut pending);
         write(symbols, pending, out)
     })
 }
@@ -108,7 +108,7 @@ fn write<'s>(
             Piece::Text(text) => out.write_str(text)?,
             Piece::Term(term, loosest) => match (function(term), symbols.as_number(term)) {
                 (Some((name, arguments)), _) => {
-                    open_function(name, arguments, loosest, &mut pending)
+                    open_function(symbols, name, arguments, loosest, &mut pending)
                 }
                 (_, Some(number)) => write_number(&number, loosest, out)?,
                 _ => symbols.write(term, out)?,
@@ -151,6 +151,7 @@ fn infix(name: &str) -> Option<[u16; 3]> {
 
 /// Adds the pieces of a function term, the last first.
 fn open_function<'s>(
+    symbols: &Symbols,
     name: &'s str,
     arguments: &[Symbol],
     loosest: u16,
@@ -167,7 +168,10 @@ fn open_function<'s>(
         (CONS, &[member, rest], _) => {
             pending.extend([Piece::Rest(rest), Piece::Term(member, ARGUMENT), Piece::Text("[")])
         }
-        ("\\+" | "-" | "\\", &[operand], _) => {
+        // `-1` is a number, and `-(1)` is not.
+        ("\\+" | "-" | "\\", &[operand], _)
+            if name != "-" || symbols.as_number(operand).is_none() =>
+        {
             let (priority, inner) = if name == "\\+" { (900, 900) } else { (200, 199) };
             operation(priority, &mut [Piece::Term(operand, inner), Piece::Text(name)].into_iter())
         }

@@ -27,7 +27,7 @@ struct Branch {
 impl Grounder<'_> {
     /// Gives the number of instances that the units had.
     pub(super) fn ground_side_by_side(&mut self, units: &[Unit<'_>]) -> Result<u64, Stop> {
-        let Self { ref store, rules, backend, budget, .. } = *self;
+        let Self { ref store, rules, backend, budget, longest_count, .. } = *self;
         let symbols = &*self.symbols;
         let start = BranchPoint { atoms: store.atoms.count(), symbols: symbols.entry_count() };
         let abandoned: Vec<_> = units.iter().map(|_| AtomicBool::new(false)).collect();
@@ -35,6 +35,7 @@ impl Grounder<'_> {
             let (store, mut symbols) = (store.branch(&unit.touched(rules)), symbols.clone());
             let mut grounder = Grounder::new(store, rules, &mut symbols, backend, budget);
             grounder.abandoned = Some(&abandoned[place]);
+            grounder.longest_count = longest_count;
             let outcome = grounder.ground_unit(unit);
             if outcome.is_err() {
                 abandoned[place..].iter().for_each(|flag| flag.store(true, Relaxed));

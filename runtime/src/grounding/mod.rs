@@ -29,7 +29,7 @@ use std::time::Duration;
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
-use worldsum_ir::analysis::{Schedule, check_safety, schedule};
+use worldsum_ir::analysis::{Schedule, check_safety, rounds_of_a_written_count, schedule};
 use worldsum_ir::ground::{GroundLiteral, GroundProgram, RuleCost};
 use worldsum_ir::{Budget, Diagnostic, Program, Rule, RuleId, Symbols};
 
@@ -60,7 +60,9 @@ pub fn ground(
     budget.begin("grounding", 0);
     let schedule = schedule(program);
     let store = Store::new(program);
+    let longest_count = program.semantics.guarded.then(|| rounds_of_a_written_count(program));
     let mut grounder = Grounder::new(store, &program.rules, &mut program.symbols, backend, budget);
+    grounder.longest_count = longest_count;
     let outcome = grounder.run(&schedule);
     let Grounder { store, warnings, costs, .. } = grounder;
     let reported = faults::report_undefined(program, warnings, diagnostics);
@@ -76,6 +78,8 @@ struct Grounder<'a> {
     budget: &'a Budget,
     /// Set for a branch whose result nobody will look at, since an earlier one has failed.
     abandoned: Option<&'a AtomicBool>,
+    /// Where the joins stand in for resolution, the rounds after which they leave a count to it.
+    longest_count: Option<u64>,
     store: Store,
     /// Those of the current stage.
     collectors: Vec<Collector<'a>>,
@@ -106,6 +110,7 @@ impl<'a> Grounder<'a> {
             backend,
             budget,
             abandoned: None,
+            longest_count: None,
             collectors: Vec::new(),
             restless: Vec::new(),
             minimize: Costs::new(rules),

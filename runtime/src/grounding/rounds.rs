@@ -6,7 +6,7 @@
 
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
-use worldsum_ir::analysis::counts_for_ever;
+use worldsum_ir::analysis::{counts_for_ever, has_arithmetic};
 use worldsum_ir::{Head, Literal, Predicate, Rule, RuleId};
 
 use super::Grounder;
@@ -100,16 +100,21 @@ impl<'a> Grounder<'a> {
                 self.run_part(&mut parts[place], Some(goal))?;
             }
             if round.is_multiple_of(ROUNDS_BETWEEN_DOUBTS) {
-                self.refuse_counters(parts)?;
+                self.refuse_counters(parts, round)?;
             }
         }
     }
 
-    /// A rule that counts for ever need not be followed all the way to the size limit.
-    fn refuse_counters(&self, parts: &[Part<'a>]) -> Result<(), Stop> {
-        let busy = parts.iter().filter(|part| part.cost.instances >= ROUNDS_BETWEEN_DOUBTS / 2);
-        let endless = busy.map(Part::rule).find(|&rule| counts_for_ever(&self.rules[rule]));
-        endless.map_or(Ok(()), |rule| Err(Stop { rule, reason: Reason::TooManyAtoms }))
+    /// A rule that counts for ever need not be followed all the way to the size limit. Nor need a
+    /// count that has passed every number of its program, if resolution is to have the last word.
+    fn refuse_counters(&self, parts: &[Part<'a>], round: u64) -> Result<(), Stop> {
+        let is_overdue = self.longest_count.is_some_and(|longest| round > longest);
+        let endless = parts.iter().find(|part| {
+            let (rule, instances) = (&self.rules[part.rule()], part.cost.instances);
+            instances >= ROUNDS_BETWEEN_DOUBTS / 2 && counts_for_ever(rule)
+                || is_overdue && instances >= round / parts.len() as u64 / 2 && has_arithmetic(rule)
+        });
+        endless.map_or(Ok(()), |part| Err(Stop { rule: part.rule(), reason: Reason::TooManyAtoms }))
     }
 
     fn wake_watchers(&mut self) -> Result<(), Stop> {

@@ -51,7 +51,7 @@ impl Machine<'_> {
                 if !self.afford(value.bits() / BITS_A_NODE) {
                     let limit =
                         Diagnostic::new(SIZE_LIMIT, "resolution makes too many long numbers");
-                    return Err(self.placed(derivation, limit));
+                    return Err(self.stopped(derivation, limit, "this clause keeps growing"));
                 }
                 Effect::Unify(result, value.into_symbol(&mut self.terms.symbols))
             }

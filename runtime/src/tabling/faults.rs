@@ -108,12 +108,21 @@ impl Machine<'_> {
 
     pub fn check_budget(&mut self, derivation: &Derivation) -> Done {
         self.check_trial(false)?;
-        self.budget.check(|| "resolving this clause".to_owned()).map_err(|limit| {
-            let call = self.spell(self.context.calls[derivation.table].variant.atom);
-            limit
-                .label(self.origin(derivation).span, "this clause was not finished")
-                .hint(format!("its latest call is `{call}`"))
-        })
+        let checked = self.budget.check(|| "resolving this clause".to_owned());
+        checked.map_err(|limit| self.stopped(derivation, limit, "this clause was not finished"))
+    }
+
+    /// A limit, with the clause and the call that have met it.
+    pub fn stopped(
+        &mut self,
+        derivation: &Derivation,
+        limit: Diagnostic,
+        label: &str,
+    ) -> Diagnostic {
+        let call = self.spell(self.context.calls[derivation.table].variant.atom);
+        limit
+            .label(self.origin(derivation).span, label)
+            .hint(format!("its latest call is `{call}`"))
     }
 
     pub fn check_proofs(&self, count: usize, span: Span) -> Done {

@@ -187,7 +187,7 @@ impl Machine<'_> {
     /// A number of members or of arguments that a term may have.
     fn count(&self, number: Symbol) -> Option<usize> {
         let count = usize::try_from(self.terms.symbols.as_integer(number)?).ok();
-        count.filter(|&count| count <= limits::CALL_DEPTH as usize)
+        count.filter(|&count| count <= limits::NEW_VARIABLES)
     }
 
     fn new_variables(&mut self, derivation: &Derivation, count: usize) -> Vec<Symbol> {

@@ -90,6 +90,8 @@ pub enum Task<'p> {
     Return(Caller, TableId),
     /// Goes on with each of some answers.
     Answers(Caller, TableId, Range<usize>),
+    /// Hands the answer at some place to each of some consumers of its table.
+    Consumers(TableId, usize, Range<usize>),
     Alternatives(Box<Alternatives>),
     /// The newest context is complete, and this goal has waited for it.
     Close(Callee, Caller),
@@ -169,6 +171,7 @@ impl<'p> Machine<'p> {
                 Task::Leave(table) => self.leave(table),
                 Task::Return(caller, table) => self.return_to(caller, table)?,
                 Task::Answers(caller, table, places) => self.deliver(caller, table, places)?,
+                Task::Consumers(table, place, turns) => self.resume(table, place, turns)?,
                 Task::Alternatives(alternatives) => self.try_alternative(alternatives)?,
                 Task::Close(callee, caller) => self.close(callee, caller)?,
             }
@@ -284,11 +287,18 @@ impl<'p> Machine<'p> {
         self.forest.support(node, premises, origin.span, stamp);
         // What was derived from an answer while it was in doubt may now be certain too.
         if is_new || !keeps_proofs && self.forest[node].is_certain && !was_certain {
-            let consumers = self.context.tables.consumers(table).iter().rev();
-            self.tasks
-                .extend(consumers.map(|it| Task::Answers(it.clone(), table, place..place + 1)));
+            let turns = 0..self.context.tables.consumers(table).len();
+            self.tasks.extend((!turns.is_empty()).then_some(Task::Consumers(table, place, turns)));
         }
         Ok(())
+    }
+
+    fn resume(&mut self, table: TableId, place: usize, mut turns: Range<usize>) -> Done {
+        let Some(turn) = turns.next() else { return Ok(()) };
+        if !turns.is_empty() {
+            self.tasks.push(Task::Consumers(table, place, turns));
+        }
+        self.deliver(self.context.tables.consumers(table)[turn].clone(), table, place..place + 1)
     }
 
     /// Completes the component that this table leads, if it leads one.

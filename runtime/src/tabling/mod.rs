@@ -74,7 +74,7 @@ pub fn resolve(
     let (mut forest, mut findings, mut demands) =
         (Forest::default(), Findings::default(), Vec::new());
     let symbols = std::mem::take(&mut program.symbols);
-    let division;
+    let mut division;
     match (short_cut != ShortCut::None).then(|| Divider::new(program, &symbols)) {
         Some(divider) if divider.is_all_plain() => {
             (division, program.symbols) = (divider.division(), symbols)
@@ -89,6 +89,9 @@ pub fn resolve(
             };
             findings = machine.answer(&division.resolved)?;
             demands = std::mem::take(&mut machine.sharing.demands);
+            division.detours.append(&mut machine.sharing.detours);
+            division.detours.sort_unstable();
+            division.detours.dedup();
             findings.shown.append(&mut machine.sharing.tabulated);
             (forest, program.symbols) = machine.finish();
         }

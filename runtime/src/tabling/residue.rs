@@ -1,6 +1,6 @@
 //! Writes the supports of some answers, and of all that they rest on, as ground rules.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use worldsum_ir::demand::{self, Division};
 use worldsum_ir::{
     Atom, Budget, Diagnostic, Head, Literal, Predicate, Program, Rule, Sign, Span, Symbol,
@@ -17,6 +17,8 @@ pub struct Residue<'f> {
     pub demands: Vec<Atom>,
     /// The predicate of the answers that are no atoms of the program, which it tells apart by number.
     hidden: Option<Predicate>,
+    /// Those numbers, in the order of mention. A node's own depends on the trials that were in vain.
+    numbers: FxHashMap<Node, i64>,
     mentioned: FxHashSet<Node>,
     /// The mentioned nodes whose supports have not been written.
     pending: Vec<Node>,
@@ -24,8 +26,8 @@ pub struct Residue<'f> {
 
 impl<'f> Residue<'f> {
     pub fn new(forest: &'f Forest) -> Self {
-        let (rules, facts, demands, hidden, mentioned, pending) = Default::default();
-        Self { forest, rules, facts, demands, hidden, mentioned, pending }
+        let (rules, facts, demands, hidden, numbers, mentioned, pending) = Default::default();
+        Self { forest, rules, facts, demands, hidden, numbers, mentioned, pending }
     }
 
     /// The atom of a node, which will have its rules.
@@ -37,7 +39,9 @@ impl<'f> Residue<'f> {
             return Atom::new(predicate, arguments.iter().copied().map(Term::from));
         }
         let hidden = *self.hidden.get_or_insert_with(|| program.auxiliary("answer", 1));
-        Atom::new(hidden, [program.symbols.integer(node.as_u32().into()).into()])
+        let next = self.numbers.len() as i64;
+        let number = *self.numbers.entry(node).or_insert(next);
+        Atom::new(hidden, [program.symbols.integer(number).into()])
     }
 
     pub fn mention(&mut self, node: Node) {

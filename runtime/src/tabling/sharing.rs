@@ -6,14 +6,15 @@
 //! that they find. That takes a copy of the program, so it is done only while it pays.
 
 use cranelift_entity::EntityRef;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
-use worldsum_ir::demand::{Divider, Division, Table};
+use worldsum_ir::demand::{Detour, Divider, Division, Obstacle, Table};
 use worldsum_ir::limits::SIZE_LIMIT;
 use worldsum_ir::prolog::BuiltIn;
 use worldsum_ir::{Atom, Diagnostic, Predicate, Program, Span, Symbol, Term, Variable};
 
 use super::forest::Node;
-use super::machine::{Done, Machine};
+use super::machine::{Call, Done, Machine, Origin};
 use super::procedures::Callee;
 use super::residue::Residue;
 use crate::resolution::{TableId, Variant};
@@ -28,8 +29,14 @@ const ATTEMPTS: u64 = 3;
 const SAVED_BY_AN_ATOM: u64 = 8;
 
 pub struct Sharing<'p> {
-    /// Present while calls may go to the joins.
+    /// Present once calls may go to the joins.
     divider: Option<Divider<'p>>,
+    /// What keeps every call from them.
+    barrier: Option<Obstacle>,
+    /// The first call of a predicate that each obstacle has kept from them is looked into.
+    examined: FxHashSet<(Predicate, Obstacle)>,
+    /// The clauses that made those calls, if they were plain.
+    pub detours: Vec<Detour>,
     /// What it costs to hand them one.
     size: u64,
     /// What may still be spent on that. Each call that resolution answers itself adds to it.
@@ -46,8 +53,9 @@ impl Sharing<'_> {
     pub fn new(program: &Program) -> Self {
         let facts: usize = program.facts.values().map(|facts| facts.spans.len()).sum();
         let size = START + (facts + program.rules.len()) as u64;
-        let (divider, trial, demands, tabulated) = Default::default();
-        Self { divider, size, credit: ATTEMPTS * size, trial, demands, tabulated }
+        let (divider, barrier, examined, detours, trial, demands, tabulated) = Default::default();
+        let credit = ATTEMPTS * size;
+        Self { divider, barrier, examined, detours, size, credit, trial, demands, tabulated }
     }
 }
 
@@ -69,7 +77,8 @@ impl<'p> Machine<'p> {
         }
         let division = divider.division();
         let is_observed = BuiltIn::OBSERVERS.iter().any(|name| symbols.find_name(name).is_some());
-        self.sharing.divider = (!is_observed).then_some(divider);
+        self.sharing.barrier = is_observed.then_some(Obstacle::Observed);
+        self.sharing.divider = Some(divider);
         division
     }
 
@@ -108,22 +117,31 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    /// Says whether the joins have filled a new table. Where solutions are collected their order
-    /// shows, and that is resolution's own.
+    /// Says whether the joins have filled a new table.
     pub fn hand_to_joins(&mut self, predicate: Predicate, table: TableId) -> Done<bool> {
         self.sharing.credit += 1;
-        if self.sharing.credit < self.sharing.size || !self.outer.is_empty() {
+        if self.sharing.divider.is_none() {
             return Ok(false);
         }
-        let call = self.context.calls[table].variant;
-        let Some(demand) = self.demand(predicate, call) else { return Ok(false) };
+        let Call { variant: call, origin: Origin { span, .. }, .. } = self.context.calls[table];
+        if let Some(reason) = self.obstacle(call) {
+            if self.sharing.examined.insert((predicate, reason)) && self.is_plain(predicate, call) {
+                self.note_detour(span, reason);
+            }
+            return Ok(false);
+        }
+        if !self.is_plain(predicate, call) {
+            return Ok(false);
+        }
+        let demand = self.demand(predicate, call);
         self.sharing.credit -= self.sharing.size;
         let rows = match self.joined_rows(&demand) {
             Ok(rows) => rows,
             Err(limit) if self.budget.is_interrupted() => return Err(limit),
             // The fault may lie in what is not needed.
             Err(_) => {
-                self.sharing.divider = None;
+                self.sharing.barrier = Some(Obstacle::Failed);
+                self.note_detour(span, Obstacle::Failed);
                 return Ok(false);
             }
         };
@@ -139,23 +157,40 @@ impl<'p> Machine<'p> {
         Ok(true)
     }
 
-    /// The call as an atom, if it is one for the joins.
-    fn demand(&mut self, predicate: Predicate, call: Variant) -> Option<Atom> {
-        let (divider, terms) = (self.sharing.divider.as_mut()?, &self.terms);
-        let arguments = terms.arguments(call.atom);
-        let open = arguments.iter().filter(|&&it| !terms.is_ground(it));
-        let is_flat = open.clone().all(|&it| terms.as_variable(it).is_some());
-        if !is_flat || open.count() != call.locals as usize || self.procedures.is_asked(predicate) {
-            return None;
-        }
+    /// What keeps a call from the joins, however plain it is.
+    fn obstacle(&self, call: Variant) -> Option<Obstacle> {
+        let (Sharing { barrier, credit, size, .. }, terms) = (&self.sharing, &self.terms);
+        let open = terms.arguments(call.atom).iter().filter(|&&it| !terms.is_ground(it));
+        let is_flat = || {
+            open.clone().all(|&it| terms.as_variable(it).is_some())
+                && open.clone().count() == call.locals as usize
+        };
+        barrier
+            .or((!self.outer.is_empty()).then_some(Obstacle::Collecting))
+            .or((credit < size).then_some(Obstacle::Unpaid))
+            .or_else(|| (!is_flat()).then_some(Obstacle::PartlyBound))
+    }
+
+    fn note_detour(&mut self, span: Span, reason: Obstacle) {
+        self.sharing.detours.extend((span.start < span.end).then_some(Detour { span, reason }));
+    }
+
+    /// Whether the call is Datalog, with relations to join.
+    fn is_plain(&mut self, predicate: Predicate, call: Variant) -> bool {
+        let (terms, arguments) = (&self.terms, self.terms.arguments(call.atom));
         let known: SmallVec<[_; 8]> =
             arguments.iter().map(|&it| terms.is_ground(it).then_some(it)).collect();
-        let term = |&argument: &Symbol| match terms.as_variable(argument) {
+        let suits = |it: &mut Divider<'_>| it.suits_joins(predicate, &known, &terms.symbols);
+        !self.procedures.is_asked(predicate) && self.sharing.divider.as_mut().is_some_and(suits)
+    }
+
+    /// The call as an atom for the joins.
+    fn demand(&self, predicate: Predicate, call: Variant) -> Atom {
+        let term = |&argument: &Symbol| match self.terms.as_variable(argument) {
             Some((_, number)) => Term::from(Variable::new(number as usize)),
             None => Term::from(argument),
         };
-        (divider.suits_joins(predicate, &known, &terms.symbols))
-            .then(|| Atom::new(predicate, arguments.iter().map(term)))
+        Atom::new(predicate, self.terms.arguments(call.atom).iter().map(term))
     }
 
     /// The instances of an atom that may hold, each with whether it must.

@@ -6,6 +6,7 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashSet;
 use worldsum_ir::analysis::each_dependency;
+use worldsum_ir::demand::compare_directly;
 use worldsum_ir::prolog::BuiltIn;
 use worldsum_ir::{
     Atom, BinaryOperator, Facts, Head, Literal, Predicate, Program, Relation, Rule, Sign, Span,
@@ -29,7 +30,7 @@ pub fn unfold(program: &Program) -> Result<Program, Obstacle> {
         return Err(Reason::Timeless.into());
     }
     let mut unfolded = program.clone();
-    compare_directly(&mut unfolded);
+    inline_comparisons(&mut unfolded);
     inline_arithmetic(&mut unfolded, tables);
     keep_needed(&mut unfolded);
     guard_choices(&mut unfolded)?;
@@ -37,7 +38,7 @@ pub fn unfold(program: &Program) -> Result<Program, Obstacle> {
 }
 
 /// Turns each call of a built-in comparison of terms into the IR's own.
-fn compare_directly(program: &mut Program) {
+fn inline_comparisons(program: &mut Program) {
     let mut orders = SecondaryMap::new();
     for (predicate, data) in &program.predicates {
         if let Some(BuiltIn::Order(relation)) =
@@ -53,12 +54,7 @@ fn compare_directly(program: &mut Program) {
         .for_each(|it| orders[it.predicate] = None);
     let goals = program.queries.iter_mut().flat_map(|query| &mut query.goal);
     for literal in program.rules.values_mut().flat_map(|rule| &mut rule.body).chain(goals) {
-        if let Literal::Atom(sign, atom) = literal
-            && let (Some(relation), [left, right]) = (orders[atom.predicate], &atom.arguments[..])
-        {
-            let relation = if *sign == Sign::Not { relation.negated() } else { relation };
-            *literal = Literal::Compare(left.clone(), relation, right.clone());
-        }
+        compare_directly(literal, |predicate| orders[predicate]);
     }
 }
 
