@@ -20,6 +20,15 @@ pub const USAGE: Code = Code::usage("usage");
 pub const NOT_APPLICABLE: Code = Code::usage("not-applicable");
 /// The program has no query for an engine to answer.
 pub const NO_QUERIES: Code = Code::input("no-queries");
+/// A table is not in Unicode, so its text may have been misread.
+pub const GUESSED_ENCODING: Code = Code::warning("guessed-encoding");
+/// The first row of a table of facts looks like data.
+pub const DOUBTFUL_HEADER: Code = Code::input("doubtful-header");
+
+pub fn guessed_encoding(table: &str) -> Diagnostic {
+    Diagnostic::new(GUESSED_ENCODING, format!("{table} is not UTF-8, and was read as Windows-1252"))
+        .hint("if letters in the output are wrong, save the table as UTF-8")
+}
 
 pub fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
     Diagnostic::new(UNREADABLE, format!("cannot read {name}: {}", reason(error)))

@@ -26,6 +26,7 @@
 pub mod cli;
 mod codes;
 mod engine;
+mod facts;
 mod model;
 mod options;
 mod pipeline;
@@ -36,6 +37,7 @@ mod system;
 pub use engine::Engine;
 pub use engine::columns::{Column, Scores};
 pub use engine::table::{Table, TableRows};
+pub use facts::Facts;
 pub use model::Model;
 pub use options::{CacheUpdate, Cpu, Emit, Equality, Execution, Stage, Target};
 pub use questions::explain::{Explanation, Reasons};

@@ -8,7 +8,9 @@ use std::time::Duration;
 use crate::pipeline::{
     File, Numbers, Outcome, Phrases, Request, Run, Stages, language_of, read_files,
 };
-use crate::{CacheUpdate, Equality, Error, Execution, Job, JobOptions, Language, Message, Source};
+use crate::{
+    CacheUpdate, Equality, Error, Execution, Facts, Job, JobOptions, Language, Message, Source,
+};
 
 /// A program, with what has been observed of it and how it is to be answered.
 ///
@@ -17,8 +19,9 @@ use crate::{CacheUpdate, Equality, Error, Execution, Job, JobOptions, Language, 
 ///
 /// A model keeps what it has computed: the program, its ground form, its engines and its latest
 /// answers. It shares those with its clones, and with the models that differ from it only in their
-/// queries and settings. [`Model::given`], [`Model::intervene`] and [`Model::with_constant`] make
-/// another program; to ask the same under many sets of evidence, use [`Model::compile`].
+/// queries and settings. [`Model::given`], [`Model::intervene`], [`Model::with_constant`] and
+/// [`Model::with_facts`] make another program; to ask the same under many sets of evidence, use
+/// [`Model::compile`].
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) request: Request,
@@ -133,6 +136,23 @@ impl Model {
     #[must_use]
     pub fn with_constant(&self, name: &str, value: impl std::fmt::Display) -> Self {
         self.extended(|phrases| phrases.constants.push(format!("{name}={value}")))
+    }
+
+    /// The model with the rows of a table as well, as if they had been typed in (P-log, ProbLog,
+    /// hybrid, answer set and incomplete programs), or with its cells as a sort (PEC, language A).
+    ///
+    /// ```
+    /// use worldsum::{Facts, Language, Model};
+    ///
+    /// let dice = Model::from_text(Language::Plog, "roll : #face. random(roll).");
+    /// let faces = Facts::from_columns("#face", [("spots", 1..=8)]);
+    /// let chance = dice.with_facts(faces).probability("roll = 3")?;
+    /// assert_eq!(chance.fraction().as_deref(), Some("1/8"));
+    /// # Ok::<(), worldsum::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_facts(&self, facts: Facts) -> Self {
+        Self { stages: Arc::default(), ..self.with(|model| model.request.tables.push(facts.0)) }
     }
 
     /// The model with these queries in place of the program's own, for every question. Each is in

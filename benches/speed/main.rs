@@ -4,6 +4,7 @@
 mod action;
 mod asp;
 mod engines;
+mod facts;
 mod grounding;
 mod hybrid;
 mod inference;
@@ -37,6 +38,6 @@ criterion_group! {
         .sample_size(10)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = action::benchmarks, engines::benchmarks, asp::benchmarks, grounding::benchmarks, hybrid::benchmarks, inference::benchmarks, library::benchmarks, pec::benchmarks, plog::benchmarks
+    targets = action::benchmarks, engines::benchmarks, asp::benchmarks, facts::benchmarks, grounding::benchmarks, hybrid::benchmarks, inference::benchmarks, library::benchmarks, pec::benchmarks, plog::benchmarks
 }
 criterion_main!(speed);

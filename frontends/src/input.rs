@@ -1,16 +1,15 @@
 //! What every frontend is given.
 
-use std::ops::Range;
-
 use worldsum_ir::{Budget, Diagnostic, Fraction, Source, Sources, Span};
 
 use crate::objects::ListedSort;
+use crate::syntax::table::Table;
 
 /// Reads the file that a source includes, given both names, and returns its name and text.
 pub type Include<'a> = dyn FnMut(&str, &str) -> Result<(String, String), String> + 'a;
 
-/// Splits the text of a table, and hands on each row as its bytes in the text and its cells.
-pub type SplitRows = fn(&str, &mut dyn FnMut(Range<usize>, &[&str]));
+/// Opens a table that a program names, given its predicate. It has commas, and a header first.
+pub type OpenTable = fn(String, &Source) -> Result<Table, Diagnostic>;
 
 /// Something that a narrative is told as data, such as a row of a log.
 #[derive(Clone, Debug)]
@@ -51,10 +50,12 @@ pub struct Input<'a> {
     pub sorts: &'a [ListedSort],
     /// The p-propositions and the observations that are given as data (PEC).
     pub events: &'a [Event],
+    /// `--facts`.
+    pub tables: &'a [Table],
     /// Where included files are registered.
     pub sources: &'a mut Sources,
     pub include: &'a mut Include<'a>,
-    pub split_rows: SplitRows,
+    pub open_table: OpenTable,
     /// Whether runs of ground statements take their short cut. It never changes the program.
     pub short_cuts: bool,
     pub budget: &'a Budget,

@@ -5,7 +5,7 @@ use std::fmt;
 use worldsum_ir::Program;
 
 use self::Offer::*;
-pub use crate::input::{Event, EventKind, Include, Input, SplitRows};
+pub use crate::input::{Event, EventKind, Include, Input, OpenTable};
 use crate::{action, asp, bif, hybrid, ilp, pec, plog, problog};
 
 /// A language that programs are written in.
@@ -44,6 +44,9 @@ pub enum Offer {
     Given,
     Interventions,
     Constants,
+    Facts,
+    /// Tables that are sorts of objects, and no facts.
+    ListedSorts,
     Samples,
     ToPlog,
     ToProblog,
@@ -82,25 +85,25 @@ const OF_A_MEASURE: &[Offer] =
 pub const FRONTENDS: [Frontend; 8] = [
     Frontend { language: Language::Plog, name: "plog", title: "P-log", extensions: &["plog", "plg"],
         lower: plog::lower, narrate: None, has_capitals: false,
-        offers: &[OF_A_MEASURE, &[Interventions, Constants, CausalClass, ToAsp]] },
+        offers: &[OF_A_MEASURE, &[Interventions, Constants, Facts, CausalClass, ToAsp]] },
     Frontend { language: Language::Pec, name: "pec", title: "PEC", extensions: &["pec"],
         lower: pec::lower, narrate: Some(pec::lower_for), has_capitals: true,
-        offers: &[OF_A_MEASURE, &[Timeline, ToAsp]] },
+        offers: &[OF_A_MEASURE, &[Timeline, Facts, ListedSorts, ToAsp]] },
     Frontend { language: Language::Hybrid, name: "hp", title: "hybrid probabilistic programs", extensions: &["hp"],
         lower: hybrid::lower, narrate: None, has_capitals: false,
-        offers: &[&[Explain, Compile]] },
+        offers: &[&[Explain, Compile, Facts]] },
     Frontend { language: Language::Asp, name: "asp", title: "answer set programs", extensions: &["lp", "asp"],
         lower: asp::lower, narrate: None, has_capitals: false,
-        offers: &[&[Worlds, Ground, Constants]] },
+        offers: &[&[Worlds, Ground, Constants, Facts]] },
     Frontend { language: Language::Action, name: "action", title: "action language A", extensions: &["al"],
         lower: action::lower, narrate: None, has_capitals: false,
-        offers: &[&[Worlds, Explain, Plan, Ground, ToAsp, ToIlp, ToGl, ToPec]] },
+        offers: &[&[Worlds, Explain, Plan, Ground, Facts, ListedSorts, ToAsp, ToIlp, ToGl, ToPec]] },
     Frontend { language: Language::Ilp, name: "ilp", title: "incomplete logic programs", extensions: &["ilp"],
         lower: ilp::lower, narrate: None, has_capitals: false,
-        offers: &[&[Worlds, Explain, ToAsp, ToIlp]] },
+        offers: &[&[Worlds, Explain, Facts, ToAsp, ToIlp]] },
     Frontend { language: Language::Problog, name: "problog", title: "ProbLog", extensions: &["pl", "problog"],
         lower: problog::lower, narrate: None, has_capitals: false,
-        offers: &[OF_A_MEASURE, &[Interventions, Constants]] },
+        offers: &[OF_A_MEASURE, &[Interventions, Constants, Facts]] },
     Frontend { language: Language::Bif, name: "bif", title: "Bayesian networks", extensions: &["bif", "xml", "xmlbif", "bifxml", "net", "xdsl"],
         lower: bif::lower, narrate: None, has_capitals: true,
         offers: &[OF_A_MEASURE, &[Interventions]] },

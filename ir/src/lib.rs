@@ -38,5 +38,5 @@ pub use semantics::{Denotation, Semantics, UndefinedArithmetic};
 pub use setting::{Setting, spell_settings};
 pub use situations::SituationCalculus;
 pub use source::{Location, Source, Sources, Span};
-pub use symbol::{Name, Symbol, SymbolData, Symbols};
+pub use symbol::{Name, Symbol, SymbolData, Symbols, quoted};
 pub use term::{BinaryOperator, Compound, Term, UnaryOperator, Variable};

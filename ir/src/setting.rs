@@ -32,13 +32,19 @@ pub enum Setting {
     Narrative,
     /// Interpreting every kernel.
     Interpreter,
+    /// The tables of facts.
+    Facts,
+    /// That the first row of a table of facts is its header.
+    Header,
+    /// That a table of facts has no header.
+    NoHeader,
 }
 
 /// Unicode reserves the 32 characters from here on for a program's internal use.
 const FIRST_MARK: u32 = 0xfdd0;
 
 impl Setting {
-    const ALL: [Self; 13] = [
+    const ALL: [Self; 16] = [
         Self::Language,
         Self::Queries,
         Self::Given,
@@ -52,6 +58,9 @@ impl Setting {
         Self::StandardEquality,
         Self::Narrative,
         Self::Interpreter,
+        Self::Facts,
+        Self::Header,
+        Self::NoHeader,
     ];
 
     /// What stands for it in the text of a diagnostic, until [`spell_settings`] names it.

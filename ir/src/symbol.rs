@@ -353,7 +353,7 @@ impl Symbols {
 }
 
 /// A text between quotes, with gringo's escapes.
-pub(crate) fn quoted(text: &str, quote: char) -> impl fmt::Display {
+pub fn quoted(text: &str, quote: char) -> impl fmt::Display {
     let text = text.replace('\\', "\\\\").replace(quote, &format!("\\{quote}"));
     fmt::from_fn(move |out| write!(out, "{quote}{}{quote}", text.replace('\n', "\\n")))
 }

@@ -9,6 +9,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
+use super::facts::FactsFlag;
 use crate::{CacheUpdate, Cpu, Emit, Equality, Execution, Language, Setting, Stage, Target};
 
 const EXAMPLES: &str = "\
@@ -182,6 +183,8 @@ pub struct Run {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
+    pub tables: Tables,
+    #[command(flatten)]
     pub numbers: Numbers,
     #[command(flatten)]
     pub search: Search,
@@ -210,6 +213,21 @@ pub struct Additions {
 pub struct Constant {
     pub name: String,
     pub value: String,
+}
+
+// The tables whose rows are facts.
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Tables")]
+pub struct Tables {
+    /// Make each row of a table a fact of NAME, with the columns A,B or all (repeatable)
+    #[arg(long, value_name = "[NAME=]FILE[:A,B]", value_parser = FactsFlag::parse, value_hint = ValueHint::FilePath)]
+    pub facts: Vec<FactsFlag>,
+    /// The first row of each table is its header, even if it looks like data
+    #[arg(long, requires = "facts")]
+    pub header: bool,
+    /// The first row of each table is data, unless its columns are chosen
+    #[arg(long, requires = "facts", conflicts_with = "header")]
+    pub no_header: bool,
 }
 
 // Which numbers carry probabilities.
@@ -314,6 +332,9 @@ pub fn flag(setting: Setting) -> &'static str {
         Setting::StandardEquality => "--equality standard",
         Setting::Narrative => "--actions",
         Setting::Interpreter => "--engine interpret",
+        Setting::Facts => "--facts",
+        Setting::Header => "--header",
+        Setting::NoHeader => "--no-header",
         _ => "a flag",
     }
 }

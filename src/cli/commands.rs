@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::arguments::{Command, Run};
 use super::output::{Outcome, Output};
 use super::render;
-use crate::{CacheUpdate, Error, Inspection, Job, Model, Source, Stage, Timeline};
+use crate::{CacheUpdate, Error, Facts, Inspection, Job, Model, Source, Stage, Timeline};
 
 /// The atoms in a formula of the cache of proofs, if only its update is chosen.
 const CACHED_ATOMS: usize = 2;
@@ -62,9 +62,15 @@ impl<'a> Streams<'a> {
 /// The model that the arguments describe.
 pub fn open<'a>(command: &Command, run: &'a Run, streams: &Streams<'a>) -> Outcome<Model> {
     check_usage(command, run).map_or(Ok(()), |complaint| Err(Error::usage(complaint)))?;
-    let Run { additions, numbers, search, .. } = run;
+    let Run { additions, tables, numbers, search, .. } = run;
     let sources = run.files.iter().map(|path| streams.source(path, "<stdin>"));
     let mut model = Model::from_sources(sources, run.lang, streams.job)?.for_one_question();
+    for flag in &tables.facts {
+        let source = streams.source(&flag.file, "<stdin>");
+        let facts = Facts::from_source(&flag.name, source, streams.job)?.with_only(&flag.columns);
+        let is_told = tables.header || tables.no_header;
+        model = model.with_facts(if is_told { facts.with_header(tables.header) } else { facts });
+    }
     command.destination().map_or(Ok(()), |file| streams.job.may_write(file))?;
     model = (additions.constants.iter())
         .fold(model, |model, it| model.with_constant(&it.name, &it.value));
@@ -94,6 +100,8 @@ pub fn open<'a>(command: &Command, run: &'a Run, streams: &Streams<'a>) -> Outco
 /// Refuses the combinations of arguments that clap's rules cannot express.
 fn check_usage(command: &Command, run: &Run) -> Option<&'static str> {
     let can_sample = matches!(command, Command::Query { .. } | Command::Timeline { .. });
+    let piped_tables = run.tables.facts.iter().filter(|flag| is_dash(&flag.file)).count();
+    let piped = piped_tables + usize::from(run.files.iter().any(|file| is_dash(file)));
     Some(match command {
         Command::Inspect { stage, dot: true, .. }
             if !matches!(stage, Stage::Components | Stage::Plan) =>
@@ -105,12 +113,14 @@ fn check_usage(command: &Command, run: &Run) -> Option<&'static str> {
         {
             "the program and the cases cannot both come from standard input"
         }
+        Command::Query { csv: Some(cases), .. } if is_dash(cases) && piped_tables > 0 => {
+            "the facts and the cases cannot both come from standard input"
+        }
+        _ if piped > 1 => "only the program or one table can come from standard input",
         Command::Compile { output, .. } if is_dash(output) => {
             "an engine cannot be written to standard output"
         }
-        _ if run.files.iter().any(|file| is_dash(file))
-            && command.destination().is_some_and(|it| is_stdin(it)) =>
-        {
+        _ if piped > 0 && command.destination().is_some_and(|it| is_stdin(it)) => {
             "the output would overwrite the file that standard input comes from"
         }
         _ if run.numbers.samples.is_some() && !can_sample => {

@@ -5,6 +5,7 @@
 mod arguments;
 mod commands;
 mod engine;
+mod facts;
 mod manual;
 mod output;
 mod render;

@@ -17,8 +17,6 @@ pub const IMPOSSIBLE_CASE: Code = Code::no_model("impossible-case");
 pub const NO_INPUT_COLUMN: Code = Code::input("no-input-column");
 /// A column passes through, though its name is nearly that of an input.
 pub const MISSPELT_COLUMN: Code = Code::warning("misspelt-column");
-/// A table is not in Unicode, so its text may have been misread.
-pub const GUESSED_ENCODING: Code = Code::warning("guessed-encoding");
 /// Some rows of a table have no answers.
 pub const UNANSWERED_ROWS: Code = Code::input("unanswered-rows");
 /// Some intervals may not be the tightest.
@@ -59,9 +57,4 @@ pub fn label_column(input: &str, query: &str) -> Diagnostic {
         Setting::Inputs.mark()
     );
     Diagnostic::new(LABEL_COLUMN, message).hint(hint)
-}
-
-pub fn guessed_encoding(table: &str) -> Diagnostic {
-    Diagnostic::new(GUESSED_ENCODING, format!("{table} is not UTF-8, and was read as Windows-1252"))
-        .hint("if letters in the output are wrong, save the table as UTF-8")
 }

@@ -16,6 +16,7 @@ mod ranking;
 mod request;
 mod resolution;
 mod run;
+mod tables;
 mod twins;
 
 pub use compiled::{Compiled, Solver};
@@ -25,5 +26,6 @@ pub use inference::{Chances, Plan};
 pub use memo::Stages;
 pub use program::Program;
 pub use ranking::{Listing, PossibleWorld, Ranked};
-pub use request::{File, Method, Numbers, Phrases, Request, read_files};
+pub use request::{File, Method, Numbers, Phrases, Request, read_files, source_room};
 pub use run::{Failure, Outcome, Run};
+pub use tables::{Layout, TableFile};

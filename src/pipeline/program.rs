@@ -5,17 +5,20 @@ use std::sync::Arc;
 
 use worldsum_frontends::foreign;
 use worldsum_frontends::language::{Input, Offer};
+use worldsum_frontends::objects::ListedSort;
 use worldsum_frontends::pec::{Goal, Legend};
 use worldsum_frontends::syntax::normalise;
+use worldsum_frontends::syntax::table::Table;
 use worldsum_ir::verify::verify;
 use worldsum_ir::{Denotation, Diagnostic, Setting, Sources};
 
 use super::memo::Asked;
 use super::request::source_room;
+use super::tables::{self, Layout, TableFile};
 use super::{Failure, Outcome, Phrases, Run};
 use crate::Source;
-use crate::codes::EMPTY_FILE;
-use crate::system::{files, rows};
+use crate::codes::{EMPTY_FILE, guessed_encoding};
+use crate::system::files;
 
 /// A program that has been parsed, checked and lowered.
 #[derive(Clone)]
@@ -59,6 +62,27 @@ impl Run {
         used.try_for_each(|(_, offer, setting)| self.require(offer, setting.mark()))
     }
 
+    /// The tables, as facts or as sorts, whichever the language takes.
+    fn open_tables(
+        &mut self,
+        sources: &mut Sources,
+        room: &mut usize,
+    ) -> Outcome<(Vec<Table>, Vec<ListedSort>)> {
+        let (mut facts, mut sorts) = (Vec::new(), Vec::new());
+        for TableFile { name, file, is_guessed, layout } in self.request.tables.clone() {
+            self.require(Offer::Facts, Setting::Facts.mark())?;
+            let rest = room.checked_sub(file.text.len());
+            *room = rest.ok_or_else(|| files::too_large(&file.name, *room))?;
+            self.diagnostics.extend(is_guessed.then(|| guessed_encoding(&file.name)));
+            let table = tables::open(name, &sources.share(file.name, file.text), &layout)?;
+            match self.frontend().offers(Offer::ListedSorts) {
+                true => sorts.push(ListedSort::of(&table, &self.budget)?),
+                false => facts.push(table),
+            }
+        }
+        Ok((facts, sorts))
+    }
+
     fn lower(&mut self, goal: Goal) -> Outcome<Program> {
         self.check_phrases()?;
         let (mut sources, mut room) = (Sources::default(), source_room(&self.budget));
@@ -71,6 +95,9 @@ impl Run {
                 self.diagnostics.push(warning);
             }
         }
+        let opened = self.open_tables(&mut sources, &mut room);
+        let (tables, sorts) =
+            opened.inspect_err(|_| self.use_sources(Arc::new(sources.clone())))?;
         // Each phrase is a source of its own, whose name is what messages give as its file.
         let mut register = |name, texts: &[String]| -> Vec<_> {
             texts.iter().map(|text| sources.add(name, normalise(text.clone()))).collect()
@@ -84,11 +111,12 @@ impl Run {
             constants: &register("-c", &phrases.constants),
             inputs: &register("--input", &phrases.inputs),
             goals: &register("-q", &phrases.goals),
-            sorts: &[],
             events: &[],
+            sorts: &sorts,
             sources: &mut sources,
             short_cuts: self.request.short_cuts,
-            split_rows: rows::split,
+            tables: &tables,
+            open_table: |name, source| tables::open(name, source, &Layout::exact()),
             include: &mut |from, name| include(from, name, &mut room),
             budget: &self.budget,
             diagnostics: &mut self.diagnostics,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use worldsum_frontends::syntax::normalise;
 use worldsum_ir::{Budget, Diagnostic, limits};
 
+use super::TableFile;
 use crate::{CacheUpdate, Equality, Execution, Job, Language, Source};
 
 #[derive(Clone, Debug)]
@@ -12,6 +13,7 @@ pub struct Request {
     pub language: Language,
     /// The files named by the user, without those that they include.
     pub files: Arc<[File]>,
+    pub tables: Vec<TableFile>,
     pub phrases: Phrases,
     pub method: Method,
     pub execution: Execution,
@@ -80,6 +82,7 @@ impl Request {
         Self {
             language,
             files: files.into(),
+            tables: Vec::new(),
             phrases,
             method,
             execution,

@@ -6,8 +6,9 @@ use worldsum_frontends::language::Offer;
 use worldsum_frontends::pec::Goal;
 
 use crate::engine::Spellings;
-use crate::engine::table::{Header, Reader};
 use crate::pipeline::{Outcome, Program, Run};
+use crate::system::decoding::Reader;
+use crate::system::header::Header;
 use crate::{Engine, Error, Model, Source, Table};
 
 impl Model {

@@ -257,6 +257,9 @@ fn name_in_rust(setting: Setting) -> &'static str {
         Setting::StandardEquality => "Equality::Standard",
         Setting::Narrative => "Model::with_narrative",
         Setting::Interpreter => "Execution::Interpret",
+        Setting::Facts => "Model::with_facts",
+        Setting::Header => "Facts::with_header(true)",
+        Setting::NoHeader => "Facts::with_header(false)",
         _ => "a setting",
     }
 }

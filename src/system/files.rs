@@ -128,7 +128,7 @@ pub fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     })
 }
 
-fn too_large(name: &str, room: usize) -> Diagnostic {
+pub fn too_large(name: &str, room: usize) -> Diagnostic {
     let message = format!("{name} passes the size limit: there is room for {} MiB", room >> 20);
     let most = limits::SOURCE_BYTES >> 20;
     Diagnostic::new(limits::SIZE_LIMIT, message).hint(format!(

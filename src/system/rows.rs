@@ -31,6 +31,8 @@ pub struct Rows<'t> {
 pub struct Row<'r> {
     /// The row as it is written, without its line end.
     pub line: &'r str,
+    /// Where it starts in the text.
+    pub start: usize,
     pub has_quotes: bool,
     pub has_stray_quote: bool,
     contents: &'r str,
@@ -50,14 +52,38 @@ impl<'r> Row<'r> {
         self.ends.iter().map(move |&end| &contents[std::mem::replace(&mut start, end + gap)..end])
     }
 
+    /// The same, each with the bytes of the line in which it is written, quotes and all.
+    pub fn placed_cells(&self) -> impl Iterator<Item = (&'r str, Range<usize>)> + use<'r> {
+        let (line, is_unquoted, mut next) = (self.line, self.gap == 0, 0);
+        self.padded_cells().map(move |cell| {
+            let is_quoted = is_unquoted && line.as_bytes().get(next) == Some(&b'"');
+            let quotes = if is_quoted { 2 + cell.matches('"').count() } else { 0 };
+            let (start, end) = (next, next + cell.len() + quotes);
+            next = end + 1;
+            // The count is off after a quote within a cell that was not doubled.
+            (cell, line.floor_char_boundary(start)..line.floor_char_boundary(end))
+        })
+    }
+
     /// The cells without their padding. What stood between quotes is kept whole.
     pub fn cells(&self) -> impl Iterator<Item = &'r str> + use<'r> {
-        let (mut rest, is_unquoted) = (self.line, self.gap == 0);
-        self.padded_cells().map(move |cell| {
-            let is_quoted = is_unquoted && rest.starts_with('"');
-            let quotes = if is_quoted { 2 + cell.matches('"').count() } else { 0 };
-            rest = rest.get(cell.len() + quotes + 1..).unwrap_or_default();
-            if is_quoted { cell } else { unpadded(cell) }
+        let (line, is_unquoted) = (self.line, self.gap == 0);
+        self.placed_cells().map(move |(cell, place)| {
+            if is_unquoted && line[place].starts_with('"') { cell } else { unpadded(cell) }
+        })
+    }
+
+    /// What is wrong with its form, under a header with so many cells, of which it may lack those
+    /// past the `required` ones.
+    pub fn fault(&self, required: usize, expected: usize) -> Option<String> {
+        if self.has_stray_quote {
+            return Some("a quote is not closed".to_owned());
+        }
+        let found = self.width();
+        let has_surplus = found > expected && self.cells().skip(expected).any(|it| !it.is_empty());
+        (found < required || has_surplus).then(|| {
+            let cells = if found == 1 { "cell" } else { "cells" };
+            format!("the row has {found} {cells} where the header has {expected}")
         })
     }
 }
@@ -106,11 +132,20 @@ impl<'t> Rows<'t> {
         let window = &rest.as_bytes()[..rest.len().min(LONGEST_ROW)];
         match self.read_quoted(window) {
             Some((length, bytes)) if length == line.len() || self.is_sound(&window[..length]) => {
+                let start = self.position;
                 self.position += length;
                 let contents =
                     str::from_utf8(&self.unquoted[..bytes]).expect("only ASCII is dropped");
                 let (line, ends) = (&rest[..length], &self.ends[..]);
-                Some(Row { line, has_quotes: true, has_stray_quote: false, contents, ends, gap: 0 })
+                Some(Row {
+                    line,
+                    start,
+                    has_quotes: true,
+                    has_stray_quote: false,
+                    contents,
+                    ends,
+                    gap: 0,
+                })
             }
             None if !self.is_last && window.len() < LONGEST_ROW => None,
             _ => Some(self.literally(line, true)),
@@ -119,6 +154,7 @@ impl<'t> Rows<'t> {
 
     /// A line in which every delimiter counts.
     fn literally(&mut self, line: &'t str, has_stray_quote: bool) -> Row<'_> {
+        let start = self.position;
         self.position += line.len();
         // Each place is written, and kept only if it has a delimiter, which takes no branch.
         self.ends.resize(self.ends.len().max(line.len() + 1), 0);
@@ -129,7 +165,15 @@ impl<'t> Rows<'t> {
         }
         ends[count] = line.len();
         let ends = &ends[..=count];
-        Row { line, has_quotes: has_stray_quote, has_stray_quote, contents: line, ends, gap: 1 }
+        Row {
+            line,
+            start,
+            has_quotes: has_stray_quote,
+            has_stray_quote,
+            contents: line,
+            ends,
+            gap: 1,
+        }
     }
 
     /// Reads one record, and gives its length without the line end and that of its cells.
@@ -169,16 +213,6 @@ impl<'t> Rows<'t> {
         memchr::memchr_iter(b'"', record).count().is_multiple_of(2)
             && after_closing_quotes.all(ends_cell)
             && self.dialect.width.is_none_or(|width| width == self.ends.len())
-    }
-}
-
-/// Hands on each row of a whole table with commas, as its bytes in the text and its cells.
-pub fn split(text: &str, take: &mut dyn FnMut(Range<usize>, &[&str])) {
-    let lines = [text, "\n"].concat();
-    let mut rows = Rows::new(&lines, Dialect { delimiter: b',', width: None }, true);
-    while let Some(row) = rows.next_row() {
-        let start = row.line.as_ptr().addr() - lines.as_ptr().addr();
-        take(start..start + row.line.len(), &row.padded_cells().map(unpadded).collect::<Vec<_>>());
     }
 }
 

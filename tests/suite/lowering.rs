@@ -1,6 +1,7 @@
 //! Calls a front end on one file, with nothing from a command line.
 
 use worldsum_frontends::language::{Frontend, Input, Language};
+use worldsum_frontends::syntax::codes::BAD_TABLE;
 use worldsum_ir::{Budget, Diagnostic, Program, Source, Sources};
 
 pub fn lower_file(
@@ -23,7 +24,8 @@ pub fn lower_file(
         events: &[],
         sources,
         include: &mut include,
-        split_rows: |_, _| {},
+        tables: &[],
+        open_table: |name, _| Err(Diagnostic::new(BAD_TABLE, name)),
         short_cuts,
         budget: &Budget::default(),
         diagnostics: &mut diagnostics,

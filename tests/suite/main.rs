@@ -7,6 +7,7 @@ mod class;
 mod cli;
 mod docs;
 mod engines;
+mod facts;
 mod formats;
 mod grounding;
 mod harness;

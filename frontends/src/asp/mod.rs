@@ -25,7 +25,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use worldsum_ir::limits::SIZE_LIMIT;
-use worldsum_ir::{Budget, Denotation, Diagnostic, Program};
+use worldsum_ir::{Budget, Denotation, Diagnostic, Predicate, Program};
 
 use self::constants::Constants;
 use self::scope::Target;
@@ -36,6 +36,13 @@ use crate::input::Input;
 pub fn lower(mut input: Input<'_>) -> Option<Program> {
     let mut program = Program::new(Denotation::StableModels);
     let statements = reading::read(&mut input, &mut program);
+    let mut loaded = Vec::new();
+    for table in input.tables {
+        match facts::load(table, &mut program, input.budget) {
+            Ok(predicate) => loaded.push(predicate),
+            Err(fault) => input.diagnostics.push(fault),
+        }
+    }
     if input.diagnostics.iter().any(Diagnostic::is_error) {
         return None;
     }
@@ -51,14 +58,16 @@ pub fn lower(mut input: Input<'_>) -> Option<Program> {
         mentions,
         diagnostics,
     };
-    let stopped = lower_statements(&mut target, statements, input.budget).err();
+    let stopped = lower_statements(&mut target, statements, &loaded, input.budget).err();
     input.diagnostics.extend(target.diagnostics.into_iter().chain(stopped));
     (!input.diagnostics.iter().any(Diagnostic::is_error)).then_some(program)
 }
 
+/// The `loaded` predicates have a table, which may be empty.
 fn lower_statements(
     target: &mut Target<'_>,
     statements: Statements,
+    loaded: &[Predicate],
     budget: &Budget,
 ) -> Result<(), Diagnostic> {
     for rule in statements.rules {
@@ -77,7 +86,8 @@ fn lower_statements(
             rules::lower(target, &alternative, &mut answer);
         }
     }
-    let derived = target.derived();
+    let mut derived = target.derived();
+    derived.extend(loaded);
     target.forbid_contradictions(&derived);
     if let Some(shown) = &statements.shown {
         target.show_only(shown);

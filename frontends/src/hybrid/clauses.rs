@@ -169,7 +169,7 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     /// As in Prolog, `'acme'` is the constant `acme`, and `"acme"` is a string.
-    fn quoted(&mut self, text: &str) -> Symbol {
+    pub(super) fn quoted(&mut self, text: &str) -> Symbol {
         let inside = &text[1..text.len() - 1];
         let is_name = inside.starts_with(char::is_lowercase)
             && inside.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '-');

@@ -1,14 +1,22 @@
 //! Lowers ground facts, such as `link(a, 17) : [0.9, 1].`, as soon as they are read.
 
 use rustc_hash::FxHashMap;
-use worldsum_ir::interval::AnnotationId;
-use worldsum_ir::{Predicate, Program, Span, Symbol};
+use worldsum_ir::interval::{AnnotationId, Interval};
+use worldsum_ir::{Budget, Diagnostic, Fraction, Predicate, Program, Span, Symbol, Symbols};
 
 use super::clauses::Lowering;
 use super::grammar::FileParser;
 use super::token::Token;
-use super::tree::{Bound, Expression, Statements, Term};
+use super::tree::{Bound, Expression, Statements};
+use crate::syntax::table::{Fact, Notation, Table, Weights, only_token};
 use crate::syntax::{self, Cell, ParseError, Part, Reader, Receiver, Row, Tokens};
+
+const NOTATION: Notation = Notation {
+    is_name: |text| matches!(only_token(text), Some(Token::Name(_))),
+    quote: '"',
+    has_fractions: true,
+    weights: Weights::Intervals,
+};
 
 /// How far ahead the end of a known annotation is looked for.
 const LONGEST_ANNOTATION: usize = 48;
@@ -17,8 +25,9 @@ const LONGEST_ANNOTATION: usize = 48;
 const BATCH: usize = 256;
 
 /// An argument that is a short name, and whose symbol is still to be put in its row.
-struct Pending<'s> {
-    name: &'s str,
+struct Pending {
+    /// As [`pack`] gives it.
+    name: u64,
     predicate: Predicate,
     place: usize,
 }
@@ -42,6 +51,12 @@ fn pack(name: &str) -> u64 {
     }
 }
 
+fn unpack(name: u64, symbols: &mut Symbols) -> Symbol {
+    let bytes = name.to_le_bytes();
+    let text = str::from_utf8(&bytes).expect("a name was packed");
+    symbols.constant(text.trim_end_matches('\0'))
+}
+
 /// Lowers the ground facts of the files, and keeps their other statements.
 pub(super) struct Facts<'a, 's> {
     lowering: Lowering<'a, 's>,
@@ -49,10 +64,10 @@ pub(super) struct Facts<'a, 's> {
     /// By their spellings.
     annotations: FxHashMap<&'s str, AnnotationId>,
     /// The name, with its arity, of the latest fact.
-    latest: Option<(Cell<'s>, Predicate)>,
+    latest: Option<(String, Part, Predicate)>,
     arguments: Vec<Symbol>,
     short_names: FxHashMap<u64, Symbol>,
-    pending: Vec<Pending<'s>>,
+    pending: Vec<Pending>,
 }
 
 impl<'s> Receiver<'s> for Facts<'_, 's> {
@@ -83,6 +98,21 @@ impl<'a, 's> Facts<'a, 's> {
         Self { lowering, others, annotations, latest, arguments, short_names, pending }
     }
 
+    /// Adds the rows of a table. Without bounds they are certain.
+    pub(super) fn load(&mut self, table: &Table, budget: &Budget) -> Result<(), Diagnostic> {
+        let (facts, mut known) = (table.facts(&NOTATION)?, FxHashMap::default());
+        self.lowering.predicate(&table.name, facts.arity());
+        facts.each(budget, |Fact { row, weight, span }| {
+            let interval =
+                weight.unwrap_or(Interval { lower: Fraction::ONE, upper: Fraction::ONE });
+            let annotations = &mut self.lowering.program.intervals.annotations;
+            let annotation =
+                *known.entry(interval).or_insert_with_key(|it| annotations.push(it.clone()));
+            self.add(row, annotation, span).expect("a table's numbers have been checked");
+            Ok(())
+        })
+    }
+
     /// Completes the facts, and gives the other statements.
     pub(super) fn finish(mut self) -> Statements<'s> {
         self.look_up_names();
@@ -91,11 +121,11 @@ impl<'a, 's> Facts<'a, 's> {
 
     fn look_up_names(&mut self) {
         let Program { symbols, intervals, .. } = self.lowering.program;
-        let words: Vec<u64> = self.pending.iter().map(|pending| pack(pending.name)).collect();
-        let known: Vec<_> = words.iter().map(|word| self.short_names.get(word).copied()).collect();
+        let known = self.pending.iter().map(|pending| self.short_names.get(&pending.name).copied());
+        let known: Vec<_> = known.collect();
         for (Pending { name, predicate, place }, known) in self.pending.drain(..).zip(known) {
             intervals.facts[predicate].atoms.rows[place] = known.unwrap_or_else(|| {
-                *self.short_names.entry(pack(name)).or_insert_with(|| symbols.constant(name))
+                *self.short_names.entry(name).or_insert_with(|| unpack(name, symbols))
             });
         }
     }
@@ -133,7 +163,7 @@ impl<'a, 's> Facts<'a, 's> {
 
     /// `None` unless the arguments are constants and numbers.
     #[inline]
-    fn add(&mut self, row: &Row<'s>, annotation: AnnotationId, span: Span) -> Option<()> {
+    fn add(&mut self, row: &Row<'_>, annotation: AnnotationId, span: Span) -> Option<()> {
         let (name, cells) = row.split_last().filter(|(name, _)| name.part != Part::Minus)?;
         self.arguments.clear();
         let mut rest = cells.iter().peekable();
@@ -143,28 +173,37 @@ impl<'a, 's> Facts<'a, 's> {
                 continue;
             }
             let term = match cell.part {
-                Part::Name { arity: 0 } => Term::Constant(cell.text),
-                Part::String => Term::Quoted(cell.text),
+                Part::Name { arity: 0 } => self.lowering.program.symbols.constant(cell.text),
+                Part::String => self.lowering.quoted(cell.text),
                 Part::Number => {
                     let number = syntax::fraction(cell.text, cell.span).ok()?;
                     let minus = rest.next_if(|next| next.part == Part::Minus);
-                    Term::Number(if minus.is_some() { -&number } else { number })
+                    self.lowering.program.symbols.number(if minus.is_some() {
+                        -&number
+                    } else {
+                        number
+                    })
                 }
                 _ => return None,
             };
-            self.arguments.push(self.lowering.term(&term).ok()?.as_symbol()?);
+            self.arguments.push(term);
         }
-        let predicate = match self.latest {
-            Some((latest, known)) if (latest.part, latest.text) == (name.part, name.text) => known,
-            _ => self.lowering.predicate(name.text, self.arguments.len()),
+        let predicate = match &self.latest {
+            &Some((ref text, part, known)) if part == name.part && text == name.text => known,
+            _ => {
+                let predicate = self.lowering.predicate(name.text, self.arguments.len());
+                let mut text = self.latest.take().map(|(text, ..)| text).unwrap_or_default();
+                name.text.clone_into(&mut text);
+                self.latest = Some((text, name.part, predicate));
+                predicate
+            }
         };
-        self.latest = Some((*name, predicate));
         let intervals = &mut self.lowering.program.intervals;
         let mut place = intervals.facts[predicate].atoms.rows.len();
         intervals.add_fact(predicate, &self.arguments, annotation, span);
         for cell in cells {
             if is_short(cell) {
-                self.pending.push(Pending { name: cell.text, predicate, place });
+                self.pending.push(Pending { name: pack(cell.text), predicate, place });
             }
             place += usize::from(!matches!(cell.part, Part::Minus));
         }

@@ -48,6 +48,7 @@ fn read(input: &Input<'_>, errors: &mut Errors<'_>) -> Option<Program> {
         syntax::receive(file, input.short_cuts, &mut errors.found, &mut facts);
         errors.go_on()?;
     }
+    errors.each(input.tables, |table| facts.load(table, input.budget))?;
     let mut statements = facts.finish();
     if !input.queries.is_empty() {
         statements.queries = goals(input.queries, errors);

@@ -2,26 +2,36 @@
 
 use rustc_hash::FxHashMap;
 use worldsum_ir::open::{self, LinearOrder};
-use worldsum_ir::{Diagnostic, Head, Predicate, Program, Purpose, Sources, Span, Symbol};
+use worldsum_ir::{Budget, Diagnostic, Head, Predicate, Program, Purpose, Sources, Span, Symbol};
 
 use super::codes::{BAD_DECLARATION, DEFINED_AND_UNDEFINED};
-use super::sentence::{Place, SentenceBuilder};
+use super::lexer::Token;
+use super::sentence::{Place, SentenceBuilder, unescaped};
 use super::tree::{Formula, Signature, Statement, Term, TermKind};
+use crate::input::Input;
+use crate::syntax::table::{Notation, Table, Weights, only_token};
+use crate::syntax::{self, Cell, Part};
 
-pub fn lower(
-    statements: &[Statement<'_>],
-    sources: &Sources,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Program {
-    let mut lowering = Lowering::default();
+const NOTATION: Notation = Notation {
+    is_name: |text| matches!(only_token(text), Some(Token::Name(_))),
+    quote: '"',
+    has_fractions: false,
+    weights: Weights::Refused,
+};
+
+pub fn lower(statements: &[Statement<'_>], input: &mut Input<'_>) -> Program {
+    let (mut lowering, mut faults) = (Lowering::default(), Vec::new());
     let mut each = |lowering: &mut Lowering, pass: Pass<'_>| {
-        diagnostics.extend(statements.iter().filter_map(|next| pass(lowering, next).err()));
+        faults.extend(statements.iter().filter_map(|next| pass(lowering, next).err()));
     };
     each(&mut lowering, &Lowering::declaration);
     each(&mut lowering, &Lowering::clause);
+    let tables = input.tables.iter();
+    input.diagnostics.extend(tables.filter_map(|table| lowering.load(table, input.budget).err()));
     lowering.program.open.clause_count = lowering.program.rules.len();
     each(&mut lowering, &Lowering::axiom);
-    each(&mut lowering, &|lowering, statement| lowering.query(statement, sources));
+    each(&mut lowering, &|lowering, statement| lowering.query(statement, input.sources));
+    input.diagnostics.append(&mut faults);
     lowering.program
 }
 
@@ -120,6 +130,27 @@ impl Lowering {
             None => open::add_clauses(&mut self.program, &Head::Atom(atom), &sentence),
         }
         Ok(())
+    }
+
+    /// Adds the rows of a table.
+    fn load(&mut self, table: &Table, budget: &Budget) -> Result<(), Diagnostic> {
+        let (facts, mut values) = (table.facts(&NOTATION)?, Vec::new());
+        let name = self.program.symbols.name(&table.name);
+        let predicate = self.program.predicate(name, facts.arity());
+        self.check_is_defined(predicate, table.span)?;
+        facts.each(budget, |fact| {
+            let symbols = &mut self.program.symbols;
+            values.clear();
+            for &Cell { part, text, span } in &fact.row[..facts.arity()] {
+                values.push(match part {
+                    Part::Number => symbols.integer(syntax::integer(text, span)?),
+                    Part::String => symbols.string(&unescaped(text)),
+                    _ => symbols.constant(text),
+                });
+            }
+            self.program.add_fact(predicate, &values, fact.span);
+            Ok(())
+        })
     }
 
     fn check_is_defined(&self, predicate: Predicate, clause: Span) -> Result<(), Diagnostic> {

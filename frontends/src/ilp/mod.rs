@@ -20,7 +20,7 @@ use crate::syntax;
 use tree::Statement;
 
 /// Reads the input as one program. Gives `None` after errors.
-pub fn lower(input: Input<'_>) -> Option<Program> {
+pub fn lower(mut input: Input<'_>) -> Option<Program> {
     let mut statements = Vec::new();
     for file in input.files {
         syntax::parse(file, input.diagnostics, |tokens| {
@@ -36,7 +36,7 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
         });
         statements.extend(goal.map(Statement::Query));
     }
-    let mut program = lowering::lower(&statements, input.sources, input.diagnostics);
+    let mut program = lowering::lower(&statements, &mut input);
     program.semantics = Denotation::JustifiedModels.into();
     (!input.diagnostics.iter().any(Diagnostic::is_error)).then_some(program)
 }

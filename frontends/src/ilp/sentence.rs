@@ -201,7 +201,7 @@ impl<'s, 'p> SentenceBuilder<'s, 'p> {
     }
 }
 
-fn unescaped(quoted: &str) -> String {
+pub fn unescaped(quoted: &str) -> String {
     let mut characters = quoted[1..quoted.len() - 1].chars();
     std::iter::from_fn(|| match characters.next()? {
         '\\' => characters.next().map(|escaped| if escaped == 'n' { '\n' } else { escaped }),

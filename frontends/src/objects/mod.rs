@@ -9,11 +9,12 @@ mod repetition;
 mod term;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use worldsum_ir::{Diagnostic, Name, Span, Symbol, Symbols, limits};
+use worldsum_ir::{Budget, Diagnostic, Name, Span, Symbol, Symbols, limits};
 
 pub use repetition::{Binder, Comparison, Repetition};
 pub use term::{Bindings, Form, Term, Word, substitute};
 
+use crate::syntax::table::{Fact, Notation, Table, Weights};
 use crate::syntax::{did_you_mean, words::is_capitalised};
 
 /// The members of a sort, and the instances of a proposition.
@@ -26,6 +27,26 @@ pub struct ListedSort {
     pub span: Span,
     /// Names and whole numbers, each with its place. They may repeat.
     pub members: Vec<(String, Span)>,
+}
+
+impl ListedSort {
+    /// The different cells of a table. Whether they are names shows when the sort is declared.
+    pub fn of(table: &Table, budget: &Budget) -> Result<Self, Diagnostic> {
+        let notation = Notation {
+            is_name: |_| true,
+            quote: '"',
+            has_fractions: false,
+            weights: Weights::Refused,
+        };
+        let (facts, mut members, mut seen) =
+            (table.cells(&notation)?, Vec::new(), FxHashSet::default());
+        facts.each(budget, |Fact { row, .. }| {
+            let new = row[..facts.arity()].iter().filter(|cell| seen.insert(cell.text.to_owned()));
+            members.extend(new.map(|cell| (cell.text.to_owned(), cell.span)));
+            Ok(())
+        })?;
+        Ok(Self { name: table.name.clone(), span: table.span, members })
+    }
 }
 
 /// The right side of `sort S = …`.

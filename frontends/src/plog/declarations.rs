@@ -7,11 +7,12 @@ use worldsum_ir::{Diagnostic, Name, Predicate, Span, Symbol};
 
 use super::codes;
 use super::lowering::Lowering;
-use super::tree::{Kind, NodeId};
+use super::tree::Kind;
 use crate::syntax;
+use crate::syntax::table::Table;
 
 impl Lowering<'_> {
-    pub fn define_sorts(&mut self) {
+    pub fn define_sorts(&mut self, tables: &[Table]) {
         let boolean = self.program.symbols.name("boolean");
         let truth_values = Sort::of(vec![Symbol::TRUE, Symbol::FALSE], &self.program.symbols);
         let first = self.tree.statements.first().map(|statement| statement.span);
@@ -19,6 +20,13 @@ impl Lowering<'_> {
         self.functors.extend(["true", "false"].map(|word| (self.program.symbols.name(word), 0)));
 
         let mut places = FxHashMap::default();
+        for (name, span, sort) in self.listed_sorts(tables) {
+            places.insert(name, span);
+            match sort {
+                Some(sort) => self.add_sort(name, span, sort),
+                None => _ = self.sorts.insert(name, None),
+            }
+        }
         for definition in &self.tree.sorts {
             let (name, span) = (definition.name, definition.span);
             if self.proceed(span).is_none() {
@@ -123,23 +131,23 @@ impl Lowering<'_> {
     }
 
     #[inline]
-    pub fn find_attribute(&mut self, name: Name, node: NodeId) -> Option<Predicate> {
+    pub fn find_attribute(&mut self, name: Name, span: Span) -> Option<Predicate> {
         match self.attributes.get(&name) {
             Some(&attribute) => attribute,
             None if self.is_damaged(name) => None,
-            None => self.undeclared_attribute(name, node),
+            None => self.undeclared_attribute(name, span),
         }
     }
 
     #[cold]
-    fn undeclared_attribute(&mut self, name: Name, node: NodeId) -> Option<Predicate> {
+    fn undeclared_attribute(&mut self, name: Name, span: Span) -> Option<Predicate> {
         let text = self.text(name);
         let known = self.attributes.keys().map(|&other| self.text(other));
         let hint = syntax::did_you_mean(text, known.chain(["random", "obs"]))
             .unwrap_or_else(|| format!("declare it, as in `{text} : #boolean.`"));
         let message = format!("the attribute `{text}` is not declared");
         let error = Diagnostic::new(codes::UNDECLARED_ATTRIBUTE, message);
-        self.report(error.label(self.tree[node].span, "no such attribute").hint(hint))
+        self.report(error.label(span, "no such attribute").hint(hint))
     }
 
     /// An attribute's declaration, as it could be written.

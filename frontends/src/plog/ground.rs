@@ -186,7 +186,7 @@ impl Builder<'_> {
                     self.call(start as usize, cell.text, arguments, end as usize)
                 }
                 Part::Number => self.number(start as usize, cell.text, end as usize).ok()?,
-                Part::String => return None,
+                Part::String => self.string(start as usize, cell.text, end as usize),
                 Part::Minus => {
                     count -= 1;
                     let inner = self.pop()?;

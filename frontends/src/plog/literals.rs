@@ -155,7 +155,7 @@ impl Lowering<'_> {
             let hint = "an attribute term is a declared name with its arguments, as in `roll(D)`";
             return self.expected(MALFORMED_STATEMENT, node, "an attribute term", hint);
         };
-        Some((self.find_attribute(name, node)?, arguments))
+        Some((self.find_attribute(name, self.tree[node].span)?, arguments))
     }
 
     /// An atom that still lacks its value.

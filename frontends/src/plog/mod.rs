@@ -15,6 +15,7 @@ mod scope;
 mod selections;
 mod sorts;
 mod statements;
+mod tables;
 mod terms;
 mod token;
 mod tree;
@@ -56,9 +57,10 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
 
     let mut lowering = Lowering::new(&tree, program, input.sources, &faults, input.budget);
     lowering.define_constants(&constants);
-    lowering.define_sorts();
+    lowering.define_sorts(input.tables);
     lowering.declare_attributes();
     lowering.statements();
+    lowering.load(input.tables);
     actions.into_iter().for_each(|action| lowering.action_flag(action));
     given.into_iter().for_each(|formula| lowering.given(formula));
     let queries = if input.queries.is_empty() { &tree.queries } else { &queries };

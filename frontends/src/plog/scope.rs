@@ -104,8 +104,18 @@ impl Lowering<'_> {
 
     #[cold]
     fn outside(&mut self, node: NodeId, value: Option<Symbol>, sort: SortId) {
-        let symbols = &self.program.symbols;
-        let (written, name) = (self.quote(node), self.sort_name(sort));
+        let fault = self.outside_sort(&self.quote(node), value, sort, self.tree[node].span);
+        self.scope.spoil(fault);
+    }
+
+    pub fn outside_sort(
+        &self,
+        written: &str,
+        value: Option<Symbol>,
+        sort: SortId,
+        span: Span,
+    ) -> Diagnostic {
+        let (symbols, name) = (&self.program.symbols, self.sort_name(sort));
         let hint = match &self.program.signature.sorts[sort] {
             Sort::Range(low, high) => format!("`#{name}` is `{low}..{high}`"),
             Sort::Listed(members, _) => {
@@ -116,7 +126,7 @@ impl Lowering<'_> {
                         }
                         _ => None,
                     });
-                syntax::did_you_mean(&written, names).unwrap_or_else(|| {
+                syntax::did_you_mean(written, names).unwrap_or_else(|| {
                     let first = members.iter().take(6).map(|&m| symbols.display(m).to_string());
                     let more = if members.len() > 6 { ", …" } else { "" };
                     format!("`#{name}` is `{{{}{more}}}`", first.collect::<Vec<_>>().join(", "))
@@ -131,7 +141,7 @@ impl Lowering<'_> {
             codes::OUTSIDE_SORT,
             format!("`{written}` is not in the sort `#{name}`"),
         );
-        self.scope.spoil(fault.label(self.tree[node].span, label).hint(hint));
+        fault.label(span, label).hint(hint)
     }
 
     /// Reports each variable that neither a place nor an equation gives a range.

@@ -1,6 +1,8 @@
 //! Random selection rules, with the axioms (2.6) and (2.8) for their dynamic ranges.
 
-use worldsum_ir::{Atom, Diagnostic, Element, Literal, Sign, Symbol, Symbols, Term, Variable};
+use worldsum_ir::{
+    Atom, Diagnostic, Element, Literal, Sign, Span, Symbol, Symbols, Term, Variable,
+};
 
 use super::codes::{self, MALFORMED_STATEMENT};
 use super::lowering::{Companion, Lowering};
@@ -82,6 +84,16 @@ impl Lowering<'_> {
         self.guard(local, &mut selection.element.condition);
         selection.element.condition.append(&mut tests);
         Some(selection)
+    }
+
+    /// `random(a)`, for a ground term `a`.
+    pub fn plain_selection(&mut self, mut atom: Atom, span: Span) -> Selection {
+        let value = self.scope.variables.push((self.program.symbols.name("_Value"), span));
+        let sort = self.program.signature.places[atom.predicate][atom.arguments.len()];
+        atom.arguments.push(value.into());
+        let mut condition = Vec::new();
+        self.guard(vec![Place { term: value.into(), sort, guarded: false }], &mut condition);
+        Selection { element: Element { atom, condition }, value }
     }
 
     /// In `{X : p(f(X, N))}`, the variable `N` of the rule gets its sort from a place that also

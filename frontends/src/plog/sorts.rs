@@ -76,7 +76,7 @@ impl Lowering<'_> {
         Some(Sort::of(symbols, &self.program.symbols))
     }
 
-    fn note_functors(&mut self, member: Symbol) {
+    pub fn note_functors(&mut self, member: Symbol) {
         let mut pending = vec![member];
         let mut seen = rustc_hash::FxHashSet::default();
         while let Some(term) = pending.pop() {
@@ -126,7 +126,7 @@ impl Lowering<'_> {
 
     fn mentions_sort(&self, node: NodeId) -> bool {
         match self.tree[node].kind {
-            Kind::Number(_) | Kind::Variable(_) => false,
+            Kind::Number(_) | Kind::String(_) | Kind::Variable(_) => false,
             Kind::Call(_, fields) => !fields.is_empty(),
             Kind::Minus(_) | Kind::Binary(..) => {
                 self.tree.children(node).any(|inner| self.mentions_sort(inner))

@@ -142,6 +142,16 @@ impl Lowering<'_> {
         }
     }
 
+    /// `random(a). pr(a) = probability.`, for a ground boolean term `a`.
+    pub fn chance(&mut self, mut atom: Atom, probability: Symbol, span: Span) {
+        self.scope.clear();
+        let selection = Box::new(self.plain_selection(atom.clone(), span));
+        self.conclude(Conclusion::Selection(selection), Vec::new(), false, span);
+        self.scope.clear();
+        atom.arguments.push(Symbol::TRUE.into());
+        self.conclude(Conclusion::Weight(atom, probability.into()), Vec::new(), false, span);
+    }
+
     fn conclude(
         &mut self,
         conclusion: Conclusion,

@@ -13,7 +13,7 @@ impl Lowering<'_> {
         let term = match self.tree[node].kind {
             Kind::Call(name, arguments) => self.function(node, name, arguments)?,
             Kind::Variable(name) => self.variable(name, self.tree[node].span).into(),
-            Kind::Number(number) => number.into(),
+            Kind::Number(value) | Kind::String(value) => value.into(),
             Kind::Minus(inner) => Term::Unary(UnaryOperator::Minus, Box::new(self.term(inner)?)),
             Kind::Binary(operator, left, right) => {
                 let (left, right) = (self.term(left), self.term(right));

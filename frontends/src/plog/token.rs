@@ -6,7 +6,9 @@
 use logos::{Lexer, Logos};
 use worldsum_ir::{Relation, Source};
 
-use crate::syntax::words::{block_comment, identifier, is_capitalised, line_comment, number};
+use crate::syntax::words::{
+    block_comment, identifier, is_capitalised, line_comment, number, string,
+};
 use crate::syntax::{Lexeme, Role, Spanned};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
@@ -17,6 +19,8 @@ pub enum Token<'s> {
     Sort(&'s str),
     #[regex(r"\.?[0-9]", number)]
     Number(&'s str),
+    #[token("\"", string)]
+    String(&'s str),
     #[token("!=", |_| Relation::Unequal)]
     #[token("<>", |_| Relation::Unequal)]
     #[token("<", |_| Relation::Less)]
@@ -125,6 +129,7 @@ impl<'s> Lexeme<'s> for Token<'s> {
             Comment => Role::Comment,
             Name(_) => Role::Name,
             Number(_) => Role::Number,
+            String(_) => Role::String,
             _ => Role::Other,
         }
     }
@@ -155,8 +160,14 @@ pub fn in_context<'s>(
             _ => {}
         }
         opens_statement = matches!(token, Token::Dot);
-        follows_operand =
-            matches!(token, Token::Name(_) | Token::Variable(_) | Token::Number(_) | Token::Close);
+        follows_operand = matches!(
+            token,
+            Token::Name(_)
+                | Token::Variable(_)
+                | Token::Number(_)
+                | Token::String(_)
+                | Token::Close
+        );
         Some(Ok((start, token, end)))
     })
 }

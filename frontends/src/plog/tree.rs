@@ -7,6 +7,7 @@
 use std::ops::Index;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use worldsum_ir::prolog::unquoted;
 use worldsum_ir::{BinaryOperator, Diagnostic, Name, Relation, Span, Symbol, Symbols};
 
 use crate::syntax;
@@ -42,6 +43,8 @@ pub enum Kind {
     Call(Name, List),
     Variable(Name),
     Number(Symbol),
+    /// A constant in double quotes.
+    String(Symbol),
     Minus(NodeId),
     Binary(BinaryOperator, NodeId, NodeId),
     Compare(NodeId, Relation, NodeId),
@@ -119,7 +122,9 @@ impl Tree {
     pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         let none = List::default();
         let (direct, list) = match self[node].kind {
-            Kind::Variable(_) | Kind::Number(_) | Kind::Spelt(_) => ([None, None], none),
+            Kind::Variable(_) | Kind::Number(_) | Kind::String(_) | Kind::Spelt(_) => {
+                ([None, None], none)
+            }
             Kind::Sort(_, variable) => ([variable, None], none),
             Kind::Minus(inner) | Kind::Not(inner) => ([Some(inner), None], none),
             Kind::Conditioned(first, list) | Kind::Among(first, list) => {
@@ -221,6 +226,11 @@ impl<'a> Builder<'a> {
             Err(_) => self.symbols.number(syntax::fraction(digits, Span::new(start, end))?),
         };
         Ok(self.node(start, Kind::Number(number), end))
+    }
+
+    pub fn string(&mut self, start: usize, quoted: &str, end: usize) -> NodeId {
+        let string = self.symbols.string(&unquoted(quoted));
+        self.node(start, Kind::String(string), end)
     }
 
     /// Adds an item to an unfinished list of `count` items, and returns the new count.

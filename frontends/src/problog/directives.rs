@@ -1,12 +1,12 @@
 //! Directives: other files, libraries, tables and declarations.
 
-use worldsum_ir::prolog::{NIL, atom_name, quoted_name, unquoted};
-use worldsum_ir::{Diagnostic, Span, Symbol};
+use worldsum_ir::prolog::{NIL, atom_name, unquoted};
+use worldsum_ir::{Diagnostic, Span};
 
 use super::codes::UNREADABLE_FILE;
 use super::reader::{Read, Reader, malformed, unsupported};
+use super::tables::CSV_LOAD;
 use super::tree::{Kind, Node};
-use crate::syntax;
 
 const DIRECTIVES: &str =
     "the directives are `consult`, `use_module`, `csv_load`, `unknown` and `dynamic`";
@@ -119,40 +119,10 @@ impl Reader<'_> {
     fn load_table(&mut self, file: &Node<'_>, name: &Node<'_>) -> Read {
         let name = atom_name(&text_of(name)?);
         let (path, text) = self.include(&text_of(file)?, file.span)?;
-        let (table, mut header, mut ragged) = (self.input.sources.add(path, text), None, None);
-        self.quotes.files.push(Span::new(table.start, table.start + table.text.len()));
-        (self.input.split_rows)(&table.text, &mut |bytes, cells| {
-            let span = Span::new(table.start + bytes.start, table.start + bytes.end);
-            let Some((predicate, width)) = header else {
-                let predicate = self.predicate(&name, cells.len());
-                (header, self.defined[predicate]) = (Some((predicate, cells.len())), true);
-                self.quotes.tables.push((predicate, file.span));
-                return;
-            };
-            if cells.len() != width {
-                ragged.get_or_insert((span, cells.len(), width));
-                return;
-            }
-            let value = |cell: &&str| {
-                let number =
-                    (!cell.contains('/')).then(|| syntax::fraction(cell, span).ok()).flatten();
-                match number {
-                    Some(number) => self.program.symbols.number(number),
-                    None => self.named_constant(&quoted_name(cell), span),
-                }
-            };
-            let row: Vec<Symbol> = cells.iter().map(value).collect();
-            self.program.add_fact(predicate, &row, span);
-        });
-        match (header, ragged) {
-            (None, _) => {
-                Err(malformed(file.span, "this table is empty", "its first row names the columns"))
-            }
-            (_, Some((span, found, width))) => {
-                let message = format!("this row has {found} cells, and the header {width}");
-                Err(malformed(span, &message, "put a cell with a comma in double quotes"))
-            }
-            _ => Ok(()),
-        }
+        let source = self.input.sources.add(path, text + "\n");
+        self.quotes.files.push(Span::new(source.start, source.start + source.text.len()));
+        let predicate = self.load(&(self.input.open_table)(name, &source)?, &CSV_LOAD)?;
+        self.quotes.tables.push((predicate, file.span));
+        Ok(())
     }
 }

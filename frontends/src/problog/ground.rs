@@ -60,7 +60,7 @@ impl<'s, Sink> File<'s, Sink> {
 
     fn head(&mut self, reader: &mut Reader<'s>) -> Option<()> {
         let Some(probability) = reader.number() else { return self.atom(reader) };
-        self.push(&[probability])?;
+        push(&mut self.waiting, &[probability])?;
         reader.eat("::")?;
         self.atom(reader)?;
         self.apply("::", 2, reader.span_from(probability.span.start as usize));
@@ -76,29 +76,30 @@ impl<'s, Sink> File<'s, Sink> {
 
     fn atom(&mut self, reader: &mut Reader<'s>) -> Option<()> {
         reader.atom()?;
-        self.push(&reader.row)
-    }
-
-    /// Makes the term of a row wait. `None` if a number is faulty.
-    fn push(&mut self, row: &Row<'s>) -> Option<()> {
-        for &Cell { part, text, span } in row {
-            let kind = match part {
-                Part::Name { arity } => self.compound(text, arity),
-                Part::Number => Kind::Number(syntax::fraction(text, span).ok()?),
-                Part::String => Kind::String(text),
-                Part::Minus => self.waiting.pop()?.negated(),
-            };
-            self.waiting.push(Node { kind, span });
-        }
-        Some(())
-    }
-
-    fn compound(&mut self, name: &'s str, arity: u32) -> Kind<'s> {
-        Kind::Compound(name, self.waiting.drain(self.waiting.len() - arity as usize..).collect())
+        push(&mut self.waiting, &reader.row)
     }
 
     fn apply(&mut self, name: &'s str, arity: u32, span: Span) {
-        let kind = self.compound(name, arity);
+        let kind = compound(&mut self.waiting, name, arity);
         self.waiting.push(Node { kind, span });
     }
+}
+
+/// Makes the terms of a row wait. `None` if a number is faulty.
+#[inline]
+pub fn push<'s>(waiting: &mut Vec<Node<'s>>, row: &Row<'s>) -> Option<()> {
+    for &Cell { part, text, span } in row {
+        let kind = match part {
+            Part::Name { arity } => compound(waiting, text, arity),
+            Part::Number => Kind::Number(syntax::fraction(text, span).ok()?),
+            Part::String => Kind::String(text),
+            Part::Minus => waiting.pop()?.negated(),
+        };
+        waiting.push(Node { kind, span });
+    }
+    Some(())
+}
+
+fn compound<'s>(waiting: &mut Vec<Node<'s>>, name: &'s str, arity: u32) -> Kind<'s> {
+    Kind::Compound(name, waiting.drain(waiting.len() - arity as usize..).collect())
 }

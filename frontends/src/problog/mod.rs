@@ -18,6 +18,7 @@ mod questions;
 mod quotes;
 mod reader;
 mod reflection;
+mod tables;
 mod token;
 mod tree;
 
@@ -39,7 +40,7 @@ const MOST_ERRORS: usize = 50;
 
 /// Reads a ProbLog program. `None` after errors.
 pub fn lower(input: Input<'_>) -> Option<Program> {
-    let Input { files, queries, given, actions, constants, inputs, .. } = input;
+    let Input { files, queries, given, actions, constants, inputs, tables, .. } = input;
     let known = input.diagnostics.len();
     let mut reader = Reader::new(input);
     let semantics = &mut reader.program.semantics;
@@ -51,6 +52,10 @@ pub fn lower(input: Input<'_>) -> Option<Program> {
     while let Some(file) = reader.files.get(read).cloned() {
         reader.read_file(&file, Reader::clause);
         read += 1;
+    }
+    for table in tables {
+        let fault = reader.load(table, &tables::FACTS).err();
+        reader.input.diagnostics.extend(fault);
     }
     reader.read_flags(given, Reader::given);
     reader.read_flags(queries, Reader::query_flag);

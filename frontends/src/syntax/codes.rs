@@ -8,3 +8,7 @@ pub const SYNTAX: Code = Code::input("syntax");
 pub const BAD_NUMBER: Code = Code::input("bad-number");
 /// A query is just two sides of one `|`.
 pub const BAR_MEANS_OR: Code = Code::warning("bar-means-or");
+/// A table of facts has no rows or columns that fit.
+pub const BAD_TABLE: Code = Code::input("bad-table");
+/// A cell of a table of facts is empty, or is not what its column takes.
+pub const BAD_CELL: Code = Code::input("bad-cell");

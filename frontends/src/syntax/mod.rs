@@ -13,6 +13,7 @@ mod number;
 mod pasted;
 mod recovery;
 mod spelling;
+pub mod table;
 mod tokens;
 pub mod words;
 

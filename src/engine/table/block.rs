@@ -82,7 +82,7 @@ impl Batch<'_> {
     fn read(&mut self, row: &Row<'_>) {
         let Self { columns, engine, cases, echoes, rows } = self;
         cases.begin_case();
-        let mut fault = misshapen(row, columns);
+        let mut fault = row.fault(columns.required, columns.inputs.len());
         let mut is_plain = !row.has_quotes
             && columns.dialect.delimiter == b','
             && row.width() == columns.inputs.len();
@@ -139,19 +139,6 @@ fn has_plain_ends(cell: &str) -> bool {
             first.is_ascii_alphanumeric() && last.is_ascii_graphic()
         }
     }
-}
-
-/// What is wrong with the form of a row.
-fn misshapen(row: &Row<'_>, columns: &Columns) -> Option<String> {
-    let (found, expected) = (row.width(), columns.inputs.len());
-    if row.has_stray_quote {
-        return Some("a quote is not closed".to_owned());
-    }
-    let has_surplus = found > expected && row.cells().skip(expected).any(|cell| !cell.is_empty());
-    (found < columns.required || has_surplus).then(|| {
-        let cells = if found == 1 { "cell" } else { "cells" };
-        format!("the row has {found} {cells} where the header has {expected}")
-    })
 }
 
 /// Repeats a row with as many cells as the header. The last takes in any that are too many.

@@ -1,27 +1,20 @@
-//! Finds the header of a table, and with it the delimiter: by the inputs that it names.
+//! The header of a table of cases, which is found by the inputs that it names.
 
 use worldsum_frontends::syntax::nearest;
 use worldsum_ir::Diagnostic;
 
-use super::decoding::Reader;
 use crate::engine::codes;
-use crate::system::rows::{Dialect, Rows};
+use crate::system::decoding::Reader;
+use crate::system::header::Header;
 
-const DELIMITERS: [u8; 4] = *b",;\t|";
-/// The header is among so many rows, and starts within so many bytes.
-const SEARCHED_ROWS: usize = 32;
+/// The header starts within so many bytes.
 const SEARCHED_BYTES: usize = 1 << 16;
 /// Misspellings are looked for only if that takes fewer comparisons.
 const MOST_COMPARISONS: usize = 100_000;
 
-pub struct Header {
-    pub cells: Vec<String>,
-    pub dialect: Dialect,
-}
-
 impl Header {
-    /// Takes the row that names most inputs, and all before it, from the source. Among equals it is
-    /// the widest, which a title is not, and then the first. `names` are for the error.
+    /// Takes the row that names most inputs, and all before it, from the source. `names` are
+    /// for the error.
     pub fn find(
         source: &mut Reader<'_>,
         is_input: impl Fn(&str) -> bool,
@@ -30,21 +23,9 @@ impl Header {
         while source.text.len() < SEARCHED_BYTES && !source.is_finished {
             source.read(SEARCHED_BYTES)?;
         }
-        let (mut best, mut merit) = (None, (0, usize::MAX));
-        for delimiter in DELIMITERS {
-            let mut rows = Rows::new(&source.text, Dialect { delimiter, width: None }, true);
-            for _ in 0..SEARCHED_ROWS {
-                let Some(row) = rows.next_row() else { break };
-                let found = (row.cells().filter(|cell| is_input(cell.trim())).count(), row.width());
-                if found > merit {
-                    let cells = row.cells().map(|cell| cell.trim().to_owned()).collect();
-                    let dialect = Dialect { delimiter, width: Some(row.width()) };
-                    (best, merit) = (Some((Self { cells, dialect }, rows.position)), found);
-                }
-            }
-        }
-        let (header, end) = best.ok_or_else(|| no_input_column(&source.name, names))?;
-        source.text.drain(..end);
+        let header = Self::naming(&source.text, is_input);
+        let header = header.ok_or_else(|| no_input_column(&source.name, names))?;
+        source.text.drain(..header.bytes.end);
         Ok(header)
     }
 

@@ -4,7 +4,6 @@
 //! block whenever enough are under way.
 
 mod block;
-mod decoding;
 mod header;
 
 use std::collections::VecDeque;
@@ -14,11 +13,12 @@ use std::sync::{Arc, mpsc};
 use worldsum_ir::Diagnostic;
 
 use super::{Engine, codes};
+use crate::codes::guessed_encoding;
+use crate::system::decoding::Reader;
+use crate::system::header::Header;
 use crate::system::rows::{Dialect, Rows};
 use crate::{Error, Job, Message, Source};
 use block::{Columns, Tally};
-pub use decoding::Reader;
-pub use header::Header;
 
 /// The text of a block, if there are few queries.
 const BLOCK_BYTES: usize = 1 << 16;
@@ -97,8 +97,7 @@ impl Engine {
             let names: Vec<_> = self.description().input_names().collect();
             return Err(header::no_input_column(table, &names));
         }
-        let required =
-            header.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |it| it + 1);
+        let required = header.filled();
         let has_others = inputs[..required].contains(&None);
         Ok(Columns { inputs, required, has_others, dialect: header.dialect })
     }
@@ -194,7 +193,7 @@ impl<'a> Table<'a> {
     fn conclude(&mut self) -> Result<(), Diagnostic> {
         let Tally { rows, unanswered, unconverged, ref first_failure } = self.tally;
         self.job.note("rows", rows);
-        let guessed = self.reader.is_guessed.then(|| codes::guessed_encoding(&self.reader.name));
+        let guessed = self.reader.is_guessed.then(|| guessed_encoding(&self.reader.name));
         let unconverged =
             (unconverged > 0).then(|| codes::doubtful(unconverged, self.engine.description()));
         self.warnings.extend(self.engine.warn(unconverged.into_iter().chain(guessed)));

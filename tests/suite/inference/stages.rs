@@ -4,6 +4,7 @@
 use worldsum_backends::Engine;
 use worldsum_frontends::language::Input;
 use worldsum_frontends::plog;
+use worldsum_frontends::syntax::codes::BAD_TABLE;
 use worldsum_ir::ground::GroundProgram;
 use worldsum_ir::{Budget, Program, Sources};
 use worldsum_runtime::grounding;
@@ -35,7 +36,8 @@ pub fn lower_with<T>(
         goals: &[],
         sorts: &[],
         events: &[],
-        split_rows: |_, _| {},
+        tables: &[],
+        open_table: |name, _| Err(worldsum_ir::Diagnostic::new(BAD_TABLE, name)),
         short_cuts: true,
         include: &mut |_, name| Err(name.to_owned()),
         budget: &Budget::default(),

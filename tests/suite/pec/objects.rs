@@ -6,6 +6,7 @@ use worldsum::{Language, Model};
 use worldsum_frontends::language::{Event, EventKind, Input};
 use worldsum_frontends::objects::ListedSort;
 use worldsum_frontends::pec::{self, Goal};
+use worldsum_frontends::syntax::codes::BAD_TABLE;
 use worldsum_ir::{Budget, Fraction, Sources, Span};
 
 use crate::abduction::seeded;
@@ -162,7 +163,8 @@ fn content(text: &str, sorts: &[ListedSort], events: &[Event]) -> Result<String,
         sorts,
         events,
         sources: &mut sources,
-        split_rows: |_, _| {},
+        tables: &[],
+        open_table: |name, _| Err(worldsum_ir::Diagnostic::new(BAD_TABLE, name)),
         short_cuts: true,
         include: &mut |_, name| Err(name.to_owned()),
         budget: &Budget::default(),

@@ -73,6 +73,21 @@ impl<'r> Reader<'r> {
         Ok(source)
     }
 
+    /// Reads to the end, and makes every line end `\n`. The text may have at most `room` bytes.
+    pub fn read_all(&mut self, room: usize) -> Result<(), Diagnostic> {
+        while !self.is_finished && self.text.len() <= room {
+            self.read(self.text.len().clamp(SAMPLE_BYTES, LONGEST_ROW / 16))?;
+        }
+        if self.text.len() > room {
+            return Err(files::too_large(&self.name, room));
+        }
+        if self.text.contains('\r') {
+            self.text = self.text.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        self.text.shrink_to_fit();
+        Ok(())
+    }
+
     /// Reads `wanted` more bytes, or the rest. The text grows by whole lines.
     pub fn read(&mut self, wanted: usize) -> Result<(), Diagnostic> {
         self.bytes.reserve(wanted);
