@@ -4,16 +4,15 @@ use worldsum_frontends::language::{Frontend, Input, Language};
 use worldsum_frontends::syntax::codes::BAD_TABLE;
 use worldsum_ir::{Budget, Diagnostic, Program, Source, Sources};
 
-pub fn lower_file(
-    language: Language,
-    sources: &mut Sources,
-    file: &Source,
-    short_cuts: bool,
-    mut include: impl FnMut(&str, &str) -> Result<(String, String), String>,
-) -> (Option<Program>, Vec<Diagnostic>) {
-    let mut diagnostics = Vec::new();
-    let program = (Frontend::of(language).lower)(Input {
-        files: std::slice::from_ref(file),
+/// Some files, and nothing else.
+pub fn plain_input<'a>(
+    files: &'a [Source],
+    sources: &'a mut Sources,
+    budget: &'a Budget,
+    diagnostics: &'a mut Vec<Diagnostic>,
+) -> Input<'a> {
+    Input {
+        files,
         queries: &[],
         given: &[],
         actions: &[],
@@ -23,13 +22,26 @@ pub fn lower_file(
         sorts: &[],
         events: &[],
         sources,
-        include: &mut include,
+        include: Box::leak(Box::new(no_includes)),
         tables: &[],
         open_table: |name, _| Err(Diagnostic::new(BAD_TABLE, name)),
-        short_cuts,
-        budget: &Budget::default(),
-        diagnostics: &mut diagnostics,
-    });
+        short_cuts: true,
+        budget,
+        diagnostics,
+    }
+}
+
+pub fn lower_file(
+    language: Language,
+    sources: &mut Sources,
+    file: &Source,
+    short_cuts: bool,
+    mut include: impl FnMut(&str, &str) -> Result<(String, String), String>,
+) -> (Option<Program>, Vec<Diagnostic>) {
+    let (budget, mut diagnostics) = (Budget::default(), Vec::new());
+    let plain = plain_input(std::slice::from_ref(file), sources, &budget, &mut diagnostics);
+    let program =
+        (Frontend::of(language).lower)(Input { include: &mut include, short_cuts, ..plain });
     (program, diagnostics)
 }
 

@@ -4,10 +4,11 @@
 use worldsum_backends::Engine;
 use worldsum_frontends::language::Input;
 use worldsum_frontends::plog;
-use worldsum_frontends::syntax::codes::BAD_TABLE;
 use worldsum_ir::ground::GroundProgram;
 use worldsum_ir::{Budget, Program, Sources};
 use worldsum_runtime::grounding;
+
+use crate::lowering::plain_input;
 
 pub fn lower(text: &str, given: Option<&str>) -> Program {
     lower_with(text, given, &[], plog::lower)
@@ -24,25 +25,9 @@ pub fn lower_with<T>(
     let (files, given) =
         ([sources.add("model", text)], given.map(|text| sources.add("given", text)));
     let inputs: Vec<_> = inputs.iter().map(|text| sources.add("input", text.clone())).collect();
-    let mut diagnostics = Vec::new();
-    let program = lower(Input {
-        files: &files,
-        queries: &[],
-        given: given.as_slice(),
-        actions: &[],
-        constants: &[],
-        inputs: &inputs,
-        sources: &mut sources,
-        goals: &[],
-        sorts: &[],
-        events: &[],
-        tables: &[],
-        open_table: |name, _| Err(worldsum_ir::Diagnostic::new(BAD_TABLE, name)),
-        short_cuts: true,
-        include: &mut |_, name| Err(name.to_owned()),
-        budget: &Budget::default(),
-        diagnostics: &mut diagnostics,
-    });
+    let (budget, mut diagnostics) = (Budget::default(), Vec::new());
+    let plain = plain_input(&files, &mut sources, &budget, &mut diagnostics);
+    let program = lower(Input { given: given.as_slice(), inputs: &inputs, ..plain });
     program.unwrap_or_else(|| panic!("{diagnostics:?}"))
 }
 

@@ -6,11 +6,11 @@ use worldsum::{Language, Model};
 use worldsum_frontends::language::{Event, EventKind, Input};
 use worldsum_frontends::objects::ListedSort;
 use worldsum_frontends::pec::{self, Goal};
-use worldsum_frontends::syntax::codes::BAD_TABLE;
 use worldsum_ir::{Budget, Fraction, Sources, Span};
 
 use crate::abduction::seeded;
 use crate::harness::worldsum;
+use crate::lowering::plain_input;
 
 const OBJECTS: [usize; 3] = [1, 2, 3];
 
@@ -152,24 +152,9 @@ fn a_long_narrative_has_a_chain_for_each_object() {
 /// The fluents, the narrative and the evidence of a domain, without their places.
 fn content(text: &str, sorts: &[ListedSort], events: &[Event]) -> Result<String, &'static str> {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
-    let input = Input {
-        files: &[sources.add("domain", text)],
-        queries: &[],
-        given: &[],
-        actions: &[],
-        constants: &[],
-        inputs: &[],
-        goals: &[],
-        sorts,
-        events,
-        sources: &mut sources,
-        tables: &[],
-        open_table: |name, _| Err(worldsum_ir::Diagnostic::new(BAD_TABLE, name)),
-        short_cuts: true,
-        include: &mut |_, name| Err(name.to_owned()),
-        budget: &Budget::default(),
-        diagnostics: &mut diagnostics,
-    };
+    let (files, budget) = ([sources.add("domain", text)], Budget::default());
+    let input =
+        Input { sorts, events, ..plain_input(&files, &mut sources, &budget, &mut diagnostics) };
     let lowered = pec::lower_for(Goal::Answers, input);
     let domain = lowered.ok_or_else(|| diagnostics[0].code.name)?.1.domain;
     let fluents = Vec::from_iter(domain.fluents.iter().map(|it| &it.name));
