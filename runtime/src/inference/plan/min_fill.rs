@@ -18,6 +18,8 @@ const MOST_NEIGHBOURS: usize = 48;
 const UNAFFORDABLE: f64 = 1e60;
 /// The neighbours of a variable with still more are not joined, since that alone would take long.
 const MOST_JOINED: usize = 128;
+/// After so many variables with more neighbours than a table could hold, the rest keep their order.
+const MOST_UNAFFORDABLE: usize = 2_000;
 /// About how many nanoseconds one order takes for each variable.
 const ORDER_COST: f64 = 5000.0;
 const MOST_RESTARTS: u64 = 100;
@@ -148,7 +150,7 @@ impl Graph {
         let vars = (0..self.sizes.len()).map(Var::new);
         let mut keys: Vec<_> = vars.clone().map(|var| Some(key(self.price(var)))).collect();
         let mut queue: BinaryHeap<_> = vars.map(|var| Reverse((keys[var.index()], var))).collect();
-        let (mut total, mut changed) = (0.0, Vec::new());
+        let (mut total, mut changed, mut unaffordable) = (0.0, Vec::new(), 0);
         let mut last_change = vec![None; keys.len()];
         while let Some(Reverse((queued, var))) = queue.pop() {
             if keys[var.index()] != queued {
@@ -162,6 +164,11 @@ impl Graph {
             let around: SmallVec<[Var; 16]> =
                 self.neighbours[var.index()].iter().copied().collect();
             visit(var, &around);
+            unaffordable += usize::from(around.len() > MOST_NEIGHBOURS);
+            if unaffordable > MOST_UNAFFORDABLE {
+                self.remove(var);
+                continue;
+            }
             let mut change = |other: Var| {
                 if other != var && last_change[other.index()].replace(var) != Some(var) {
                     changed.push(other);
