@@ -7,7 +7,7 @@ mod plans;
 mod repeat;
 mod rules;
 mod sampling;
-mod stages;
+pub mod stages;
 mod structure;
 mod top_down_chains;
 mod wide;

@@ -1,35 +1,9 @@
 //! Calls a front end on one file, with nothing from a command line.
 
 use worldsum_frontends::language::{Frontend, Input, Language};
-use worldsum_frontends::syntax::codes::BAD_TABLE;
 use worldsum_ir::{Budget, Diagnostic, Program, Source, Sources};
 
-/// Some files, and nothing else.
-pub fn plain_input<'a>(
-    files: &'a [Source],
-    sources: &'a mut Sources,
-    budget: &'a Budget,
-    diagnostics: &'a mut Vec<Diagnostic>,
-) -> Input<'a> {
-    Input {
-        files,
-        queries: &[],
-        given: &[],
-        actions: &[],
-        constants: &[],
-        inputs: &[],
-        goals: &[],
-        sorts: &[],
-        events: &[],
-        sources,
-        include: Box::leak(Box::new(no_includes)),
-        tables: &[],
-        open_table: |name, _| Err(Diagnostic::new(BAD_TABLE, name)),
-        short_cuts: true,
-        budget,
-        diagnostics,
-    }
-}
+use crate::inference::stages::plain_input;
 
 pub fn lower_file(
     language: Language,

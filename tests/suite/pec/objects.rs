@@ -10,7 +10,7 @@ use worldsum_ir::{Budget, Fraction, Sources, Span};
 
 use crate::abduction::seeded;
 use crate::harness::worldsum;
-use crate::lowering::plain_input;
+use crate::inference::stages::plain_input;
 
 const OBJECTS: [usize; 3] = [1, 2, 3];
 
