@@ -138,3 +138,12 @@ fn what_a_program_writes_goes_to_standard_error() {
     let run = query("0.5::a. b :- write('x = ', [1 + 2, 0.5]), nl, a. query(b).");
     assert_eq!((&*run.stdout, &*run.stderr), ("P(b) = 0.5  (1/2)\n", "x = [1+2,0.5]\n"));
 }
+
+#[test]
+fn a_count_may_end_at_a_number_that_is_computed() {
+    let program = "side(1100). last(N) :- side(K), N is K * K.
+        n(0). n(X) :- n(Y), last(N), Y < N, X is Y + 1.
+        0.5::a. q :- a, n(X), last(X). query(q).";
+    let run = worldsum(&["query", "-", "--lang", "problog"], program);
+    assert_eq!(run.stdout, "P(q) = 0.5  (1/2)\n", "{run:#?}");
+}

@@ -64,12 +64,26 @@ pub fn has_arithmetic(rule: &Rule) -> bool {
     terms(rule).any(|term| matches!(term, Term::Unary(..) | Term::Binary(..)))
 }
 
+/// Whether a term may be far larger than its variables and its numbers.
+fn amplifies(term: &Term) -> bool {
+    let is_step = |operator, operands: &[Term; 2]| {
+        matches!(operator, BinaryOperator::Add | BinaryOperator::Subtract)
+            && operands.iter().any(|operand| constant_integer(operand).is_some())
+    };
+    matches!(term, Term::Binary(operator, operands) if !is_step(*operator, operands))
+        || term.subterms().iter().any(amplifies)
+}
+
 /// The rounds that a count takes if it ends at a number that is written in the program, or with a
-/// table of its facts. Each step may pass through every rule.
+/// table of its facts. Each step may pass through every rule. There is no such bound if the program
+/// can compute a much larger number.
 pub fn rounds_of_a_written_count(program: &Program) -> u64 {
     fn largest(term: &Term, size: &impl Fn(Symbol) -> u64) -> u64 {
         let inner = term.subterms().iter().map(|inner| largest(inner, size));
         inner.max().or(term.as_symbol().map(size)).unwrap_or(0)
+    }
+    if program.rules.values().flat_map(terms).any(amplifies) {
+        return u64::MAX;
     }
     let size = |symbol| program.symbols.as_integer(symbol).map_or(0, i64::unsigned_abs);
     let in_rules = program.rules.values().flat_map(terms).map(|term| largest(term, &size));
